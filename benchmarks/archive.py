@@ -10,9 +10,9 @@ from typing import Any
 
 from benchmarks._databases import database_url, each_database
 from benchmarks.harness import Figure, best_time
+from denpa_store.backends.tables import Base
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.tables import Base
 from tests.support.gateway import clients_of
 from tests.support.lab import Lab
 

@@ -20,7 +20,7 @@ from denpa.physics.planar.pixels import is_metal
 from denpa.physics.planar.ports import scattering
 from denpa.solvers.core.examples import EXAMPLES_DIR
 from denpa.solvers.core.running import load_job
-from denpa.solvers.planar_design.params import PlanarDesign
+from denpa.solvers.planar_design.inputs import PlanarDesign
 from denpa.solvers.planar_design.search import chain_circuit
 
 JOB = EXAMPLES_DIR / "crlh_6ghz.yaml"

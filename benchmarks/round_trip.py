@@ -15,7 +15,7 @@ from itertools import count
 
 from benchmarks._databases import database_url, each_database
 from benchmarks.harness import Comparison
-from denpa_store.processes import start_child, stop_child
+from denpa_store.hosting.processes import start_child, stop_child
 from tests.support.stack import Stack
 
 _BLOCK = 25

@@ -10,12 +10,12 @@ from typing import Any
 
 import denpa
 from denpa.model.materials import Material
-from denpa.model.units import engineering
 from denpa.plots.static import render
 from denpa.solvers.core import Solver
 from denpa.solvers.core.examples import EXAMPLES_DIR, all_examples
 from denpa.solvers.core.registry import all_solvers
 from denpa.solvers.core.schema import params_schema
+from denpa.units import engineering
 from denpa_store.settings import Settings
 
 DOCS = Path(__file__).parent

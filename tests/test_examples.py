@@ -7,7 +7,7 @@ import xarray as xr
 
 from denpa.formats.job_file import parse_job_text
 from denpa.formats.packed_arrays import Arrays, pack, unpack
-from denpa.formats.result_files import from_files, to_files
+from denpa.model.result_files import from_files, to_files
 from denpa.plots.static import render
 from denpa.solvers.core import RunContext, running
 from denpa.solvers.core.examples import EXAMPLES_DIR, all_examples

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import denpa
-from denpa_store.processes import stop_child
+from denpa_store.hosting.processes import stop_child
 from tests.support.lab import toy
 from tests.support.manual import ROOT, blocks, with_programs
 from tests.support.needs import need

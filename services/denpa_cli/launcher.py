@@ -19,8 +19,8 @@ import psutil
 
 from denpa.discovery import ADDRESS_FILE, TOKEN_FILE, advertised
 from denpa.errors import DenpaError
-from denpa_store.network import listen
-from denpa_store.processes import StopRequest, start_child, stop_child
+from denpa_store.hosting.network import listen
+from denpa_store.hosting.processes import StopRequest, start_child, stop_child
 from denpa_store.settings import Settings
 
 _MAX_FAILED_STARTS = 3

@@ -9,11 +9,11 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from denpa_gateway.endings import Endings
-from denpa_store import users
-from denpa_store.broker import Broker
+from denpa_store.access import users
+from denpa_store.backends.tables import User
 from denpa_store.errors import Forbidden
+from denpa_store.queue.broker import Broker
 from denpa_store.store import Store
-from denpa_store.tables import User
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from denpa_gateway.api.studies import study_router
 from denpa_gateway.limits import Limits
 from denpa_gateway.problems import DOCUMENTED, install_problem_handlers
 from denpa_gateway.web.site import install_pages
-from denpa_store.broker import Broker
+from denpa_store.queue.broker import Broker
 from denpa_store.store import Store
 
 

@@ -13,9 +13,9 @@ from starlette.exceptions import HTTPException
 
 from denpa.errors import DenpaError, FormatError, Issue, JobError
 from denpa.model.base import issues_of
-from denpa_store.database import OUTAGES
+from denpa_store.archive.results import DamagedResult
+from denpa_store.backends.database import OUTAGES
 from denpa_store.errors import Conflict, Forbidden, NotFound, QuotaExceeded
-from denpa_store.results import DamagedResult
 
 MEDIA_TYPE = "application/problem+json"
 _STATUS: dict[type[Exception], int] = {

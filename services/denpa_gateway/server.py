@@ -5,12 +5,12 @@ import threading
 import uvicorn
 
 from denpa_gateway.app import create_app
-from denpa_store.broker import Broker
-from denpa_store.logs import configure_logging
-from denpa_store.network import listen
+from denpa_store.access.users import ensure_first_admin
+from denpa_store.hosting.logs import configure_logging
+from denpa_store.hosting.network import listen
+from denpa_store.queue.broker import Broker
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.users import ensure_first_admin
 
 
 def run_gateway(settings: Settings, host: str, port: int) -> None:

@@ -8,9 +8,9 @@ from sqlalchemy import select
 
 from denpa.model.result import Scalar
 from denpa.studies.points import PointResult
-from denpa_store.points import StoredPoints
+from denpa_store.archive.points import StoredPoints
+from denpa_store.backends.tables import Firing, Job
 from denpa_store.store import Store
-from denpa_store.tables import Firing, Job
 
 _MAX_LISTED = 50
 _RELATIVE_TOLERANCE = 1e-9

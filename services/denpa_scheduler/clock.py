@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from denpa_scheduler import firing, leases, webhooks
 from denpa_scheduler.feeding import Feeder
-from denpa_store.broker import Broker
-from denpa_store.database import OUTAGES
-from denpa_store.logs import configure_logging
-from denpa_store.processes import StopRequest
+from denpa_store.backends.database import OUTAGES
+from denpa_store.hosting.logs import configure_logging
+from denpa_store.hosting.processes import StopRequest
+from denpa_store.queue.broker import Broker
 from denpa_store.settings import Settings
 from denpa_store.store import Store
 

@@ -9,12 +9,12 @@ from sqlalchemy.orm import Session
 from denpa.errors import DenpaError
 from denpa.studies.schedule import Timing
 from denpa_scheduler.changes import changes_between
-from denpa_store.database import OUTAGES
-from denpa_store.schedules import MAX_LATENESS
+from denpa_store.access.users import get_user, may
+from denpa_store.archive.schedules import MAX_LATENESS
+from denpa_store.archive.submission import Prepared, prepare, submit
+from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.tables import PAUSED, UNFINISHED, Firing, Job, Schedule, State, Study
 from denpa_store.store import Store
-from denpa_store.submission import Prepared, prepare, submit
-from denpa_store.tables import PAUSED, UNFINISHED, Firing, Job, Schedule, State, Study
-from denpa_store.users import get_user, may
 
 SKIPPED = "skipped"
 log = logging.getLogger(__name__)

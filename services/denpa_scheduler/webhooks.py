@@ -10,9 +10,9 @@ from datetime import UTC, datetime
 import httpx
 from sqlalchemy import select
 
-from denpa_store.schedules import is_webhook_allowed
+from denpa_store.archive.schedules import is_webhook_allowed
+from denpa_store.backends.tables import Firing, Schedule
 from denpa_store.store import Store
-from denpa_store.tables import Firing, Schedule
 
 MAX_TRIES = 8
 _FIRST_RETRY_SECONDS = 15.0

@@ -12,12 +12,12 @@ from typing import Self, TypeVar
 import numpy as np
 
 from denpa.solvers.core.context import Cancelled, RunContext, State
-from denpa_store import claims
-from denpa_store.database import OUTAGES
-from denpa_store.dispatch import Task
+from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.tables import Claim, new_id
+from denpa_store.queue import claims
+from denpa_store.queue.dispatch import Task
+from denpa_store.queue.workers import WORKER_STOPPED
 from denpa_store.store import Store
-from denpa_store.tables import Claim, new_id
-from denpa_store.workers import WORKER_STOPPED
 
 STOPPING = "Stopping"
 _WATCH_SECONDS = 0.25

@@ -13,17 +13,17 @@ from contextlib import suppress
 import psutil
 from sqlalchemy.orm import Session
 
-from denpa.model.units import engineering
 from denpa.solvers.core.registry import kinds
-from denpa_store import claims, workers
-from denpa_store.broker import Broker
-from denpa_store.database import OUTAGES
-from denpa_store.dispatch import current_claims, startable_lanes
-from denpa_store.logs import configure_logging
-from denpa_store.processes import StopRequest, start_child, stop_child
+from denpa.units import engineering
+from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.tables import Claim, Worker, new_id
+from denpa_store.hosting.logs import configure_logging
+from denpa_store.hosting.processes import StopRequest, start_child, stop_child
+from denpa_store.queue import claims, workers
+from denpa_store.queue.broker import Broker
+from denpa_store.queue.dispatch import current_claims, startable_lanes
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.tables import Claim, Worker, new_id
 from denpa_worker.context import STOPPING
 
 _TICK_SECONDS = 0.2

@@ -6,9 +6,9 @@ from functools import cache
 
 from celery import signals
 
-from denpa.model.units import to_si
-from denpa_store.broker import SHARED_QUEUE, WORK_TASK, Broker, celery_app, worker_queue
-from denpa_store.logs import configure_logging
+from denpa.units import to_si
+from denpa_store.hosting.logs import configure_logging
+from denpa_store.queue.broker import SHARED_QUEUE, WORK_TASK, Broker, celery_app, worker_queue
 from denpa_store.settings import load_settings
 from denpa_store.store import Store
 from denpa_worker.runner import Runner

@@ -13,13 +13,13 @@ from denpa.model.job import Job
 from denpa.model.result import Result
 from denpa.solvers.core.context import Cancelled
 from denpa.solvers.core.running import execute, illustrate
-from denpa_store import claims
-from denpa_store.broker import Broker
-from denpa_store.claims import Outcome
-from denpa_store.database import OUTAGES
-from denpa_store.dispatch import PACK_SECONDS, Assignment, Task, claim_next
-from denpa_store.results import encode_result, write_files
-from denpa_store.runs import parse_stored
+from denpa_store.archive.results import encode_result, write_files
+from denpa_store.backends.database import OUTAGES
+from denpa_store.queue import claims
+from denpa_store.queue.broker import Broker
+from denpa_store.queue.claims import Outcome
+from denpa_store.queue.dispatch import PACK_SECONDS, Assignment, Task, claim_next
+from denpa_store.queue.runs import parse_stored
 from denpa_store.store import Store
 from denpa_worker.context import ClaimWatch, HandBack, WorkerContext
 

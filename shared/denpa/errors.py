@@ -1,5 +1,6 @@
 """The errors that Denpa raises on purpose. Their messages are written for the person who made the job."""
 
+import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -51,3 +52,10 @@ class FormatError(DenpaError, ValueError):
 
 class SolverError(DenpaError):
     """A valid job has no answer that can be trusted, for a reason that its owner can act on."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Name the nearest valid choice, or all of them if none is near."""
+    choices = sorted(known)
+    close = difflib.get_close_matches(name[:100].lower(), choices, n=1)
+    return f"did you mean {close[0]}?" if close else "the choices are " + ", ".join(choices)

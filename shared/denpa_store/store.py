@@ -9,9 +9,9 @@ from sqlalchemy.exc import DatabaseError
 
 from denpa.errors import DenpaError
 from denpa.solvers.core.examples import example_data
-from denpa_store.database import SCHEMA_REVISION, Database, schema_revision
+from denpa_store.backends.database import SCHEMA_REVISION, Database, schema_revision
+from denpa_store.backends.storage import Storage
 from denpa_store.settings import Settings
-from denpa_store.storage import Storage
 
 
 class Store:

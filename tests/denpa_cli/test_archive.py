@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from denpa_store import users
+from denpa_store.access import users
 from denpa_store.settings import Settings
 from denpa_store.store import Store
 

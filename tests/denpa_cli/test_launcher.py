@@ -4,7 +4,7 @@ import socket
 import pytest
 
 from denpa_cli.launcher import _reserved
-from denpa_store.network import listen
+from denpa_store.hosting.network import listen
 
 
 def test_the_port_is_kept_for_the_gateway_from_start_to_restart():

@@ -13,7 +13,7 @@ import xarray
 
 from denpa.formats.netcdf import read_netcdf
 from denpa.formats.packed_arrays import Arrays, pack
-from denpa_store.tables import Job, Run, Study, Upload
+from denpa_store.backends.tables import Job, Run, Study, Upload
 from tests.support.lab import toy
 
 GOAL = {"variables": {"width": {"min": 1, "max": 2}}, "maximize": "area", "population": 4, "generations": 2}

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from denpa.formats.netcdf import read_netcdf
-from denpa_store.tables import Job, Run
+from denpa_store.backends.tables import Job, Run
 from tests.support.lab import toy
 from tests.support.stack import until
 

@@ -4,8 +4,8 @@ import pytest
 
 from denpa_gateway.api.downloads import study_outputs
 from denpa_scheduler import feeding
-from denpa_store import studies
-from denpa_store.tables import Job, Run, Study
+from denpa_store.archive import studies
+from denpa_store.backends.tables import Job, Run, Study
 from tests.support.lab import SilentBroker, toy
 
 only_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)

@@ -10,8 +10,10 @@ import pytest
 
 from denpa.studies.schedule import ScheduleSpec
 from denpa_scheduler import firing, webhooks
-from denpa_store import schedules, users, workers
-from denpa_store.tables import Claim, Firing, Job, Schedule, Worker
+from denpa_store.access import users
+from denpa_store.archive import schedules
+from denpa_store.backends.tables import Claim, Firing, Job, Schedule, Worker
+from denpa_store.queue import workers
 from tests.support.lab import toy
 
 HOUR = 3600

@@ -1,11 +1,14 @@
 import pytest
 
 from denpa.errors import DenpaError
-from denpa_store import backups, claims, jobs, results, users
+from denpa_store.access import users
+from denpa_store.archive import jobs, results
+from denpa_store.archive.uploads import save_upload
+from denpa_store.backends.tables import Base, Claim
+from denpa_store.queue import claims
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.tables import Base, Claim
-from denpa_store.uploads import save_upload
+from denpa_store.upkeep import backups
 from tests.support.lab import toy
 
 

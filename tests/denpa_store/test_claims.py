@@ -1,8 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from denpa_store import claims, jobs
-from denpa_store.claims import Outcome
-from denpa_store.tables import Fact, Run
+from denpa_store.archive import jobs
+from denpa_store.backends.tables import Fact, Run
+from denpa_store.queue import claims
+from denpa_store.queue.claims import Outcome
 from tests.support.lab import toy
 
 

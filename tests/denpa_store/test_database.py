@@ -9,8 +9,8 @@ from alembic.script import ScriptDirectory
 from sqlalchemy import select, text
 
 from denpa.errors import DenpaError
-from denpa_store.database import SCHEMA_REVISION, Database, DatabaseTime
-from denpa_store.tables import Base, Run, Token, User
+from denpa_store.backends.database import SCHEMA_REVISION, Database, DatabaseTime
+from denpa_store.backends.tables import Base, Run, Token, User
 from tests.support.lab import toy
 
 

@@ -1,5 +1,7 @@
-from denpa_store import claims, jobs, studies, users, workers
-from denpa_store.tables import Claim, Study, Worker
+from denpa_store.access import users
+from denpa_store.archive import jobs, studies
+from denpa_store.backends.tables import Claim, Study, Worker
+from denpa_store.queue import claims, workers
 from tests.support.lab import toy
 
 

@@ -3,9 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from denpa_store import jobs, results, users
+from denpa_store.access import users
+from denpa_store.archive import jobs, results
+from denpa_store.backends.tables import Fact, Job, ResultFile, Run
 from denpa_store.errors import Conflict, Forbidden, QuotaExceeded
-from denpa_store.tables import Fact, Job, ResultFile, Run
 from tests.support.lab import toy
 
 

@@ -6,11 +6,12 @@ import pytest
 from denpa.errors import JobError
 from denpa.solvers.core.examples import example_data
 from denpa.studies.schedule import ScheduleSpec
-from denpa_store import pruning, schedules
-from denpa_store.pruning import OldWork, Pruned, prune
-from denpa_store.search import Filter
-from denpa_store.tables import Job, ResultFile, Study, User
-from denpa_store.uploads import save_upload
+from denpa_store.archive import schedules
+from denpa_store.archive.search import Filter
+from denpa_store.archive.uploads import save_upload
+from denpa_store.backends.tables import Job, ResultFile, Study, User
+from denpa_store.upkeep import pruning
+from denpa_store.upkeep.pruning import OldWork, Pruned, prune
 from tests.support.lab import toy
 
 

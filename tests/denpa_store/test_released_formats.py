@@ -9,10 +9,11 @@ from fastapi.testclient import TestClient
 from denpa.formats.netcdf import read_netcdf
 from denpa_gateway.app import create_app
 from denpa_scheduler.feeding import Feeder
-from denpa_store import backups, workers
+from denpa_store.backends.tables import Worker
+from denpa_store.queue import workers
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.tables import Worker
+from denpa_store.upkeep import backups
 from denpa_worker.runner import Runner
 from tests.denpa_store.released.make import TOKEN
 from tests.support.gateway import clients_of

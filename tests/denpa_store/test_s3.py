@@ -5,12 +5,13 @@ import threading
 
 import pytest
 
-from denpa_store import backups, jobs, results
-from denpa_store.pruning import prune
+from denpa_store.archive import jobs, results
+from denpa_store.archive.uploads import save_upload
+from denpa_store.backends.tables import User
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.tables import User
-from denpa_store.uploads import save_upload
+from denpa_store.upkeep import backups
+from denpa_store.upkeep.pruning import prune
 from tests.support.lab import Lab, toy
 from tests.support.stack import free_port, until
 

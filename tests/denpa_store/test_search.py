@@ -2,9 +2,9 @@ import pytest
 from sqlalchemy import update
 
 from denpa.studies.conditions import Condition
-from denpa_store import search
-from denpa_store.search import Filter, find_jobs, find_studies
-from denpa_store.tables import Job
+from denpa_store.archive import search
+from denpa_store.archive.search import Filter, find_jobs, find_studies
+from denpa_store.backends.tables import Job
 from tests.support.lab import toy
 
 

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from denpa_store import jobs
-from denpa_store.tables import Claim, Run
+from denpa_store.archive import jobs
+from denpa_store.backends.tables import Claim, Run
 from denpa_worker import runner
 from denpa_worker.context import STOPPING
 from tests.support.lab import toy

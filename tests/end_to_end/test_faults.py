@@ -11,7 +11,7 @@ import pytest
 import xarray as xr
 
 import denpa
-from denpa_store.broker import Broker
+from denpa_store.queue.broker import Broker
 from tests.support.lab import toy
 from tests.support.stack import Stack, is_gone, until
 

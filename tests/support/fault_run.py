@@ -18,11 +18,11 @@ from denpa.formats.packed_arrays import Arrays, pack
 from denpa.solvers.core.context import RunContext
 from denpa.solvers.core.running import execute, load_job
 from denpa.studies.spec import job_at
-from denpa_store.database import OUTAGES
-from denpa_store.points import StoredPoints
+from denpa_store.archive.points import StoredPoints
+from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.tables import Claim, Job, Run
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.tables import Claim, Job, Run
 from tests.support.gratings import ridge
 from tests.support.lab import toy
 from tests.support.stack import Stack, is_gone, until

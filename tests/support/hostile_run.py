@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from denpa.errors import JobError, SolverError
-from denpa.formats.result_files import to_files
+from denpa.model.result_files import to_files
 from denpa.physics.compilation import on_compilation
 from denpa.plots.interactive import figure
 from denpa.solvers.core import RunContext, running

@@ -1,8 +1,10 @@
 """A store with users and a worker, driven step by step inside the test's own process."""
 
 from denpa_scheduler.feeding import Feeder
-from denpa_store import dispatch, jobs, studies, submission, users, workers
-from denpa_store.tables import Study, Worker
+from denpa_store.access import users
+from denpa_store.archive import jobs, studies, submission
+from denpa_store.backends.tables import Study, Worker
+from denpa_store.queue import dispatch, workers
 from denpa_worker.runner import Runner
 
 

@@ -84,7 +84,7 @@ def create_token(
 @tokens.command("reset-admin")
 def reset_admin(data_dir: DataDir = None) -> None:
     """Locked out? On the server, make a new token for the user `admin`. Needs the database, and no token."""
-    from denpa_store.users import admin_token_path, reset_admin_token
+    from denpa_store.access.users import admin_token_path, reset_admin_token
 
     store = existing_store(data_dir)
     print(reset_admin_token(store))

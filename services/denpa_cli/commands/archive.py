@@ -13,7 +13,7 @@ from denpa_cli.job_files import AsJson
 from denpa_cli.output import Exit, note, print_json, print_records, print_table
 
 if TYPE_CHECKING:
-    from denpa_store.pruning import Pruned
+    from denpa_store.upkeep.pruning import Pruned
 
 app = typer.Typer()
 _DAYS_PER_UNIT = {"h": 1 / 24, "d": 1, "w": 7, "y": 365.25}
@@ -39,7 +39,7 @@ def import_(file: Annotated[Path, typer.Argument(help="From `denpa export`.")], 
 def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")], data_dir: DataDir = None) -> None:
     """On the server, copy the database and all files as of one moment. The service may go on running."""
     store = existing_store(data_dir)
-    from denpa_store.backups import back_up
+    from denpa_store.upkeep.backups import back_up
 
     contents = back_up(store, folder)
     print(f"Backed up {contents.jobs:,} jobs and {contents.files:,} files to {folder}")
@@ -52,7 +52,8 @@ def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")
 def restore(folder: Annotated[Path, typer.Argument(help="From `denpa backup`.")], data_dir: DataDir = None) -> None:
     """On the server, fill a new data folder or database from a backup, whichever database that came from."""
     settings = service_settings(data_dir)
-    from denpa_store import backups, users
+    from denpa_store.access import users
+    from denpa_store.upkeep import backups
 
     if settings.database_url is None:
         settings.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -67,7 +68,7 @@ def restore(folder: Annotated[Path, typer.Argument(help="From `denpa backup`.")]
 def migrate(data_dir: DataDir = None) -> None:
     """Create or upgrade the tables, and exit. Every service also does so as it starts."""
     settings = service_settings(data_dir)
-    from denpa_store.database import SCHEMA_REVISION
+    from denpa_store.backends.database import SCHEMA_REVISION
     from denpa_store.store import Store
 
     Store.open(settings)
@@ -94,8 +95,8 @@ def prune(
         raise typer.BadParameter("the filters choose among old work, so they need --older-than (0d for any age)")
     until = None if older_than is None else time.time() - _seconds(older_than)
     store = existing_store(data_dir)
-    from denpa_store import pruning
-    from denpa_store.search import Filter
+    from denpa_store.archive.search import Filter
+    from denpa_store.upkeep import pruning
 
     wanted = Filter(kind, owner, state, tags or (), until=until)
     old = None if until is None else pruning.OldWork(wanted, keep_tags or ())
@@ -115,7 +116,7 @@ def _seconds(age: str) -> float:
 
 
 def _report(pruned: "Pruned", dry_run: bool, as_json: bool) -> None:
-    from denpa.model.units import engineering
+    from denpa.units import engineering
 
     files = {"uploads": pruned.uploads, "orphans": pruned.orphans}
     size = pruned.result_bytes + sum(file.size for listed in files.values() for file in listed)

@@ -32,7 +32,7 @@ def demo(
     out.mkdir(parents=True, exist_ok=True)
     note("Starting the gateway, a worker, the scheduler and a broker...")
     with _temporary_server() as client:
-        from denpa.formats.result_files import save_result
+        from denpa.model.result_files import save_result
         from denpa.solvers.core.examples import EXAMPLES_DIR
 
         note(f"Submitting the heated phantom of RS11-01 to {client.url}: a lossy 30 mm cube in a guide, at 2.45 GHz.")
@@ -55,7 +55,7 @@ def _temporary_server() -> Iterator["Client"]:
     """On a free port, and apart from any installation that the environment names."""
     from denpa.client import Client
     from denpa.discovery import ADDRESS_FILE, TOKEN_FILE
-    from denpa_store.processes import start_child, stop_child
+    from denpa_store.hosting.processes import start_child, stop_child
 
     with tempfile.TemporaryDirectory(prefix="denpa-") as folder:
         apart = {name: "" for name in os.environ if name.startswith("DENPA_") and name != "DENPA_CACHE_DIR"}

@@ -103,7 +103,7 @@ def estimate(
         shown = {key: float(f"{v:.2g}") if isinstance(v, float) else v for key, v in shown.items() if v != ""}
         print_summary(shown | ({"points": points} if points > 1 else {}), {"time on one core": "s", "memory": "B"}, ())
     if preview:
-        from denpa.formats.result_files import pictures_of, write_files
+        from denpa.model.result_files import pictures_of, write_files
 
         report_files(write_files(pictures_of(pictures), preview))
         if not pictures:
@@ -149,7 +149,7 @@ def _parse(document: dict[str, Any], file: Path) -> "Job | Sweep | Optimization"
 
 def _run_job(job: "Job", cores: int, out: Path, as_json: bool) -> Exit:
     from denpa.client.progress import progress_bar
-    from denpa.formats.result_files import result_json, save_result
+    from denpa.model.result_files import result_json, save_result
     from denpa.solvers.core import Cancelled, RunContext
     from denpa.solvers.core.running import execute, illustrate
 
@@ -194,7 +194,7 @@ def _run_job(job: "Job", cores: int, out: Path, as_json: bool) -> Exit:
 def _run_study(study: "Sweep | Optimization", base_dir: Path, cores: int, out: Path, as_json: bool) -> Exit:
     from denpa.client.progress import progress_bar
     from denpa.errors import SolverError
-    from denpa.formats.result_files import pictures_of, write_files
+    from denpa.model.result_files import pictures_of, write_files
     from denpa.studies.local import LocalStudy
     from denpa.studies.optimization import Optimization
     from denpa.studies.outputs import FILE_NAMES

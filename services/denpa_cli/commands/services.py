@@ -21,7 +21,7 @@ DataDir = Annotated[
 
 
 def service_settings(data_dir: Path | None = None) -> "Settings":
-    from denpa_store.processes import SINGLE_THREADED
+    from denpa_store.hosting.processes import SINGLE_THREADED
 
     os.environ.update(SINGLE_THREADED)  # Before numpy loads.
     gc.set_threshold(50_000)  # By default the collector takes a fifth of the start-up time.

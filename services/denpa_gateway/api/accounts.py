@@ -11,7 +11,7 @@ from denpa.model.quantities import Integer
 from denpa_gateway.access import Admin, Reader, Services
 from denpa_gateway.api.inputs import Body, Moment, timestamp
 from denpa_gateway.api.views import Page, View
-from denpa_store import users
+from denpa_store.access import users
 
 UserName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._@-]{0,63}$")]
 Quota = Annotated[Integer, Field(ge=0, lt=2**62)] | None

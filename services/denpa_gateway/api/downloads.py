@@ -13,20 +13,20 @@ from sqlalchemy.orm import Session
 from denpa.errors import DenpaError
 from denpa.formats.array_csv import arrays_csv, has_csv
 from denpa.formats.netcdf import write_netcdf
-from denpa.formats.result_files import result_json
 from denpa.model.result import Result
+from denpa.model.result_files import result_json
 from denpa.plots import Plot
 from denpa.plots.descriptions import PLOTS
 from denpa.studies.optimization import SearchPlan
 from denpa.studies.outputs import FILE_NAMES, StudyOutputs
 from denpa.studies.sweep import SweepPlan
 from denpa_gateway.api.views import has_result
-from denpa_store import results
-from denpa_store.database import OUTAGES
+from denpa_store.archive import results
+from denpa_store.archive.points import StoredPoints
+from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.tables import Job, Study
 from denpa_store.errors import NotFound
-from denpa_store.points import StoredPoints
 from denpa_store.store import Store
-from denpa_store.tables import Job, Study
 
 ANY_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"*/*": {}}}}
 _MEDIA_TYPES = {

@@ -12,7 +12,7 @@ from denpa.formats.job_file import parse_job_text
 from denpa.model.base import Model
 from denpa.model.job import Name, Notes, Tags
 from denpa.studies.conditions import Condition
-from denpa_store.search import Filter
+from denpa_store.archive.search import Filter
 
 
 async def _document(request: Request) -> dict[str, Any]:

@@ -15,12 +15,12 @@ from denpa_gateway.access import Backend, Member, Reader, Services
 from denpa_gateway.api import downloads, waiting
 from denpa_gateway.api.inputs import Document, JobSearch, Labels, RequestKey, Wait, document_body
 from denpa_gateway.api.views import JobView, Page, job_views
-from denpa_store import jobs, submission
-from denpa_store.results import provenance_of
-from denpa_store.search import find_jobs
+from denpa_store.archive import jobs, submission
+from denpa_store.archive.results import provenance_of
+from denpa_store.archive.search import find_jobs
+from denpa_store.backends.tables import Job, State, Study, User
+from denpa_store.queue.workers import why_no_worker_fits
 from denpa_store.store import Store
-from denpa_store.tables import Job, State, Study, User
-from denpa_store.workers import why_no_worker_fits
 
 EXAMPLE = {"kind": "multipole", "name": "ten orders", "params": {"frequency": "5.8 GHz", "max_order": 10}}
 _EXPLAIN_AFTER_SECONDS = 1.0

@@ -14,8 +14,9 @@ from denpa_gateway.access import Member, Reader, Services
 from denpa_gateway.api.inputs import Document, RequestKey, document_body
 from denpa_gateway.api.jobs import EXAMPLE
 from denpa_gateway.api.views import Page, View
-from denpa_store import schedules, submission, users
-from denpa_store.tables import Schedule, User
+from denpa_store.access import users
+from denpa_store.archive import schedules, submission
+from denpa_store.backends.tables import Schedule, User
 
 _UPCOMING = 5
 router = APIRouter(prefix="/schedules", tags=["schedules"])

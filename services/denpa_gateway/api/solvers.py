@@ -18,10 +18,10 @@ from denpa_gateway.access import Member, Reader, Services
 from denpa_gateway.api.inputs import RAW_BODY, Document, document_body
 from denpa_gateway.api.jobs import EXAMPLE
 from denpa_gateway.api.views import Page, View
-from denpa_store import submission
+from denpa_store.archive import submission
+from denpa_store.archive.uploads import save_upload
 from denpa_store.errors import NotFound
 from denpa_store.store import Store
-from denpa_store.uploads import save_upload
 
 router = APIRouter(tags=["solvers"])
 

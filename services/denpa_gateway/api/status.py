@@ -13,11 +13,11 @@ from sqlalchemy import func, select
 
 from denpa_gateway.access import Reader, Services
 from denpa_gateway.api.views import View
-from denpa_store.database import OUTAGES
-from denpa_store.dispatch import current_claims, free_capacity
+from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, State, Study
+from denpa_store.queue.dispatch import current_claims, free_capacity
+from denpa_store.queue.workers import live_workers
 from denpa_store.store import Store
-from denpa_store.tables import PAUSED, UNFINISHED, Job, State, Study
-from denpa_store.workers import live_workers
 
 router = APIRouter(tags=["status"])
 open_router = APIRouter(tags=["status"])

@@ -16,10 +16,10 @@ from denpa_gateway.api import downloads, waiting
 from denpa_gateway.api.inputs import Document, Labels, RequestKey, Search, Wait, document_body
 from denpa_gateway.api.jobs import EXAMPLE
 from denpa_gateway.api.views import Page, StudyView, study_view
-from denpa_store import studies, submission
-from denpa_store.search import find_studies
+from denpa_store.archive import studies, submission
+from denpa_store.archive.search import find_studies
+from denpa_store.backends.tables import Study, User
 from denpa_store.store import Store
-from denpa_store.tables import Study, User
 
 StudyType = Literal["sweep", "optimization"]
 Action = Literal["pause", "resume", "cancel", "retry"]

@@ -11,9 +11,9 @@ from sqlalchemy.orm import Session
 from denpa.model.result import Scalar
 from denpa.studies.outputs import FILE_NAMES
 from denpa.studies.search_report import SearchReport
-from denpa_store import studies
-from denpa_store.jobs import tags_of
-from denpa_store.tables import Claim, Job, State, Study
+from denpa_store.archive import studies
+from denpa_store.archive.jobs import tags_of
+from denpa_store.backends.tables import Claim, Job, State, Study
 
 Item = TypeVar("Item")
 

@@ -11,8 +11,8 @@ from fastapi.responses import StreamingResponse
 
 from denpa_gateway.api.views import JobView, StudyView
 from denpa_gateway.endings import Endings
+from denpa_store.backends.tables import PAUSED, UNFINISHED
 from denpa_store.errors import NotFound
-from denpa_store.tables import PAUSED, UNFINISHED
 
 View = TypeVar("View", JobView, StudyView)
 MAX_WAIT_SECONDS = 300.0

@@ -13,8 +13,8 @@ from denpa_gateway.problems import problem_of
 from denpa_gateway.web.forms import Posted
 from denpa_gateway.web.pages import page_router, redirect, render
 from denpa_gateway.web.sessions import Admin, Reader
-from denpa_store.tables import User
-from denpa_store.users import PERMISSIONS, storage_used
+from denpa_store.access.users import PERMISSIONS, storage_used
+from denpa_store.backends.tables import User
 
 router = page_router()
 

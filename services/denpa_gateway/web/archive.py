@@ -21,10 +21,10 @@ from denpa_gateway.api.views import JobView, StudyView, job_views, study_view
 from denpa_gateway.web.forms import split_commas
 from denpa_gateway.web.pages import page_router, render
 from denpa_gateway.web.sessions import Reader
-from denpa_store.search import find_jobs, find_studies
+from denpa_store.access.users import list_users
+from denpa_store.archive.search import find_jobs, find_studies
+from denpa_store.backends.tables import PAUSED, Job, State, Study
 from denpa_store.store import Store
-from denpa_store.tables import PAUSED, Job, State, Study
-from denpa_store.users import list_users
 
 _PAGE = 40
 _FILTERS = ("q", "type", "kind", "state", "owner", "tag", "where", "since", "until")

@@ -12,8 +12,8 @@ from markupsafe import Markup, escape
 
 from denpa.model.files import is_file_reference
 from denpa.model.result import format_scalar
-from denpa.model.units import engineering
 from denpa.plots.layout import typeset
+from denpa.units import engineering
 
 _MAX_LISTED = 4
 _MAX_SHOWN = 100

@@ -15,10 +15,10 @@ from denpa_gateway.api.views import JobView, StudyView
 from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
 from denpa_gateway.web.sessions import Member, Reader
-from denpa_store import jobs
-from denpa_store.results import PLOTS_FILE, DamagedResult
+from denpa_store.archive import jobs
+from denpa_store.archive.results import PLOTS_FILE, DamagedResult
+from denpa_store.backends.tables import Study
 from denpa_store.store import Store
-from denpa_store.tables import Study
 
 router = page_router("/jobs")
 

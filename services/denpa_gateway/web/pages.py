@@ -12,13 +12,13 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 
-from denpa.model.units import counted
 from denpa.plots import Plot
 from denpa.plots.interactive import figure
+from denpa.units import counted
 from denpa_gateway.problems import problem_of, problem_response
 from denpa_gateway.web import assets, formatting
 from denpa_gateway.web.job_text import dump
-from denpa_store import users
+from denpa_store.access import users
 
 # The hash is that of no text: Plotly makes an empty style element and fills it through the object model.
 _POLICY = (

@@ -7,9 +7,9 @@ from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
 from denpa_gateway.access import Bearer, Services, permitted, unauthorized, user_of_token
+from denpa_store.backends.tables import User
 from denpa_store.errors import Forbidden
 from denpa_store.settings import Settings
-from denpa_store.tables import User
 
 
 def cookie_settings(request: Request, settings: Settings) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.jobs import labels_in
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
 from denpa_gateway.web.sessions import Member, Reader
-from denpa_store.studies import get_study
-from denpa_store.tables import Job, State
+from denpa_store.archive.studies import get_study
+from denpa_store.backends.tables import Job, State
 
 _PAGE = 25
 _MAX_COLUMNS = 6

@@ -129,7 +129,7 @@ class RemoteJob(Remote):
 
     def result(self, timeout: float | None = None, *, progress: bool = True, partial: bool = False) -> Result:
         """Wait, and fetch what `denpa.solve` would give. With `partial`, also what a cancelled job leaves."""
-        from denpa.formats.result_files import from_files
+        from denpa.model.result_files import from_files
 
         started = time.monotonic()
         self.wait(timeout, progress=progress)

@@ -10,10 +10,10 @@ from typing import Any
 import h5py
 import numpy as np
 
+from denpa.errors import suggest
 from denpa.formats.hdf5 import check_chunks, member, opened
-from denpa.model.base import suggest
-from denpa.model.units import convert, describe
 from denpa.physics.arrays import FloatArray
+from denpa.units import convert, describe
 
 MAX_GROUPS = 10_000
 MAX_POINTS = 2**18

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 
 from denpa.errors import FormatError
-from denpa.model.units import describe
+from denpa.units import describe
 
 _MAX_CHUNKS = 4096
 _FILTERS = (h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_FLETCHER32)

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from denpa.errors import FormatError
 from denpa.formats.tables import Column, Table, read_table
 from denpa.formats.text import decode_text
-from denpa.model.units import describe, engineering
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.units import describe, engineering
 
 MAX_YAML_CHARACTERS = 2_000_000
 _WAVELENGTH = Column(("wavelength", "wl", "lambda", "λ", "波長"), "m")

@@ -12,8 +12,8 @@ import numpy as np
 from denpa.errors import FormatError
 from denpa.formats.tables import Table, read_table, write_csv
 from denpa.formats.tables.headers import Header, known_unit, parse_header
-from denpa.model.units import convert, describe, engineering
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.units import convert, describe, engineering
 
 MIN_POINTS, MAX_POINTS = 4, 1024
 _MAX_JITTER = 0.1

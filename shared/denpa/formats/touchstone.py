@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike
 
 from denpa.errors import FormatError
 from denpa.formats.text import decode_text
-from denpa.model.units import COMMON_UNITS, convert, describe, engineering, plain_text
 from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.units import COMMON_UNITS, convert, describe, engineering, plain_text
 
 MAX_TOUCHSTONE_BYTES = 64 * 2**20
 MAX_TOUCHSTONE_LINES = 1_000_000

@@ -1,15 +1,14 @@
 """The base of every input model, and the translation of pydantic's errors into Denpa's."""
 
-import difflib
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from denpa.errors import FieldError, Issue, JobError
-from denpa.model.units import describe, plain_text
+from denpa.errors import FieldError, Issue, JobError, suggest
+from denpa.units import describe, plain_text
 
 _MAX_ISSUES = 20
 _MAX_RESPELLED_VALUES = 200
@@ -42,13 +41,6 @@ class Model(BaseModel):
 
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    """Name the nearest valid choice, or all of them if none is near."""
-    choices = sorted(known)
-    close = difflib.get_close_matches(name[:100].lower(), choices, n=1)
-    return f"did you mean {close[0]}?" if close else "the choices are " + ", ".join(choices)
 
 
 def exactly_one(model: BaseModel, *names: str) -> str:

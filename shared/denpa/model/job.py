@@ -13,7 +13,7 @@ from pydantic import AfterValidator, Field
 
 from denpa.model.base import Model
 from denpa.model.files import DataFile, data_files, is_file_reference
-from denpa.model.units import plain_text
+from denpa.units import plain_text
 
 _PRINTABLE = r"^[^\x00-\x1f]*$"
 # macOS writes accents and the voicing marks of kana as separate characters, which a search would not match.

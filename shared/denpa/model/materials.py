@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Discriminator, Field, GetJsonSchemaHandler, Tag, model_validator
 from pydantic_core import CoreSchema
 
-from denpa.errors import FieldError
-from denpa.model.base import Model, suggest
+from denpa.errors import FieldError, suggest
+from denpa.model.base import Model
 from denpa.model.dispersion import DebyePole, DrudePole, LorentzPole, Plasma
 from denpa.model.files import DataFile, is_file_reference
 from denpa.model.quantities import Conductivity, NonNegativeNumber, Number
-from denpa.model.units import describe, plain_text
 from denpa.physics.arrays import ComplexArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
+from denpa.units import describe, plain_text
 
 if TYPE_CHECKING:
     from denpa.formats.optical_constants import OpticalConstants

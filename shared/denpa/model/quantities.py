@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from denpa.model.units import describe, plain_text, to_si
+from denpa.units import describe, plain_text, to_si
 
 # Far outside any physics here, yet small enough that squares and products stay finite.
 LARGEST_MAGNITUDE = 1e40

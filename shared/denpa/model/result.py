@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from html import escape
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from denpa.model.units import engineering
+from denpa.units import engineering
 
 if TYPE_CHECKING:
     import skrf

@@ -2,7 +2,7 @@
 
 numba checks only the file that holds a cached function, so an edited callee in another file goes unnoticed. Here
 the cache folder is named after every source file of the kernel's own method (its module or package directly under
-`denpa.physics`). A kernel may therefore call only kernels of the same method.
+`denpa.physics`, or that package's `kernel` package). A kernel may therefore call only kernels of the same method.
 """
 
 import hashlib
@@ -44,7 +44,10 @@ def kernel(function: Function | None = None, /, **options: Any) -> Function | Ca
 
 
 def _method_of(source: Path) -> Path:
-    return _PHYSICS / source.relative_to(_PHYSICS).parts[0] if source.is_relative_to(_PHYSICS) else source
+    if not source.is_relative_to(_PHYSICS):
+        return source
+    method = _PHYSICS / source.relative_to(_PHYSICS).parts[0]
+    return method / "kernel" if source.is_relative_to(method / "kernel") else method
 
 
 @cache

@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denpa.model.units import prefixed
 from denpa.physics.arrays import FloatArray
 from denpa.plots import layout
 from denpa.plots.descriptions import (
@@ -25,6 +24,7 @@ from denpa.plots.descriptions import (
     SmithPlot,
 )
 from denpa.plots.layout import Scale
+from denpa.units import prefixed
 
 Json: TypeAlias = dict[str, Any]
 _Parts: TypeAlias = tuple[list[Json], Json]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from denpa.model.units import prefixed
 from denpa.physics.arrays import FloatArray
 from denpa.plots.descriptions import Arrows, Label, MapPlot, Series
+from denpa.units import prefixed
 
 # The Okabe-Ito colours, which stay distinct with colour-vision deficiency, and three more.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A51A3", "#8C6D31", "#444444")

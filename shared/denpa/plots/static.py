@@ -12,7 +12,6 @@ from matplotlib.patches import Circle
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from denpa.model.units import engineering
 from denpa.plots import layout
 from denpa.plots.descriptions import (
     BarPlot,
@@ -26,6 +25,7 @@ from denpa.plots.descriptions import (
     SmithPlot,
 )
 from denpa.plots.layout import Scale
+from denpa.units import engineering
 
 _COLOR_MAPS = {"sequential": "viridis", "diverging": "RdBu_r", "cyclic": "twilight"}
 _LINE_STYLES: dict[str, dict[str, Any]] = {

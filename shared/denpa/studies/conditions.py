@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from denpa.model.units import describe, plain_text, to_si
 from denpa.studies.paths import PATH_PATTERN
+from denpa.units import describe, plain_text, to_si
 
 _CONDITION = re.compile(rf"({PATH_PATTERN})\s*(<=|>=|==|<|>|=)\s*(\S.*)")
 _SI_UNITS = ("", "Hz", "m", "s", "W", "ohm", "deg", "dB", "dBi", "S/m", "F", "H", "V", "A", "K", "m/s", "m^2", "m^-3")

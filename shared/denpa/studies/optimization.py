@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
-from denpa.errors import FieldError, JobError
+from denpa.errors import FieldError, JobError, suggest
 from denpa.formats.job_file import check_plain
-from denpa.model.base import Model, suggest, validate
+from denpa.model.base import Model, validate
 from denpa.model.files import FileSource
 from denpa.model.job import Job
 from denpa.model.quantities import Integer, Seed, Unit

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from denpa.model.base import Model
 from denpa.model.quantities import Unit
-from denpa.model.units import describe
+from denpa.units import describe
 
 PATH_PATTERN = r"[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z0-9_]+){0,15}"
 Path = Annotated[str, Field(max_length=200, pattern=f"^{PATH_PATTERN}$")]

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.job import Name
-from denpa.model.units import describe
+from denpa.units import describe
 
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 DAYS: tuple[Day, ...] = get_args(Day)

@@ -11,10 +11,10 @@ import numpy as np
 
 from denpa.errors import DenpaError
 from denpa.formats.packed_arrays import Arrays, Variable
-from denpa.model.units import engineering
 from denpa.physics.arrays import Array
 from denpa.studies.points import PointResult, PointSource
 from denpa.studies.sweep import SweepPlan
+from denpa.units import engineering
 
 if TYPE_CHECKING:
     import xarray

@@ -18,7 +18,6 @@ from denpa.formats.array_csv import has_csv
 from denpa.formats.job_file import check_plain
 from denpa.model.base import issues_of, validate
 from denpa.model.files import MAX_FILE_BYTES, reading_files_from
-from denpa.model.units import engineering
 from denpa.plots import BarPlot, MapPlot, Plot
 from denpa.plots.descriptions import PLOTS
 from denpa.plots.interactive import figure
@@ -28,11 +27,12 @@ from denpa.studies.points import PointResult
 from denpa.studies.spec import as_label
 from denpa.studies.stacking import MAX_BYTES
 from denpa.studies.sweep import SweepPlan, SweepSpec
+from denpa.units import engineering
+from denpa_store.archive.results import NETCDF, PLOTS_FILE, encode_arrays
 from denpa_store.bundles import records
 from denpa_store.bundles.arrays import ArrayReader
 from denpa_store.bundles.records import Item, JobRecord, Manifest, StudyRecord
 from denpa_store.bundles.unzipping import BoundedZip
-from denpa_store.results import NETCDF, PLOTS_FILE, encode_arrays
 from denpa_store.settings import Settings
 
 _MAX_PLOTS_BYTES = 128 * 2**20

@@ -18,15 +18,15 @@ from sqlalchemy.orm import Session, joinedload
 from denpa.errors import JobError
 from denpa.formats.netcdf import write_netcdf
 from denpa.formats.packed_arrays import unpack
-from denpa.model.units import describe, engineering
 from denpa.studies.spec import job_at
+from denpa.units import describe, engineering
+from denpa_store.archive.jobs import tags_of
+from denpa_store.archive.results import NETCDF, PACKED, content_of
+from denpa_store.archive.uploads import digests_in
+from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, ResultFile, Run, State, Study
 from denpa_store.bundles.records import FORMAT, JOB_FILE, MANIFEST, POINTS_FILE, STUDY_FILE
 from denpa_store.errors import Conflict, NotFound
-from denpa_store.jobs import tags_of
-from denpa_store.results import NETCDF, PACKED, content_of
 from denpa_store.store import Store, upload_location
-from denpa_store.tables import PAUSED, UNFINISHED, Job, ResultFile, Run, State, Study
-from denpa_store.uploads import digests_in
 
 _PAGE = 500
 _JOBS = select(Job).options(joinedload(Job.run).undefer(Run.inputs)).order_by(Job.number)

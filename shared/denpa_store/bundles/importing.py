@@ -10,16 +10,16 @@ from sqlalchemy import insert, select
 from sqlalchemy.orm import Session
 
 from denpa.studies.spec import WorkType
+from denpa_store.access.users import check_quotas
+from denpa_store.archive.results import write_files
+from denpa_store.archive.uploads import save_upload
+from denpa_store.backends.database import insert_rows
+from denpa_store.backends.tables import Fact, Job, JobTag, ResultFile, Run, Study, User, new_id
 from denpa_store.bundles.checking import CheckedBundle, CheckedItem, Staged
 from denpa_store.bundles.records import JobRecord
 from denpa_store.bundles.unzipping import BoundedZip
-from denpa_store.database import insert_rows
-from denpa_store.results import write_files
-from denpa_store.runs import facts_of
+from denpa_store.queue.runs import facts_of
 from denpa_store.store import Store
-from denpa_store.tables import Fact, Job, JobTag, ResultFile, Run, Study, User, new_id
-from denpa_store.uploads import save_upload
-from denpa_store.users import check_quotas
 
 _PAGE = 500
 

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, S
 
 from denpa.model.job import Name, Notes, Tags
 from denpa.studies.spec import WorkType
-from denpa_store.results import NETCDF, PACKED, PLOTS_FILE
+from denpa_store.archive.results import NETCDF, PACKED, PLOTS_FILE
 
 FORMAT = 1
 MAX_ITEMS = 400

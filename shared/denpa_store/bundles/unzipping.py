@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from denpa.errors import FormatError
-from denpa.model.units import describe, engineering
+from denpa.units import describe, engineering
 
 MAX_JSON_BYTES = 48 * 2**20
 MAX_FILE_BYTES = 2 * 2**30

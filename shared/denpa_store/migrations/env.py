@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from denpa_store.tables import Base
+from denpa_store.backends.tables import Base
 
 context.configure(
     connection=context.config.attributes["connection"], target_metadata=Base.metadata, render_as_batch=True

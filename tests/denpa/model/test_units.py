@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from denpa.model.units import engineering, to_si
+from denpa.units import engineering, to_si
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from skrf.media import CircularWaveguide, MLine, RectangularWaveguide
 
 import denpa
 from denpa.errors import JobError
-from denpa.solvers._guide_sizes import RectangularGuide
+from denpa.solvers.common.guide_sizes import RectangularGuide
 
 C = 299_792_458.0
 PTFE = {"eps": 2.04, "tan_delta": 1.5e-4}

@@ -12,7 +12,7 @@ from denpa.solvers.core.registry import kinds
 from denpa_gateway.web.editor.edits import Edit, apply, read_typed, set_to
 from denpa_gateway.web.editor.form import form_of
 from denpa_gateway.web.job_text import dump, value_at
-from denpa_store.tables import Job
+from denpa_store.backends.tables import Job
 
 TEXT = """\
 # A coating.

@@ -4,7 +4,7 @@ import html
 import json
 import re
 
-from denpa_store.tables import Job
+from denpa_store.backends.tables import Job
 from tests.support.lab import toy
 
 MARKUP = "<b onclick='x()'>\"bold\"</b>"

@@ -10,11 +10,13 @@ from pathlib import Path
 
 from denpa.studies.schedule import ScheduleSpec
 from denpa_scheduler import firing
-from denpa_store import backups, jobs, schedules, users
+from denpa_store.access import users
+from denpa_store.archive import jobs, schedules
+from denpa_store.archive.uploads import save_upload
 from denpa_store.bundles.exporting import export_bundle
 from denpa_store.settings import Settings
 from denpa_store.store import Store
-from denpa_store.uploads import save_upload
+from denpa_store.upkeep import backups
 from tests.support.lab import Lab, toy
 from tests.support.stack import PLUGINS
 

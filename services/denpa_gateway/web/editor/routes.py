@@ -28,10 +28,10 @@ from denpa_gateway.web.forms import Posted
 from denpa_gateway.web.job_text import dump, value_at
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
 from denpa_gateway.web.sessions import Member, Reader
-from denpa_store import submission
+from denpa_store.archive import submission
+from denpa_store.backends.tables import User
 from denpa_store.errors import NotFound
 from denpa_store.store import Store
-from denpa_store.tables import User
 
 _MAX_SEARCHED_FOR_LINES = 100_000
 router = page_router()

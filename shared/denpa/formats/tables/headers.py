@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from denpa.model.units import COMMON_UNITS, plain_text
+from denpa.units import COMMON_UNITS, plain_text
 
 _PREFIXES = {"": "", "centi": "c", "milli": "m", "micro": "u", "nano": "n", "pico": "p", "femto": "f"}
 _PREFIXES |= {"kilo": "k", "mega": "M", "giga": "G", "tera": "T"}

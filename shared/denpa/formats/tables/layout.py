@@ -10,7 +10,7 @@ from denpa.errors import FormatError
 from denpa.formats.tables.headers import is_unit_cell, key, known_unit, parse_header
 from denpa.formats.tables.numbers import is_number
 from denpa.formats.tables.rows import SPACES, Row
-from denpa.model.units import describe
+from denpa.units import describe
 
 MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
 _TOTALS = {"total", "totals", "grandtotal", "sum", "mean", "average", "avg", "median", "std", "stdev", "stddev"}

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from denpa.formats.tables.headers import known_unit
-from denpa.model.units import describe
 from denpa.physics.arrays import FloatArray
+from denpa.units import describe
 
 _DIGITS = r"\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+"
 _NUMBER = re.compile(rf"([+-]?(?:{_DIGITS}))(?:[eEdD]([+-]?\d{{1,4}}))? ?(\D*)", re.ASCII)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from denpa.errors import FormatError
 from denpa.formats.tables.numbers import is_number
-from denpa.model.units import plain_text
+from denpa.units import plain_text
 
 MAX_TABLE_BYTES = 64 * 2**20
 """For a text file, and for a workbook once unpacked."""

@@ -13,8 +13,8 @@ from denpa.formats.tables.numbers import NumberStyle, is_number
 from denpa.formats.tables.rows import MAX_TABLE_BYTES, check_size, columns_of, text_rows
 from denpa.formats.tables.workbook import DELIMITER, workbook_rows
 from denpa.formats.text import decode_text
-from denpa.model.units import convert, describe
 from denpa.physics.arrays import FloatArray
+from denpa.units import convert, describe
 
 _TITLE_REACH = 10
 

@@ -8,8 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from denpa.physics.arrays import FloatArray, IntArray
-from denpa.physics.fdtd.grid import Grid, along
-from denpa.physics.fdtd.media import METAL, Medium
+from denpa.physics.fdtd.media.medium import METAL, Medium
+from denpa.physics.fdtd.mesh.grid import Grid, along
 from denpa.physics.geometry.solids import Coordinates, Sheet, Solid
 
 Heartbeat: TypeAlias = Callable[[], None] | None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
-from denpa.physics.fdtd.grid import Points
+from denpa.physics.fdtd.mesh.grid import Points
 
 _HALF_LENGTH = 4.8  # Standard deviations. A Gaussian cut here starts at 1e-5 of its peak.
 

@@ -1,59 +1,16 @@
 """The `antenna` kind: dipoles, rectangular apertures, open guides and horns."""
 
-import numpy as np
-
 from denpa.model.result import Result
-from denpa.model.units import engineering
-from denpa.plots import Label, LinePlot, Marker, Plot, PolarPlot, Series
-from denpa.solvers._band_center import center_index
 from denpa.solvers.antenna.inputs import Antenna, estimate
 from denpa.solvers.antenna.outputs import OUTPUTS
+from denpa.solvers.antenna.plots import plots
 from denpa.solvers.core import RunContext, Solver
 
-_DEPTH_DB = 50
 
+def _run(params: Antenna, context: RunContext) -> Result:
+    from denpa.solvers.antenna.run import run
 
-def run(params: Antenna, context: RunContext) -> Result:
-    from denpa.solvers.antenna.solve import solve
-
-    return solve(params, context)
-
-
-def plots(params: Antenna, result: Result) -> list[Plot]:
-    center = result.data.isel(frequency=center_index(params.frequencies)).sortby("theta_deg")
-    peak, title = float(center["directivity_dbi"]), f"Pattern at {engineering(float(center['frequency']), 'Hz')}"
-    angles, level = center["theta_deg"].values, Label("Directivity", "dBi")
-    cuts = {f"{cut['plane'].item()} plane": cut.values for cut in center["pattern_dbi"]}
-    # A large aperture's beam would be a hairline across the whole half space.
-    widest = max(float(center[f"{plane}_plane_beamwidth_deg"].fillna(90)) for plane in "eh")
-    shown = np.abs(angles) <= (np.inf if params.theta_deg else min(10 * widest, 90))
-    found: list[Plot] = [
-        LinePlot(
-            name="pattern",
-            title=title,
-            x=Label("Angle from broadside", "deg"),
-            y=level,
-            series=[Series(label=plane, x=angles[shown], y=cut[shown]) for plane, cut in cuts.items()],
-            markers=[Marker(label="half power", y=peak - 3.01)],
-            y_range=(peak - _DEPTH_DB, peak + 3),
-        ),
-        PolarPlot(
-            name="polar",
-            title=title,
-            radius=level,
-            series=[Series(label=plane, x=angles, y=cut) for plane, cut in cuts.items()],
-            radius_range=(peak - 40, peak + 2),
-        ),
-    ]
-    if params.frequencies.size > 1:
-        band = result.data.sortby("frequency")
-        widths = {f"{plane} plane": f"{plane.lower()}_plane_beamwidth_deg" for plane in "EH"}
-        for label, keys in ((level, {"": "directivity_dbi"}), (Label("Beamwidth", "deg"), widths)):
-            series = [Series(label=name, x=band["frequency"].values, y=band[key].values) for name, key in keys.items()]
-            found.append(
-                LinePlot(name=label.text.lower(), title=label.text, x=Label("Frequency", "Hz"), y=label, series=series)
-            )
-    return found
+    return run(params, context)
 
 
 SOLVER = Solver(
@@ -64,6 +21,6 @@ SOLVER = Solver(
     params=Antenna,
     outputs=OUTPUTS,
     estimate=estimate,
-    run=run,
+    run=_run,
     plots=plots,
 )

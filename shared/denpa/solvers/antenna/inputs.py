@@ -10,11 +10,11 @@ from denpa.errors import FieldError
 from denpa.model.axes import DegreesAxis, Spectral
 from denpa.model.base import Model
 from denpa.model.quantities import PositiveLength
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.solvers._guide_sizes import RectangularGuide
+from denpa.solvers.common.guide_sizes import RectangularGuide
 from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_WAVELENGTHS = 400
 MAX_VALUES = 5_000_000

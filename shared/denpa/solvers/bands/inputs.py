@@ -10,10 +10,11 @@ from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, Material
 from denpa.model.quantities import Integer, PositiveFrequency, PositiveLength
-from denpa.model.units import engineering
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.solvers._material_response import electric_response, magnetic_response
-from denpa.solvers._shells import Shell, check_shells
+from denpa.solvers.common.material_response import electric_response, magnetic_response
+from denpa.solvers.common.shells import Shell, check_shells
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_WAVELENGTHS = 6
 """Across a period in the background, or across a shell in its own material."""
@@ -121,3 +122,19 @@ def real_constants(material: Material) -> tuple[float, float]:
 
 def plasma_frequency(material: Material) -> float:
     return material.drude_poles[0].plasma_frequency if material.drude_poles else 0.0
+
+
+def estimate(params: Bands) -> Estimate:
+    waves, regions = params.wavelengths_across, max(2, len(params.materials))
+    plasmas = sum(plasma_frequency(material) > 0 for material in params.materials)
+    ring = 28 + 5 * waves + 10 * params.refinement
+    skin = max(plasma_frequency(material) for material in params.materials) * params.period / SPEED_OF_LIGHT
+    unknowns = (1.6 * ring + 3 * waves**2) * regions + min(3 * skin**2, 500) * plasmas
+    modes = 3 + 2 * waves**2 + ring * plasmas
+    each = 2e-3 + 8e-10 * (unknowns * (1 + plasmas / regions)) ** 3
+    if params.is_lossy:
+        each += modes * (3e-3 + 2e-10 * unknowns**3)
+    layers = 2 + (math.log(0.5 * params.period / params.shells[0].radius) if params.shells else 0)
+    nodes = (ring + 10) * layers * (6 + 1.5 * waves + params.refinement)
+    seconds = len(params.polarizations) * (3 * params.steps + 8) * each + 1e-9 * regions * nodes**3
+    return Estimate(seconds, memory_bytes=300 * nodes**2 + 2e7, detail=f"about {unknowns:.0f} unknowns")

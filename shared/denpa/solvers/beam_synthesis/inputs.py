@@ -13,11 +13,12 @@ from denpa.model.base import Model, exactly_one
 from denpa.model.files import DataFile
 from denpa.model.materials import Dielectric
 from denpa.model.quantities import Decibels, Degrees, Integer, Length, Number, PositiveFrequency, PositiveLength, Seed
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.solvers._scans import ScanLayout, frequency_index
 from denpa.solvers.beam_synthesis.coverage import Coverage
+from denpa.solvers.common.scans import ScanLayout, frequency_index
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MIN_SAMPLES, MAX_SAMPLES = 8, 512
 INDEX_RANGE = (1.1, 10.0)
@@ -227,3 +228,23 @@ class BeamSynthesis(Model):
         assert scan is not None
         magnitudes = np.abs(scan.values[frequency_index(scan, self.frequency)])
         return np.asarray(magnitudes / (magnitudes.max() or 1))
+
+
+def estimate(params: BeamSynthesis) -> Estimate:
+    samples, across = math.prod(params.shape), max(params.aperture.size) / params.wavelength
+    span = max(high - low for low, high in params.coverage.region.bounds)
+    if params.method == "smooth":
+        reach = span / 2 + (1 if params.side_lobe_mask else span / 2) + 2.5 / across
+        nodes = min(max(2.8 * across * reach, 2 * params.degree + 9), 400)
+        directions = min(max(6 * across * span, 20), 300) + (
+            min(max(12 * across, 60), 400) if params.side_lobe_mask else 0
+        )
+        pattern = 3e-4 + 1.5e-9 * nodes * directions * (5 * nodes + directions) + 6e-8 * directions**2
+        iteration = 1.5 * (2 * pattern + 2e-6 * nodes**2 if params.lens else pattern)
+    else:
+        bins = span * max(params.transform_sizes) * params.step / params.wavelength
+        iteration = len(params.starts) * (2e-5 + 1e-9 * bins * (samples + bins * max(params.shape)) + 4e-8 * bins**2)
+    judging = (0.15 + 2e-4 * across**2) * (3 if params.lens else 1) + 1e-5 * samples
+    memory = 1e8 + 1000 * samples + (5e4 * across**2 if params.method == "smooth" else 100 * bins**2)
+    detail = f"{params.shape[0]} × {params.shape[1]} samples, {params.iteration_count} iterations"
+    return Estimate(judging + params.iteration_count * iteration, memory, detail=detail)

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from denpa.errors import JobError
-from denpa.model.base import suggest
+from denpa.errors import JobError, suggest
 from denpa.solvers.core.registry import get_solver, kinds
 
 _PACKAGE = Path(__file__).parents[2]

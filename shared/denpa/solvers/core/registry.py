@@ -8,10 +8,9 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
 import denpa.solvers
-from denpa.errors import JobError
-from denpa.model.base import suggest
-from denpa.model.units import describe
+from denpa.errors import JobError, suggest
 from denpa.solvers.core.solver import Solver
+from denpa.units import describe
 
 # Two of the gateway's threads importing libraries that import each other could each get half a module.
 _importing = threading.RLock()
@@ -42,7 +41,7 @@ def all_solvers() -> list[Solver[Any]]:
 @cache
 def _built_in() -> frozenset[str]:
     names = (module.name for module in pkgutil.iter_modules(denpa.solvers.__path__))
-    return frozenset(name for name in names if name != "core" and not name.startswith("_"))
+    return frozenset(name for name in names if name not in {"core", "common"})
 
 
 @cache

@@ -20,12 +20,12 @@ from denpa.model.base import Model, validate
 from denpa.model.files import DataFile, FileSource, data_files, local_files, reading_files_from
 from denpa.model.job import Job, JobSpec
 from denpa.model.result import Result, Scalar
-from denpa.model.units import engineering
 from denpa.physics.compilation import on_compilation
 from denpa.plots import Plot
 from denpa.solvers.core.context import Cancelled, ProgressListener, RunContext
 from denpa.solvers.core.registry import all_solvers, get_solver
 from denpa.solvers.core.solver import Estimate
+from denpa.units import engineering
 
 JobLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | Model | Job
 COMPILING = "Compiling kernels (first use only)"

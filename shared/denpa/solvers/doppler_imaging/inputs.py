@@ -13,12 +13,14 @@ from denpa.formats.tables import Column, read_table
 from denpa.model.base import Model, exactly_one
 from denpa.model.files import DataFile
 from denpa.model.quantities import Decibels, Length, Number, PositiveFrequency, PositiveLength, PositiveTime
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.doppler import radar as physics
 from denpa.physics.doppler.distributions import Analysis
+from denpa.physics.doppler.imaging import FRAMES_PER_BLOCK, PEAKS_PER_FRAME
+from denpa.solvers.core import Estimate
 from denpa.solvers.doppler_imaging.scenes import Rotation, Scene, Walk, WalkerScene
+from denpa.units import counted, engineering
 
 MAX_PULSES = 2**17
 MAX_GATES = 256
@@ -173,3 +175,19 @@ class DopplerImaging(Model):
     @property
     def compensation(self) -> Rotation | Walk | None:
         return self.motion or (self.scene.motion if self.scene else None)
+
+
+def estimate(params: DopplerImaging) -> Estimate:
+    analysis, gates, pulses = params.analysis, len(params.gates), params.pulses
+    frames, targets = len(analysis.frames(pulses)), len(params.scene.radii) if params.scene else 0
+    block = min(frames, FRAMES_PER_BLOCK + 6)
+    lag_products = analysis.wigner * (block * analysis.hop + 2 * analysis.reach) * 4 * analysis.half_window
+    return Estimate(
+        seconds=0.02
+        + gates * (1e-7 * frames * analysis.bins + 7e-8 * lag_products * frames / block + 5e-8 * targets * pulses),
+        memory_bytes=gates * (400 * pulses + 150 * block * analysis.bins)
+        + 32 * lag_products
+        + 100 * targets * (pulses + frames * PEAKS_PER_FRAME)
+        + 50 * frames * analysis.bins,
+        detail=f"{pulses} pulses, {counted(gates, 'range gate')}",
+    )

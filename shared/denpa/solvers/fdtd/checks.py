@@ -9,12 +9,12 @@ from denpa.errors import FieldError
 from denpa.model.shapes import axis_number
 from denpa.physics.arrays import ComplexArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.fdtd.grid import Grid
+from denpa.physics.fdtd.media.slants import PLASMON_RATIO
+from denpa.physics.fdtd.mesh.grid import Grid
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, Body, Scene
-from denpa.physics.fdtd.slants import PLASMON_RATIO
 from denpa.physics.geometry.solids import Sheet
-from denpa.solvers.fdtd.inputs import sign_of
-from denpa.solvers.fdtd.params import Fdtd
+from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.parts import sign_of
 
 
 def _names(bodies: Iterable[Body]) -> str:

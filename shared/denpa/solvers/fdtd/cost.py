@@ -8,15 +8,15 @@ import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number
-from denpa.physics.fdtd.layout import Layout
-from denpa.physics.fdtd.metal import CUT_CELL_SLOWING
+from denpa.physics.fdtd.kernel.layout import Layout
+from denpa.physics.fdtd.kernel.tables import LANES
+from denpa.physics.fdtd.media.metal import CUT_CELL_SLOWING
+from denpa.physics.fdtd.media.structure import COURANT_NUMBER, fastest_wave
 from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.signals import Pulse
-from denpa.physics.fdtd.structure import COURANT_NUMBER, fastest_wave
-from denpa.physics.fdtd.tables import LANES
 from denpa.solvers.core import Estimate
-from denpa.solvers.fdtd.inputs import MAX_STEPS, LumpedPort
-from denpa.solvers.fdtd.params import Fdtd
+from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
@@ -54,7 +54,7 @@ def _expected_pulse(plan: Plan) -> Pulse:
     for number, port in enumerate(plan.params.ports):
         if isinstance(port, LumpedPort) or math.prod(plan.grid.shape) > _LARGEST_SECTION * plan.grid.shape[port.normal]:
             continue
-        from denpa.physics.fdtd.guides import Section
+        from denpa.physics.fdtd.sources.guides import Section
 
         with blaming_fields():
             guides.append(plan.find_guide(number, Section(plan.cross_section(port.normal, port.plane), port.normal, 0)))

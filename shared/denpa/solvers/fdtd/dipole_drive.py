@@ -9,17 +9,17 @@ import numpy as np
 
 from denpa.model.shapes import in_space
 from denpa.physics.arrays import ComplexArray
-from denpa.physics.fdtd.flux import open_faces, power_through
+from denpa.physics.fdtd.media.structure import Structure
+from denpa.physics.fdtd.monitors.flux import open_faces, power_through
+from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
 from denpa.physics.fdtd.signals import Excitation, Tap, waveform_spectrum
-from denpa.physics.fdtd.sources import dipole_current
-from denpa.physics.fdtd.stopping import Fade, Watcher, spectrum_watcher
-from denpa.physics.fdtd.structure import Structure
+from denpa.physics.fdtd.sources.emitters import dipole_current
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
 
 if TYPE_CHECKING:
-    from denpa.physics.fdtd.engine import Engine
+    from denpa.physics.fdtd.kernel.engine import Engine
 
 
 class DipoleDrive(Drive):

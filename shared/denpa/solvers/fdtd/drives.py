@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
-from denpa.physics.fdtd.flux import Patch
-from denpa.physics.fdtd.grid import Points
+from denpa.physics.fdtd.media.structure import Load
+from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.flux import Patch
+from denpa.physics.fdtd.monitors.stopping import Fade, Watcher
 from denpa.physics.fdtd.signals import Excitation, Pulse, Tap
-from denpa.physics.fdtd.stopping import Fade, Watcher
-from denpa.physics.fdtd.structure import Load
 from denpa.solvers.fdtd.report import Reading, Report
 
 if TYPE_CHECKING:
-    from denpa.physics.fdtd.engine import Engine
+    from denpa.physics.fdtd.kernel.engine import Engine
 
 
 class Losses(NamedTuple):

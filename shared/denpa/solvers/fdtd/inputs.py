@@ -1,373 +1,255 @@
-"""The parts of an FDTD job, each valid by itself. `params` puts them together."""
+"""An FDTD job, and the checks that its parts fit together."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from collections.abc import Iterator
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from denpa.errors import FieldError
-from denpa.model.axes import DegreesAxis
-from denpa.model.base import Model
-from denpa.model.quantities import (
-    Capacitance,
-    Degrees,
-    Inductance,
-    Integer,
-    Length,
-    Number,
-    PositiveLength,
-    PositiveTime,
-    Resistance,
-)
-from denpa.model.shapes import AxisName, Point, Size, axis_number, in_space
-from denpa.model.units import engineering
+from denpa.model.axes import Axis, Spectral
+from denpa.model.materials import VACUUM, Dielectric
+from denpa.model.quantities import Integer, PositiveFrequency, Unit
+from denpa.model.shapes import Cone, Cylinder, Point, Polygon, Shape, Sphere, Wire, axis_number, in_space
 from denpa.physics.arrays import FloatArray
+from denpa.solvers.fdtd.parts import (
+    Animation,
+    Boundaries,
+    Dipole,
+    Domain,
+    FarField,
+    FluxPlane,
+    LumpedElement,
+    LumpedPort,
+    Mesh,
+    Plane,
+    PlaneWave,
+    Port,
+    Stop,
+    Symmetry,
+    sign_of,
+    switch,
+)
+from denpa.units import engineering
 
-MAX_STEPS = 100_000_000
-MAX_DIRECTIONS = 300_000
-
-
-def _one_or_list(value: Any) -> str:
-    return "list" if isinstance(value, list | tuple) else "one"
-
-
-def _rising(ends: tuple[float, float]) -> tuple[float, float]:
-    if ends[0] >= ends[1]:
-        raise ValueError(f"must rise, but {engineering(ends[0], 'm')} is not below {engineering(ends[1], 'm')}")
-    return ends
-
-
-Direction: TypeAlias = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
-WallName: TypeAlias = Literal["pml", "pec", "pmc", "periodic"]
-Range = Annotated[tuple[Length, Length], AfterValidator(_rising)]
-Walls = Annotated[
-    Annotated[WallName, Tag("one")] | Annotated[tuple[WallName, WallName], Tag("list")], Discriminator(_one_or_list)
-]
-Cell = Annotated[
-    Annotated[PositiveLength, Tag("one")]
-    | Annotated[tuple[PositiveLength, ...], Field(min_length=2, max_length=3), Tag("list")],
-    Discriminator(_one_or_list),
-]
-Place = Annotated[Annotated[Length, Tag("one")] | Annotated[Point, Tag("list")], Discriminator(_one_or_list)]
-Impedance = Annotated[Resistance, Field(gt=0)]
+MAX_FREQUENCIES = 5001
+MAX_BODIES = 5000
 
 
-def per_axis(cell: float | tuple[float, ...]) -> FloatArray:
-    return in_space(cell, np.inf) if isinstance(cell, tuple) else np.full(3, cell)
+class Fdtd(Spectral):
+    """Maxwell's equations in time, for any structure. It is driven by `ports`, `sources` or a `plane_wave`."""
 
-
-def sign_of(direction: str) -> int:
-    return -1 if direction[0] == "-" else 1
-
-
-class Domain(Model):
-    """The space that is simulated. Absorbing layers are added outside it."""
-
-    x: Range
-    """From and to."""
-    y: Range
-    """From and to."""
-    z: Range | None = None
-    """From and to. Without it nothing varies along z, and powers are per metre."""
+    domain: Domain
+    """The space that is simulated."""
+    boundaries: Boundaries = Boundaries.model_construct()
+    """What closes the domain. An object that touches a `pml` face goes on for ever."""
+    bloch_wavevector: Annotated[tuple[Annotated[float, Unit("1/m")], ...], Field(min_length=2, max_length=3)] | None = (
+        None
+    )
+    """In rad/m, for `sources` between periodic walls: the fields vary as exp(-j k·r) from one period to the next."""
+    symmetry: Symmetry = Symmetry.model_construct()
+    """Mirror planes."""
+    background: Dielectric = VACUUM
+    """Fills the space between the objects."""
+    objects: Annotated[tuple[Shape, ...], Field(max_length=MAX_BODIES)] = ()
+    """Later ones cover earlier ones, so an object of `air` cuts a hole."""
+    lumped_elements: Annotated[tuple[LumpedElement, ...], Field(max_length=500)] = ()
+    """Resistors, inductors and capacitors."""
+    ports: Annotated[tuple[Port, ...], Field(max_length=32)] = ()
+    """Each is driven in turn. Fields are given for 1 W arriving at port 1, or at the first of `driven_ports`."""
+    driven_ports: Annotated[tuple[Integer, ...], Field(min_length=1, max_length=32)] | None = None
+    """Drive only these, to save time. The S-parameters are then referred to each port's own impedance."""
+    sources: Annotated[tuple[Dipole, ...], Field(max_length=500)] = ()
+    """Point sources."""
+    plane_wave: PlaneWave | None = None
+    """Gives cross-sections, or the reflection and transmission of a periodic cell."""
+    field_frequency: Annotated[tuple[PositiveFrequency, ...], Axis("Hz", 101)] | None = None
+    """For fields, absorbed power and the far field; the summary holds at the first. By default, the frequency nearest
+    the middle of the band."""
+    fields: Annotated[tuple[Plane, ...], Field(max_length=50)] | None = None
+    """Planes on which E and H are kept. By default one through the structure, at most 400 points wide; `[]` for
+    none."""
+    probes: Annotated[tuple[Point, ...], Field(max_length=200)] = ()
+    """Points at which E and H are kept against frequency, and E against time."""
+    flux: Annotated[tuple[FluxPlane, ...], Field(max_length=50)] = ()
+    """Rectangles through which the power is measured."""
+    far_field: Annotated[FarField | None, BeforeValidator(switch)] = None
+    """Asks for the pattern, with directivity and gain or with the bistatic cross-section."""
+    resonances: bool = False
+    """Find the resonances in the band, and their Q. The run then waits for these, and not for the fields."""
+    animation: Annotated[Animation | None, BeforeValidator(switch)] = None
+    """Asks for a film, as an array and a GIF file."""
+    mesh: Mesh = Mesh.model_construct()
+    """Overrides for the mesh."""
+    stop: Stop = Stop.model_construct()
+    """Overrides for the length of a run."""
 
     @property
-    def corners(self) -> FloatArray:
-        return np.array([self.x, self.y, self.z or (0.0, 0.0)]).T
+    def axis_names(self) -> str:
+        return "xyz" if self.domain.z else "xy"
 
+    @property
+    def field_frequencies(self) -> FloatArray:
+        frequencies = self.frequencies
+        middle = np.argmin(np.abs(2 * frequencies - frequencies.min() - frequencies.max()))
+        return np.array(self.field_frequency or [frequencies[middle]])
 
-class Boundaries(Model):
-    """`pml` (open), `pec` (metal), `pmc` (magnetic) or `periodic`: one for all, one for each axis, or `[low, high]`."""
+    def is_periodic(self, axis: str) -> bool:
+        return axis in self.axis_names and self.boundaries.of(axis)[0] == "periodic"
 
-    x: Walls = "pml"
-    """At the ends of x."""
-    y: Walls = "pml"
-    """At the ends of y."""
-    z: Walls = "pml"
-    """At the ends of z."""
+    @property
+    def tilt_axis(self) -> str:
+        """The axis towards which the plane wave tilts."""
+        assert self.plane_wave
+        sideways = self.axis_names.replace(self.plane_wave.direction[1], "")
+        return self.plane_wave.toward or max(sideways, key=self.is_periodic)
 
-    @model_validator(mode="before")
-    @classmethod
-    def _one_for_all(cls, written: Any) -> Any:
-        return dict.fromkeys("xyz", written) if isinstance(written, str) else written
+    def _points(self) -> Iterator[tuple[str, tuple[float, ...], bool]]:
+        """The path and the value of every list of coordinates, and whether it must lie in the domain."""
+        names = ("center", "size", "offset", "position", "start", "end", "max_cell")
+        for group in ("objects", "lumped_elements", "ports", "sources", "flux", "mesh.regions"):
+            for number, part in enumerate(self.mesh.regions if "." in group else getattr(self, group)):
+                for name in names:
+                    if isinstance(value := getattr(part, name, None), tuple):
+                        yield (
+                            f"{group}.{number}.{name}",
+                            value,
+                            name != "size" and group not in ("objects", "mesh.regions"),
+                        )
+        for number, shape in enumerate(self.objects):
+            yield from ((f"objects.{number}.array.{n}.step", row.step, False) for n, row in enumerate(shape.array))
+            if isinstance(shape, Wire):
+                yield from ((f"objects.{number}.points.{n}", point, True) for n, point in enumerate(shape.points))
+        yield from ((f"probes.{number}", point, True) for number, point in enumerate(self.probes))
+        lists = {
+            "bloch_wavevector": self.bloch_wavevector,
+            "mesh.cell": self.mesh.cell,
+            "mesh.max_cell": self.mesh.max_cell,
+        }
+        yield from ((path, value, False) for path, value in lists.items() if isinstance(value, tuple))
+
+    def _require_inside(self, path: str, axis: int, value: float) -> None:
+        low, high = self.domain.corners[:, axis]
+        if not low - 1e-9 * (high - low) <= value <= high + 1e-9 * (high - low):
+            ends = f"{engineering(low, 'm')} to {engineering(high, 'm')}"
+            raise FieldError(path, f"{'xyz'[axis]} = {engineering(value, 'm')} is outside the domain, which is {ends}")
+
+    def _require_axis(self, path: str, name: str) -> None:
+        if name[-1] not in self.axis_names:
+            raise FieldError(path, "cannot be z, because the domain has no z")
 
     @model_validator(mode="after")
-    def _periodic_in_pairs(self) -> Self:
+    def _fits_the_domain(self) -> Self:
+        for path, value, must_be_inside in self._points():
+            if len(value) != len(self.axis_names):
+                raise FieldError(path, f"has {len(value)} values; the domain needs {', '.join(self.axis_names)}")
+            for axis in range(3) if must_be_inside else ():
+                self._require_inside(path, axis, in_space(value)[axis])
+        for number, plane in enumerate(self.fields or ()):
+            if not self.domain.z and plane.normal != "z":
+                raise FieldError(f"fields.{number}.normal", "must be z in two dimensions")
+            self._require_inside(f"fields.{number}.position", axis_number(plane.normal), plane.position)
+        for number, rectangle in enumerate(self.flux):
+            self._require_axis(f"flux.{number}.direction", rectangle.direction)
         for name in "xyz":
-            if self.of(name).count("periodic") == 1:
-                raise FieldError(name, "both ends must be periodic, or neither")
+            if getattr(self.symmetry, name):
+                self._require_axis(f"symmetry.{name}", name)
+                if len(set(self.boundaries.of(name))) > 1 or self.is_periodic(name):
+                    raise FieldError(f"symmetry.{name}", f"needs the same wall, not periodic, at both ends of {name}")
         return self
-
-    def of(self, axis: str) -> tuple[WallName, WallName]:
-        walls: WallName | tuple[WallName, WallName] = getattr(self, axis)
-        return walls if isinstance(walls, tuple) else (walls, walls)
-
-
-class Symmetry(Model):
-    """Mirror planes through the middle of the domain. Describe the whole structure; each plane halves the work."""
-
-    x: Literal["pec", "pmc"] | None = None
-    """The plane normal to x: `pec` if E is normal to it, `pmc` if E lies in it."""
-    y: Literal["pec", "pmc"] | None = None
-    """The plane normal to y."""
-    z: Literal["pec", "pmc"] | None = None
-    """The plane normal to z."""
-
-
-class MeshRegion(Model):
-    """A box in which the cells must be finer."""
-
-    center: Point
-    """Its middle."""
-    size: Size
-    """Along each axis."""
-    max_cell: Cell
-    """One length, or one for each axis."""
-
-
-class Mesh(Model):
-    """By default the mesh is graded, with lines on the faces of objects."""
-
-    cells_per_wavelength: Annotated[Number, Field(ge=5, le=1000)] | None = None
-    """In each material, at the top of the band; the cells at curves and metal edges scale with it. By default 20, and
-    up to 40 for a small job."""
-    max_cell: Cell | None = None
-    """A limit on the graded mesh: one length, or one for each axis."""
-    regions: Annotated[tuple[MeshRegion, ...], Field(max_length=100)] = ()
-    """Local limits on the graded mesh."""
-    growth: Annotated[Number, Field(ge=1.01, le=2)] = 1.3
-    """The ratio of neighbouring cells that the graded mesh aims to stay under."""
-    cell: Cell | None = None
-    """Asks for a uniform mesh instead, as near to this size as the domain allows. Sheets and wires snap to it."""
-    pml_cells: Annotated[Integer, Field(ge=4, le=100)] = 10
-    """Thickness of the absorbing layers."""
 
     @model_validator(mode="after")
-    def _graded_or_uniform(self) -> Self:
-        if self.cell is not None and (self.max_cell is not None or self.regions):
-            raise FieldError("cell", "gives a uniform mesh, so it cannot be combined with max_cell or regions")
+    def _has_usable_objects(self) -> Self:
+        if (count := sum(shape.copies for shape in self.objects)) > MAX_BODIES:
+            raise FieldError("objects", f"make {count} bodies with their arrays; the limit is {MAX_BODIES}")
+        for number, shape in enumerate(self.objects):
+            if isinstance(shape, Wire):
+                if self.domain.z and len(shape.points) < 2:
+                    raise FieldError(f"objects.{number}.points", "a wire needs at least two points")
+            elif not self.domain.z:
+                if isinstance(shape, Sphere | Cone):
+                    raise FieldError(
+                        f"objects.{number}.shape", f"a {shape.shape} needs a domain with z; use a cylinder"
+                    )
+                if isinstance(shape, Cylinder | Polygon) and (shape.axis != "z" or shape.height is not None):
+                    raise FieldError(f"objects.{number}", "takes no axis and no height in two dimensions")
+                if shape.rotation and shape.rotation.axis != "z":
+                    raise FieldError(f"objects.{number}.rotation.axis", "must be z in two dimensions")
         return self
-
-
-class Stop(Model):
-    """By default a run ends when its outputs have settled."""
-
-    tolerance: Annotated[Number, Field(ge=1e-6, le=0.1)] = 1e-3
-    """The relative change of the outputs that may be left."""
-    max_steps: Annotated[Integer, Field(ge=1, le=MAX_STEPS)] | None = None
-    """Give up here, with a warning. By default, after 60 times the time that the pulse takes to pass."""
-    steps: Annotated[Integer, Field(ge=1, le=MAX_STEPS)] | None = None
-    """Take exactly this many steps instead."""
-    time: PositiveTime | None = None
-    """Simulate exactly this long instead."""
 
     @model_validator(mode="after")
-    def _one_rule(self) -> Self:
-        given = [name for name in ("max_steps", "steps", "time") if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise FieldError(given[1], f"cannot be combined with {given[0]}")
+    def _has_a_usable_band(self) -> Self:
+        low, high = self.frequencies.min(), self.frequencies.max()
+        if len(self.frequencies) > MAX_FREQUENCIES:
+            raise FieldError("frequency", f"has {len(self.frequencies)} values; the limit is {MAX_FREQUENCIES}")
+        if high > 1000 * low:
+            raise FieldError("frequency", f"spans a ratio of {high / low:.3g}, and one pulse covers at most 1000")
+        for value in self.field_frequencies:
+            if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
+                band = f"{engineering(low, 'Hz')} to {engineering(high, 'Hz')}"
+                raise FieldError("field_frequency", f"{engineering(value, 'Hz')} is outside the band, {band}")
+        if self.resonances and low == high:
+            raise FieldError("resonances", "needs a band to search: give at least two frequencies")
         return self
-
-
-class _GuidedPort(Model):
-    position: Place
-    """Its plane's coordinate along `direction`; or, to choose among several guides, a point in the guide."""
-    direction: Direction
-    """In which it sends its wave. Behind it the guide must run on to a `pml` face of the domain."""
-
-    @property
-    def normal(self) -> int:
-        return axis_number(self.direction)
-
-    @property
-    def point(self) -> FloatArray | None:
-        return in_space(self.position) if isinstance(self.position, tuple) else None
-
-    @property
-    def plane(self) -> float:
-        return float(in_space(self.position)[self.normal]) if isinstance(self.position, tuple) else self.position
-
-
-class WaveguidePort(_GuidedPort):
-    """One mode of a metal tube, whose size and filling are taken from the mesh."""
-
-    type: Literal["waveguide"]
-    """Names this kind of port."""
-    shape: Literal["rectangular", "circular"] = "rectangular"
-    """Of the tube."""
-    mode: Annotated[str, Field(pattern="^T[EM][0-9]{2}$")] | None = None
-    """Such as TE10 or TM01; by default the lowest. In a rectangle the first digit counts along the broad side."""
-    polarization: AxisName | None = None
-    """The axis of E in TE10 or TE11, for a square or circular tube. By default the later of the two."""
-
-    @property
-    def mode_name(self) -> tuple[str, int, int]:
-        name = self.mode or ("TE11" if self.shape == "circular" else "TE10")
-        return name[:2], int(name[2]), int(name[3])
 
     @model_validator(mode="after")
-    def _mode_exists(self) -> Self:
-        family, m, n = self.mode_name
-        if not (n if self.shape == "circular" else m + n if family == "TE" else m * n):
-            raise FieldError("mode", f"a {self.shape} guide has no {self.mode} mode")
-        if self.polarization == self.direction[1]:
-            raise FieldError("polarization", f"must be across the direction {self.direction}")
+    def _has_one_drive(self) -> Self:
+        given = [name for name in ("ports", "sources", "plane_wave") if getattr(self, name)]
+        if len(given) != 1:
+            problem = "only one of" if given else "required: one of"
+            raise FieldError(given[1] if given else "ports", f"{problem} ports, sources, plane_wave")
+        if self.sources and not any(source.moment for source in self.sources):
+            raise FieldError("sources.0.moment", "at least one source must have a moment")
+        for name, wavenumber in zip("xyz", self.bloch_wavevector or (), strict=False):
+            if wavenumber and not (self.sources and self.is_periodic(name)):
+                raise FieldError("bloch_wavevector", f"a value along {name} needs sources, and periodic walls there")
         return self
-
-
-class MicrostripPort(_GuidedPort):
-    """The quasi-TEM mode of a strip over its ground. It serves stripline, coplanar and coaxial lines as well."""
-
-    type: Literal["microstrip"]
-    """Names this kind of port."""
-    impedance: Impedance | None = 50.0
-    """What the S-parameters are referred to; `null` for the line's own impedance."""
-    size: Size | None = None
-    """The window round `position` in which the mode is sought. By default the whole plane, or up to half-way to the
-    next port. The size along `direction` is ignored."""
 
     @model_validator(mode="after")
-    def _window_has_a_center(self) -> Self:
-        if self.size is not None and self.point is None:
-            raise FieldError("position", "must be a point on the strip when size is given")
+    def _has_usable_ports(self) -> Self:
+        driven = self.driven_ports or ()
+        if len(set(driven)) < len(driven) or not set(driven) <= set(range(1, len(self.ports) + 1)):
+            raise FieldError("driven_ports", f"must be distinct numbers from 1 to {len(self.ports)}")
+        for number, port in enumerate(self.ports):
+            if port in self.ports[:number]:
+                raise FieldError(f"ports.{number}", f"is the same as port {self.ports.index(port) + 1}")
+            if isinstance(port, LumpedPort):
+                continue
+            self._require_axis(f"ports.{number}.direction", port.direction)
+            self._require_inside(f"ports.{number}.position", port.normal, port.plane)
+            if (wall := self.boundaries.of(port.direction[1])[sign_of(port.direction) < 0]) != "pml":
+                raise FieldError(
+                    f"ports.{number}.direction", f"the boundary behind this port is {wall}; it must be pml"
+                )
         return self
-
-
-class _Gap(Model):
-    start: Point
-    """The negative terminal; or one corner, if it is a sheet or a block."""
-    end: Point
-    """The positive terminal, or the opposite corner. Metal between the two is cut away."""
-    axis: AxisName | None = None
-    """The direction of the current. Needed if `start` and `end` differ along several axes."""
-
-    @property
-    def normal(self) -> int:
-        return axis_number(self.axis) if self.axis else int(np.argmax(in_space(self.start) != in_space(self.end)))
 
     @model_validator(mode="after")
-    def _has_a_direction(self) -> Self:
-        differs = in_space(self.start) != in_space(self.end)
-        if self.axis is None and differs.sum() > 1:
-            raise FieldError("axis", "required, because start and end differ along several axes")
-        if self.normal < len(self.start) and not differs[self.normal]:
-            raise FieldError("end", f"must differ from start along {'xyz'[self.normal]}")
+    def _has_a_usable_plane_wave(self) -> Self:
+        if (wave := self.plane_wave) is None:
+            return self
+        self._require_axis("plane_wave.direction", wave.direction)
+        self._require_axis("plane_wave.toward", self.tilt_axis)
+        sideways = self.axis_names.replace(wave.direction[1], "")
+        has_open_side = any("pml" in self.boundaries.of(name) for name in sideways)
+        entry, leaving = self.boundaries.of(wave.direction[1])[:: sign_of(wave.direction)]
+        if entry != "pml" or (has_open_side and leaving != "pml"):
+            where = "at both ends, since a side is open" if entry == "pml" else "where the plane wave enters"
+            raise FieldError(f"boundaries.{wave.direction[1]}", f"must be pml {where}")
+        if wave.theta_deg and len(self.frequencies) > 1:
+            raise FieldError("plane_wave.theta_deg", "an oblique wave takes one frequency; sweep it with vary")
+        for name in sideways:
+            # A wall must be one that the wave satisfies by itself.
+            allowed = {"pml", "periodic"}
+            if not (wave.theta_deg and name == self.tilt_axis):
+                allowed.add("pec" if name == wave.polarization else "pmc")
+            if not set(self.boundaries.of(name)) <= allowed:
+                raise FieldError(f"boundaries.{name}", f"with this plane wave it can be {', '.join(sorted(allowed))}")
         return self
-
-
-class LumpedPort(_Gap):
-    """A source with an internal resistance, between two conductors."""
-
-    type: Literal["lumped"]
-    """Names this kind of port."""
-    impedance: Impedance = 50.0
-    """The resistance, to which the S-parameters are referred."""
-
-
-class LumpedElement(_Gap):
-    """A resistor, an inductor, a capacitor, or several of them in parallel."""
-
-    resistance: Impedance | None = None
-    """Left out, there is no resistor."""
-    inductance: Annotated[Inductance, Field(gt=0)] | None = None
-    """Left out, there is no inductor."""
-    capacitance: Annotated[Capacitance, Field(gt=0)] | None = None
-    """Besides that of the gap itself."""
 
     @model_validator(mode="after")
-    def _is_something(self) -> Self:
-        if not (self.resistance or self.inductance or self.capacitance):
-            raise FieldError("resistance", "required: at least one of resistance, inductance, capacitance")
+    def _has_usable_outputs(self) -> Self:
+        if self.far_field and not all("pml" in self.boundaries.of(name) for name in self.axis_names):
+            raise FieldError("far_field", "needs open space: a pml boundary on at least one end of every axis")
+        if self.animation and self.fields == ():
+            raise FieldError("animation", "needs a plane in fields")
         return self
-
-
-Port = Annotated[WaveguidePort | MicrostripPort | LumpedPort, Field(discriminator="type")]
-
-
-class Dipole(Model):
-    """A point source; in two dimensions, a line source. All of them act together."""
-
-    type: Literal["dipole", "magnetic_dipole"]
-    """An electric or a magnetic current."""
-    position: Point
-    """Where it is."""
-    axis: AxisName
-    """The direction of its current."""
-    moment: Number = 1.0
-    """Peak current times length at every frequency, in A·m (V·m if magnetic); in two dimensions, per metre of z."""
-    phase_deg: Degrees = 0.0
-    """Relative to the other sources."""
-
-    @property
-    def component(self) -> int:
-        return axis_number(self.axis) + 3 * (self.type == "magnetic_dipole")
-
-
-class PlaneWave(Model):
-    """A wave of 1 V/m. With open sides it lights a scatterer; with periodic or closed sides, a whole cell."""
-
-    direction: Direction
-    """In which it travels, before any tilt."""
-    polarization: AxisName
-    """The axis of E, before any tilt. In two dimensions `z` gives Ez waves, and the other choice Hz waves."""
-    theta_deg: Annotated[Degrees, Field(ge=-80, le=80)] = 0.0
-    """Tilts the direction, and E with it. An oblique wave has one frequency; periodic walls get its Bloch phase."""
-    toward: AxisName | None = None
-    """The axis towards which it tilts. By default the first periodic one, or else the first across the direction."""
-
-    @model_validator(mode="after")
-    def _is_transverse(self) -> Self:
-        for name in ("polarization", "toward"):
-            if getattr(self, name) == self.direction[1]:
-                raise FieldError(name, f"must be across the direction {self.direction}")
-        return self
-
-
-class Plane(Model):
-    """A plane through the domain."""
-
-    normal: AxisName
-    """The axis that it is normal to."""
-    position: Length = 0.0
-    """Along that axis."""
-
-
-class FluxPlane(Model):
-    """A rectangle through which the power is measured, at every frequency."""
-
-    direction: Direction
-    """Its normal, along which power counts as positive."""
-    center: Point
-    """Its middle."""
-    size: Size | None = None
-    """By default the whole section of the domain. The size along `direction` is ignored."""
-
-
-class FarField(Model):
-    """Directions of the far field. `true` takes the defaults."""
-
-    theta_deg: DegreesAxis = Field(default=tuple(np.linspace(0, 180, 61).tolist()))
-    """From +z. Ignored in two dimensions."""
-    phi_deg: DegreesAxis = Field(default=tuple(np.linspace(0, 360, 73).tolist()))
-    """From +x towards +y."""
-
-    @model_validator(mode="after")
-    def _is_bounded(self) -> Self:
-        if (count := len(self.theta_deg) * len(self.phi_deg)) > MAX_DIRECTIONS:
-            raise FieldError("phi_deg", f"makes {count} directions with theta_deg; the limit is {MAX_DIRECTIONS}")
-        return self
-
-
-class Animation(Model):
-    """A film of one component of E on the first plane of `fields`. `true` takes the defaults."""
-
-    component: AxisName | None = None
-    """By default the strongest."""
-    frames: Annotated[Integer, Field(ge=2, le=500)] = 80
-    """How many pictures."""
-    duration: PositiveTime | None = None
-    """By default, until the pulse has passed through the domain."""
-
-
-def switch(written: Any) -> Any:
-    """Lets `true` stand for an output with its defaults, and `false` for none."""
-    return ({} if written else None) if isinstance(written, bool) else written

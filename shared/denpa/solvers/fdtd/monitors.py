@@ -12,21 +12,21 @@ from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import Array, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from denpa.physics.fdtd.absorption import absorbed_power, density_in_cells, lossy_edges
-from denpa.physics.fdtd.far_field import Radiator
-from denpa.physics.fdtd.flux import Patch, points_of, power_through, rectangle
-from denpa.physics.fdtd.grid import Points, along, is_staggered
-from denpa.physics.fdtd.resonances import Resonances, find_resonances
+from denpa.physics.fdtd.media.structure import Structure
+from denpa.physics.fdtd.mesh.grid import Points, along, is_staggered
+from denpa.physics.fdtd.monitors.absorption import absorbed_power, density_in_cells, lossy_edges
+from denpa.physics.fdtd.monitors.far_field import Radiator
+from denpa.physics.fdtd.monitors.flux import Patch, points_of, power_through, rectangle
+from denpa.physics.fdtd.monitors.resonances import Resonances, find_resonances
+from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
 from denpa.physics.fdtd.signals import Tap, Transform, stepped_frequency
-from denpa.physics.fdtd.stopping import Fade, Watcher, spectrum_watcher
-from denpa.physics.fdtd.structure import Structure
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
-from denpa.solvers.fdtd.inputs import sign_of
+from denpa.solvers.fdtd.parts import sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
 
 if TYPE_CHECKING:
-    from denpa.physics.fdtd.engine import Engine
+    from denpa.physics.fdtd.kernel.engine import Engine
 
 _WITNESSES = 32
 _FLOOR_DB = -100.0

@@ -12,12 +12,12 @@ import numpy as np
 from denpa.errors import FieldError
 from denpa.model import shapes
 from denpa.model.shapes import axis_number, in_space
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.fdtd.grid import Grid, ModelError, Wall
-from denpa.physics.fdtd.layout import Layout
-from denpa.physics.fdtd.meshing import (
+from denpa.physics.fdtd.kernel.layout import Layout
+from denpa.physics.fdtd.media.structure import Structure, build_structure
+from denpa.physics.fdtd.mesh.grid import Grid, ModelError, Wall
+from denpa.physics.fdtd.mesh.meshing import (
     DEFAULT_CELLS_PER_WAVELENGTH,
     AxisRules,
     Line,
@@ -29,15 +29,15 @@ from denpa.physics.fdtd.meshing import (
 )
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, PERFECT_CONDUCTOR, Body, Scene, Wire, flatten_thin_metal
 from denpa.physics.fdtd.signals import Pulse
-from denpa.physics.fdtd.structure import Structure, build_structure
 from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
-from denpa.solvers.fdtd.inputs import LumpedElement, LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
-from denpa.solvers.fdtd.params import Fdtd
+from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
 from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of
+from denpa.units import engineering
 
 if TYPE_CHECKING:
-    from denpa.physics.fdtd.guides import Guide, Section
+    from denpa.physics.fdtd.sources.guides import Guide, Section
 
 MAX_CELLS = 2_000_000_000
 _PLANE_WAVE_GUARD = 3  # The wave enters one cell outside the domain, and the scattered field is read one further out.
@@ -296,7 +296,7 @@ class Plan:
 
     def find_guide(self, number: int, section: "Section") -> "Guide":
         """The guide of a port that is not lumped."""
-        from denpa.physics.fdtd.guides import ModeName, find_hollow_guide, find_line
+        from denpa.physics.fdtd.sources.guides import ModeName, find_hollow_guide, find_line
 
         port, name = self.params.ports[number], f"ports.{number}"
         if isinstance(port, MicrostripPort):

@@ -8,10 +8,10 @@ import numpy as np
 from denpa.model.shapes import axis_number
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.fdtd.flux import Patch, open_faces, power_by_order, power_through
-from denpa.physics.fdtd.grid import Points
-from denpa.physics.fdtd.sources import PlaneWave
-from denpa.physics.fdtd.structure import Structure
+from denpa.physics.fdtd.media.structure import Structure
+from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.flux import Patch, open_faces, power_by_order, power_through
+from denpa.physics.fdtd.sources.emitters import PlaneWave
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report

@@ -7,23 +7,23 @@ import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.shapes import in_space
-from denpa.model.units import engineering
 from denpa.physics.arrays import BoolArray, ComplexArray
-from denpa.physics.fdtd import ports as physical
-from denpa.physics.fdtd.flux import Patch, open_faces, power_through
-from denpa.physics.fdtd.grid import Points
-from denpa.physics.fdtd.guides import Section
+from denpa.physics.fdtd.media.structure import METAL_INDEX, Load, Structure
+from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.flux import Patch, open_faces, power_through
+from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
 from denpa.physics.fdtd.signals import Excitation, waveform_spectrum
-from denpa.physics.fdtd.stopping import Fade, Watcher, spectrum_watcher
-from denpa.physics.fdtd.structure import METAL_INDEX, Load, Structure
-from denpa.solvers._sparameters import s_parameter_checks, s_parameter_dataset
+from denpa.physics.fdtd.sources import ports as physical
+from denpa.physics.fdtd.sources.guides import Section
+from denpa.solvers.common.sparameters import s_parameter_checks, s_parameter_dataset
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
-from denpa.solvers.fdtd.inputs import LumpedPort, MicrostripPort, sign_of
+from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.units import engineering
 
 if TYPE_CHECKING:
-    from denpa.physics.fdtd.engine import Engine
+    from denpa.physics.fdtd.kernel.engine import Engine
 
 _CHECK_LIMIT = 0.01
 

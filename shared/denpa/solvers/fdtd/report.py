@@ -9,13 +9,13 @@ import xarray as xr
 
 from denpa.model.result import Result, Scalar
 from denpa.physics.arrays import Array, ComplexArray
-from denpa.physics.fdtd.flux import Phasors
-from denpa.physics.fdtd.grid import Points
+from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.flux import Phasors
 from denpa.solvers.core import attrs
 from denpa.solvers.fdtd.plan import Plan
 
 if TYPE_CHECKING:
-    from denpa.physics.fdtd.engine import Engine
+    from denpa.physics.fdtd.kernel.engine import Engine
 
 _BALANCE_LIMIT = 0.02
 

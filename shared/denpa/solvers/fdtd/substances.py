@@ -6,11 +6,11 @@ import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.materials import Material
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from denpa.physics.fdtd.media import Medium, Pole, fit_medium
+from denpa.physics.fdtd.media.medium import Medium, Pole, fit_medium
 from denpa.physics.fdtd.scene import Substance
+from denpa.units import engineering
 
 _GOOD_CONDUCTOR = 1e4
 _MOST_SHEET_RESISTANCE = 4.0  # Ω per square. Such a film passes 2 % of a wave's field, and absorbs 4 % of its power.

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from denpa.model.units import counted
 from denpa.physics.grating.convergence import MOST_WORK, UNSLICED, components_for, work
 from denpa.physics.grating.resolution import first_orders, gains_from_stretching, strip_functions, tail_start
 from denpa.physics.grating.structure import Light, Polarization, Relief, Slab, Stack
@@ -12,6 +11,7 @@ from denpa.solvers.core import Estimate
 from denpa.solvers.grating.inputs import Grating
 from denpa.solvers.grating.outputs import green_orders, record_shapes
 from denpa.solvers.grating.requests import FEWEST_FIELD_ORDERS
+from denpa.units import counted
 
 FILM_POINTS_AT_ONCE = 512
 _KEPT_MATRICES_BYTES = 120e6

@@ -11,13 +11,13 @@ import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.materials import Material
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.grating.convergence import UNSLICED
 from denpa.physics.grating.structure import SAME_PLACE, Pattern, Relief, Sheet, Slab, Stack, Strip
 from denpa.solvers.grating.layers import Block, Interval, Layer, Sinusoid
 from denpa.solvers.grating.surfaces import relief_of
+from denpa.units import engineering
 
 _FIRST_SLICES = 4
 _MOST_REFINEMENTS = 6

@@ -12,12 +12,12 @@ from denpa.model.axes import DegreesAxis, NumberAxis, Spectral
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, Material
 from denpa.model.quantities import Degrees, Integer, Number, PositiveFrequency, PositiveLength
-from denpa.model.units import engineering
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.grating.structure import BOTH, Light, Polarization, travelling_index
 from denpa.solvers.grating.geometry import Geometry
 from denpa.solvers.grating.layers import Extent, Layer
+from denpa.units import engineering
 
 MOST_ORDERS = 2001
 _MOST_POINTS = 1_000_000

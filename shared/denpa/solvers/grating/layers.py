@@ -10,8 +10,8 @@ from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Material
 from denpa.model.quantities import Degrees, Integer, Length, PositiveLength, Resistance
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
+from denpa.units import engineering
 
 Extent = Annotated[Length, Field(ge=0)]
 

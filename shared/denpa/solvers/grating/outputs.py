@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from denpa.model.result import Scalar
-from denpa.model.units import engineering
 from denpa.physics.arrays import Array
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.grating.response import STRIP_SAMPLES
 from denpa.physics.grating.structure import Sheet, Strip
 from denpa.solvers.core import Output, attrs
 from denpa.solvers.grating.inputs import Grating
+from denpa.units import engineering
 
 _TOTALS = ("reflected", "transmitted", "absorbed")
 _SIDES = ("reflected", "transmitted")

@@ -10,10 +10,12 @@ from denpa.errors import FieldError
 from denpa.model.base import Model, exactly_one
 from denpa.model.quantities import Integer, Number, PositiveLength, Power, Temperature, Unit
 from denpa.model.shapes import AxisName, Box, Sphere, axis_number
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.heat.cooling import Cooling, Face, box_faces
-from denpa.solvers.fdtd.params import Fdtd
+from denpa.solvers import fdtd
+from denpa.solvers.core import Estimate
+from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.units import engineering
 
 MAX_RISE = 3000.0
 _SIZE_RANGE = (1e-6, 100.0)
@@ -133,3 +135,16 @@ class Heating(Model):
         if np.any(np.abs(self.center - (low + high) / 2) + self.extent / 2 > (high - low) / 2 * (1 + 1e-9)):
             raise FieldError(path, "the heated object must lie wholly inside the domain")
         return path
+
+
+def estimate(params: Heating) -> Estimate:
+    cells = params.cells**3 if params.thermal_conductivity else 0
+    iterations = 5 * params.cells * float(params.extent.max() / params.extent.min()) ** 0.5
+    seconds, memory = 0.01 + cells * (1e-6 + 1.2e-8 * iterations), 400.0 * cells
+    if not params.fdtd:
+        return Estimate(seconds, memory, detail=f"{cells} cells" if cells else "")
+    try:
+        waves = fdtd.SOLVER.estimate(params.fdtd)
+    except FieldError as error:
+        raise FieldError(f"fdtd.{error.path}", error.message) from None
+    return Estimate(seconds + waves.seconds, memory + waves.memory_bytes, waves.threads, waves.detail)

@@ -10,9 +10,10 @@ from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
 from denpa.model.materials import PEC, VACUUM, Dielectric, IsotropicMaterial
 from denpa.model.quantities import Degrees, Integer, PositiveLength, Temperature
-from denpa.model.units import engineering
 from denpa.physics.arrays import ComplexArray, FloatArray
-from denpa.solvers._material_response import check_covers
+from denpa.solvers.common.material_response import check_covers
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_MODE_INDEX = 21
 MAX_ORDER = 300
@@ -124,3 +125,21 @@ class HoleArray(Spectral):
             for side, period in zip(self.sides, self.periods, strict=True)
         )
         return along_x, along_y
+
+
+def estimate(params: HoleArray) -> Estimate:
+    def cost(index: int, angles: int) -> tuple[float, int, int]:
+        modes, (along_x, along_y) = 2 * index * (index + 1), params.orders(index)
+        orders = (2 * along_x + 1) * (2 * along_y + 1)
+        walls = 0 if params.metal.pec else 4e-7 * modes**2
+        return (
+            walls + angles * (1e-3 + 1e-7 * modes**2 + 5e-10 * modes**3 + orders * (5e-7 + 1e-9 * modes)),
+            modes,
+            orders,
+        )
+
+    each, modes, _ = cost(params.mode_index, len(params.theta_deg))
+    check, most_modes, most_orders = cost(params.mode_index + 4, 1)
+    extra = (12 + 25 * params.dispersion_points) * cost(params.mode_index, 1)[0] + 3 * check
+    memory = 2e7 + 200 * most_modes**2 + 600 * most_orders + 100 * params.frequencies.size * len(params.theta_deg)
+    return Estimate(params.frequencies.size * each + extra, memory, detail=f"{modes or 2} hole modes")

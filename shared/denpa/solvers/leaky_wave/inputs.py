@@ -10,13 +10,13 @@ from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
 from denpa.model.base import Model, exactly_one
 from denpa.model.quantities import Decibels, Degrees, Length, Number, PositiveFrequency, PositiveLength
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.guides.modes import DB_PER_NEPER
 from denpa.physics.leaky_wave.spiral import LeakyLine, Spiral
-from denpa.solvers._band_center import center_index
+from denpa.solvers.common.band_center import center_index
 from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_LENGTH = 200
 MAX_REACH = 2000

@@ -3,11 +3,12 @@
 import numpy as np
 import xarray as xr
 
+from denpa.formats.tables import write_csv
 from denpa.model.result import Result
-from denpa.model.units import engineering
 from denpa.physics.arrays import ComplexArray
 from denpa.plots import Arrows, Label, LinePlot, MapPlot, Marker, Outline, Plot, Series, ShapePlot, decibels
 from denpa.solvers.leaky_wave.inputs import LeakyWave
+from denpa.units import engineering
 
 _X, _Y = Label("x", "m"), Label("y", "m")
 _ARROWS_ACROSS = 26
@@ -130,3 +131,9 @@ def _directions(data: xr.Dataset) -> Arrows | None:
     drawn = size > 1e-4 * size.max()
     x, y = np.meshgrid(sparse["x"], sparse["y"], indexing="ij")
     return Arrows(x=x[drawn], y=y[drawn], u=u[drawn] / size[drawn], v=v[drawn] / size[drawn]) if drawn.any() else None
+
+
+def exports(params: LeakyWave, result: Result) -> dict[str, bytes]:
+    columns = {"arc_length": "from the feed", "curve_x": "x", "curve_y": "y", "bend_radius": "bend radius"}
+    rows = zip(*((1e3 * result.data[key].values).round(9) for key in columns), strict=True)
+    return {"curve.csv": write_csv([f"{name} (mm)" for name in columns.values()], rows)}

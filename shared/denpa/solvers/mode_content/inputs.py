@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from denpa.errors import FieldError
-from denpa.solvers._circular_guide import CircularGuide, ModeName
-from denpa.solvers._readings import TableInput, blaming, open_table
+from denpa.solvers.common.circular_guide import CircularGuide, ModeName
+from denpa.solvers.common.readings import TableInput, blaming, open_table
 from denpa.solvers.core import Estimate
 from denpa.solvers.mode_content.scan import Scan, read_scans
 

@@ -7,8 +7,8 @@ import numpy as np
 from denpa.errors import FormatError
 from denpa.formats.scans import read_radians
 from denpa.formats.tables import Column, Table
-from denpa.model.units import engineering
 from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.units import engineering
 
 _RADIUS = Column(("r", "radius", "rho"), "m")
 _ANGLE = Column(("phi", "angle", "azimuth", "theta", "φ"))

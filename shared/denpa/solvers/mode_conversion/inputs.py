@@ -10,10 +10,10 @@ from denpa.model.axes import Axis
 from denpa.model.base import Model
 from denpa.model.materials import Dielectric
 from denpa.model.quantities import Degrees, Length, Number
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
-from denpa.solvers._circular_guide import CircularGuide, ModeName
+from denpa.solvers.common.circular_guide import CircularGuide, ModeName
 from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_ROOT = 80
 """Of the highest mode in the expansion: about 1600 modes of one symmetry."""

@@ -10,10 +10,12 @@ from denpa.errors import FieldError
 from denpa.model.axes import Axis
 from denpa.model.base import Model, exactly_one
 from denpa.model.quantities import Degrees, Integer, Number, PositiveFrequency, PositiveLength, Unit
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.multipole import fluxes
 from denpa.physics.multipole.fields import LARGEST_FIELD_DECADES, Wave, field_decades
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_ORDER = 100
 LARGEST_KR = 1e9
@@ -118,3 +120,14 @@ class Multipole(Model):
     @property
     def flux_radii(self) -> FloatArray:
         return np.array(self.flux_radius or np.geomspace(0.1, 50, 16) * self.max_order / self.wavenumber)
+
+
+def estimate(params: Multipole) -> Estimate:
+    order, points = params.max_order, params.points_per_side**2
+    digits = np.array([fluxes.digits_needed(order, params.wavenumber * radius) for radius in params.flux_radii])
+    integrals = (order + 3) ** 2 * np.sum(1e-5 + 6e-10 * digits**2)
+    return Estimate(
+        seconds=0.1 + float(integrals) + 1e-7 * order * (points + 7e3 * max(2, order // 10)),
+        memory_bytes=600 * points + 2e6 * order + 2e7,
+        detail=f"{order} orders, up to {digits.max()} digits",
+    )

@@ -8,7 +8,7 @@ from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.bloch import bands, bloch_wave, unwrapped_phase
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.plots import Band, Label, LinePlot, Plot, Series
-from denpa.solvers._sparameters import FREQUENCY
+from denpa.solvers.common.sparameters import FREQUENCY
 from denpa.solvers.core import Output, attrs
 
 _HANDS = {"left_handed": -1, "right_handed": 1}

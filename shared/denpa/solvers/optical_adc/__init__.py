@@ -1,9 +1,9 @@
 """`optical_adc`: loop-mirror transfer functions, Gray codes and effective bits."""
 
 from denpa.solvers.core import Output, Solver
-from denpa.solvers.optical_adc.conversion import estimate, run
 from denpa.solvers.optical_adc.inputs import OpticalAdc
-from denpa.solvers.optical_adc.pictures import plots
+from denpa.solvers.optical_adc.plots import plots
+from denpa.solvers.optical_adc.run import estimate, run
 
 SOLVER = Solver(
     kind="optical_adc",

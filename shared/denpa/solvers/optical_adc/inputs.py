@@ -19,9 +19,9 @@ from denpa.model.quantities import (
     Time,
     Unit,
 )
-from denpa.model.units import engineering
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.loop_mirror.switching import Grid, Loop, PulsePair, choose_grid, switching_efficiency
+from denpa.units import engineering
 
 _MAX_POINTS = 2**15
 _MAX_LOW_POWER_WORK = 2e6

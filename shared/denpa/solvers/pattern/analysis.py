@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from denpa.model.result import Result, Scalar
-from denpa.model.units import engineering
 from denpa.physics.antennas.measures import Beam, measure_beam
 from denpa.physics.arrays import FloatArray
 from denpa.physics.bench.cuts import beamwidth_uncertainty, main_lobe_difference_db, opened_at_null
 from denpa.physics.bench.fitting import Measured
 from denpa.physics.bench.standing_wave import mismatch_loss_db, reflection_of_vswr
-from denpa.solvers.pattern.params import Cut, Gain, Pattern
+from denpa.solvers.pattern.inputs import Cut, Gain, Pattern
+from denpa.units import engineering
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,12 @@ from denpa.formats.scans import MAX_POINTS, Scan
 from denpa.model.base import Model
 from denpa.model.files import DataFile
 from denpa.model.quantities import Integer, Length, PositiveFrequency, Seed
-from denpa.model.units import engineering
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
 from denpa.physics.beams.far_field import Polarization
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.solvers._scans import Antenna, ScanLayout, check_step, frequency_index
+from denpa.solvers.common.scans import Antenna, ScanLayout, check_step, frequency_index
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 _MAX_MISALIGNMENT = 0.05
 """In steps."""
@@ -178,3 +179,15 @@ class PhaseRetrieval(Model):
                 raise FieldError("antenna.center", f"{engineering(center, 'm')} is far from the scans, at {scanned}")
             spans.append(axis[0] + step * np.arange(low, high + 1))
         return spans[0], spans[1]
+
+
+def estimate(params: PhaseRetrieval) -> Estimate:
+    axes, planes = params.axes(), len(params.planes)
+    sources = axes if params.method == "gs" else params.support_axes()
+    samples, unknowns = (math.prod(len(axis) for axis in grid) for grid in (axes, sources))
+    padded = math.prod(len(axis) + len(source) for axis, source in zip(axes, sources, strict=True))
+    solves = params.starts * 1.5 + 5 if params.refine_spacing else params.starts
+    iteration = 3e-4 + 2.5e-8 * (planes + 1) * padded + (0 if params.method == "gs" else 4e-7 * unknowns)
+    memory = 48 * params.starts * planes * samples + (100 * planes + 400) * padded + 800 * unknowns + 1e8
+    detail = f"{planes} planes of {len(axes[0])} × {len(axes[1])} points, {params.starts} starts"
+    return Estimate(0.2 + 0.4 * solves * params.iterations * iteration, memory, detail=detail)

@@ -2,15 +2,15 @@
 
 import math
 
-from denpa.model.units import counted
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.planar.axis import node_count
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.ports import standards
 from denpa.physics.planar.rational import FEWEST_SAMPLES
 from denpa.solvers.core import Estimate
-from denpa.solvers.planar.params import Planar
+from denpa.solvers.planar.inputs import Planar
 from denpa.solvers.planar.parts import WALLS
+from denpa.units import counted
 
 FLOPS = 3e10
 _SECONDS_PER_ENTRY = 3e-8

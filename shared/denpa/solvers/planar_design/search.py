@@ -15,7 +15,7 @@ from denpa.physics.planar.mother import MotherMatrix
 from denpa.physics.planar.pixels import Chain
 from denpa.physics.planar.stack import Stack
 from denpa.solvers.core import RunContext
-from denpa.solvers.planar_design.params import Mask, PlanarDesign
+from denpa.solvers.planar_design.inputs import Mask, PlanarDesign
 
 SEARCH_SHARE = 0.75
 """Of the progress bar."""

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from denpa.errors import SolverError
-from denpa.model.units import engineering
 from denpa.physics.bench.fitting import Measured, weighted_mean
 from denpa.physics.bench.standing_wave import (
     Load,
@@ -15,8 +14,9 @@ from denpa.physics.bench.standing_wave import (
     reflection_of_vswr,
     wavelength_from_extrema,
 )
-from denpa.solvers._readings import fit_doubts
-from denpa.solvers.slotted_line.params import Observation, SlottedLine
+from denpa.solvers.common.readings import fit_doubts
+from denpa.solvers.slotted_line.inputs import Observation, SlottedLine
+from denpa.units import engineering
 
 _SIGNIFICANCE = 5
 """A ripple must stand this many standard deviations clear of the scatter, since the best of many periods is taken."""

@@ -12,11 +12,12 @@ from denpa.model.axes import Axis
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, IsotropicMaterial, Material
 from denpa.model.quantities import Integer, Number, PositiveFrequency
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY
-from denpa.solvers._material_response import electric_response, magnetic_response
-from denpa.solvers._shells import Shell, check_shells
+from denpa.solvers.common.material_response import electric_response, magnetic_response
+from denpa.solvers.common.shells import Shell, check_shells
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 METAL_CONDUCTIVITY = 1e4
 MAX_SEEDS = 8000
@@ -144,3 +145,12 @@ def _static_index(material: Material) -> float:
     response = electric_response(material)
     eps = abs(response.constant) + sum(term.drive / term.stiffness for term in response.oscillators if term.stiffness)
     return math.sqrt(eps * abs(magnetic_response(material).constant))
+
+
+def estimate(params: SphereResonator) -> Estimate:
+    shells, points = len(params.shells), len(params.frequency or range(243))
+    highest = max(params.frequency or params.search_limits)
+    orders = min(params.size_parameter(highest), MAX_SIZE) + 8 if params.scatters else 0
+    # Bessel functions of high order take longer.
+    search = (1e-3 * (params.seed_count + 120) + 0.02 * params.modes) * (1 + params.order / 100)
+    return Estimate(seconds=shells * (0.15 + search + 2e-5 * orders * points), memory_bytes=5e7)

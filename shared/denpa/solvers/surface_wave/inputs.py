@@ -12,10 +12,11 @@ from denpa.model.base import Model
 from denpa.model.dispersion import Plasma
 from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Length, NumberDensity, PositiveFrequency, PositiveLength, Speed, Temperature, Unit
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import BOLTZMANN, ELEMENTARY_CHARGE, SPEED_OF_LIGHT
-from denpa.solvers._material_response import check_covers
+from denpa.physics.constants import BOLTZMANN, ELECTRON_MASS, ELEMENTARY_CHARGE, SPEED_OF_LIGHT
+from denpa.solvers.common.material_response import check_covers
+from denpa.solvers.core import Estimate
+from denpa.units import engineering
 
 MAX_FREQUENCIES = 10_001
 MAX_WAVELENGTHS = 10
@@ -115,3 +116,18 @@ class SurfaceWave(Spectral):
                 limits = f"{engineering(1e-10 * largest, 'm', 3)} and {engineering(largest, 'm', 3)}"
                 raise FieldError(name, f"{engineering(size, 'm')} must lie between {limits}, which is ten wavelengths")
         return self
+
+
+def estimate(params: SurfaceWave) -> Estimate:
+    count, angular = params.frequencies.size, 2 * math.pi * params.frequencies.max()
+    layers = 500 + 100 * angular * params.edge_width / SPEED_OF_LIGHT if params.edge_width else 1
+    if params.electron_temperature:
+        thermal_speed = math.sqrt(BOLTZMANN * params.electron_temperature / ELECTRON_MASS)
+        layers = 3 * min(layers + 20 * angular * params.edge_width / thermal_speed, 20_000)
+    seconds = 0.05 + (count + min(count, 150) / 2) * (1e-3 + 2.5e-6 * layers)
+    if column := params.column:
+        balance = column.power_balance
+        size = max(angular, 2 * math.pi * balance.frequency if balance else 0) * column.radius / SPEED_OF_LIGHT
+        each = 5e-4 + (2e-4 * (size + 8) * (1 + size / 15) if column.profile == "j0" else 0)
+        seconds += each * (count + (balance.densities.size + 50 if balance else 0))
+    return Estimate(seconds=seconds, memory_bytes=3e7)

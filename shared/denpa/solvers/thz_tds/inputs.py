@@ -13,8 +13,8 @@ from denpa.model.axes import FrequencyAxis
 from denpa.model.base import Model
 from denpa.model.files import DataFile
 from denpa.model.quantities import Decibels, Frequency, Integer, Length, Number, PositiveLength, Time
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
+from denpa.units import engineering
 
 MAX_REPEATS = 64
 MAX_POINTS = 2**18

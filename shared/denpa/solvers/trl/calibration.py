@@ -12,8 +12,8 @@ from denpa.formats.networks import as_network
 from denpa.physics import trl
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.solvers._sparameters import TouchstoneFile
-from denpa.solvers.trl.params import SwitchTerms, Trl
+from denpa.solvers.common.sparameters import TouchstoneFile
+from denpa.solvers.trl.inputs import SwitchTerms, Trl
 
 _SINGULAR = 1e-6
 _BLOCK = 2000

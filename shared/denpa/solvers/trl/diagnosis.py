@@ -6,9 +6,9 @@ import numpy as np
 
 from denpa.physics import trl
 from denpa.physics.arrays import BoolArray, ComplexArray
-from denpa.solvers._sparameters import frequency_ranges, largest_gain
+from denpa.solvers.common.sparameters import frequency_ranges, largest_gain
 from denpa.solvers.trl.calibration import Calibration, calibrate, reflect_estimate, without_switch_terms
-from denpa.solvers.trl.params import SwitchTerms, Trl
+from denpa.solvers.trl.inputs import SwitchTerms, Trl
 
 _GAIN_LIMIT_DB = 0.1
 _RESIDUAL_LIMIT = 0.05

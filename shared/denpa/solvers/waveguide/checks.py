@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from denpa.model.units import engineering
 from denpa.physics.guides.microstrip import Microstrip as MicrostripLine
 from denpa.physics.guides.microstrip_field import static_effective_eps
 from denpa.physics.guides.modes import Mode, wavenumber
@@ -12,6 +11,7 @@ from denpa.solvers.waveguide.guides import Clad, Microstrip, Nrd, Rod, Walled
 from denpa.solvers.waveguide.inputs import Waveguide
 from denpa.solvers.waveguide.modes import THINNEST_STRIP, main_mode, radiation_limit, skin_depth
 from denpa.solvers.waveguide.sizing import microstrip_line
+from denpa.units import engineering
 
 
 def estimated_error(params: Waveguide, main: Mode) -> float | None:

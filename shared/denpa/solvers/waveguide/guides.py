@@ -9,9 +9,9 @@ from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, IsotropicMaterial, Material
 from denpa.model.quantities import Length, PositiveLength, Resistance
-from denpa.model.units import engineering
 from denpa.physics.guides.standard_sizes import STANDARD_SIZES
-from denpa.solvers._guide_sizes import StandardSize
+from denpa.solvers.common.guide_sizes import StandardSize
+from denpa.units import engineering
 
 WantedImpedance = Annotated[Resistance, Field(ge=0.01, le=1e5)]
 

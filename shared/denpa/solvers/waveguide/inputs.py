@@ -10,13 +10,13 @@ from pydantic import Field, model_validator
 from denpa.errors import FieldError
 from denpa.model.axes import Spectral
 from denpa.model.materials import Material
-from denpa.model.units import engineering
 from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.guides.modes import Medium, wavenumber
-from denpa.solvers._band_center import center_index
+from denpa.solvers.common.band_center import center_index
 from denpa.solvers.core import Estimate
 from denpa.solvers.waveguide.guides import Circular, Clad, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab, Walled
 from denpa.solvers.waveguide.sizing import dimensions
+from denpa.units import engineering
 
 MAX_MODES = 5000
 MAX_VALUES = 3_000_000

@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from denpa.model.result import Result
-from denpa.model.units import engineering
 from denpa.plots import Arrows, Band, BarPlot, Label, LinePlot, MapPlot, Plot, Series, ShapePlot
 from denpa.solvers.waveguide.inputs import Waveguide
-from denpa.solvers.waveguide.pictures import outlines
+from denpa.solvers.waveguide.sections import outlines
+from denpa.units import engineering
 
 _CURVES = 8
 _BARS = 30

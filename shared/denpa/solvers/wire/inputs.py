@@ -21,10 +21,10 @@ from denpa.model.quantities import (
     Unit,
     Voltage,
 )
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray
 from denpa.physics.wire import equations
 from denpa.physics.wire.geometry import Skeleton, closest_approach, join
+from denpa.units import engineering
 
 MAX_POINTS = 600
 _SHORTEST_ELEMENT = 1.5

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from denpa.errors import FieldError
-from denpa.model.units import engineering
 from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.wire.equations import PlaneWave, Structure
 from denpa.physics.wire.geometry import Skeleton, closest_approach, element_counts, node_fractions
 from denpa.solvers.wire.inputs import Wire
+from denpa.units import engineering
 
 MAX_ELEMENTS = 2000
 MAX_STEPS = 2_000_000

@@ -6,8 +6,8 @@ It shares the grid, the media and the PML's profile with the engine, and none of
 import numpy as np
 
 from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
-from denpa.physics.fdtd.coefficients import pml_profile
-from denpa.physics.fdtd.grid import along, is_staggered
+from denpa.physics.fdtd.kernel.coefficients import pml_profile
+from denpa.physics.fdtd.mesh.grid import along, is_staggered
 
 
 class PlainStepper:

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from denpa.physics.constants import VACUUM_IMPEDANCE
-from denpa.physics.fdtd import coefficients
-from denpa.physics.fdtd.engine import Engine
-from denpa.physics.fdtd.grid import Axis, Grid, Points
-from denpa.physics.fdtd.layout import Layout
-from denpa.physics.fdtd.media import METAL, Medium, Pole
+from denpa.physics.fdtd.kernel import coefficients
+from denpa.physics.fdtd.kernel.engine import Engine
+from denpa.physics.fdtd.kernel.layout import Layout
+from denpa.physics.fdtd.media.medium import METAL, Medium, Pole
+from denpa.physics.fdtd.media.structure import Structure
+from denpa.physics.fdtd.mesh.grid import Axis, Grid, Points
 from denpa.physics.fdtd.signals import Excitation, Pulse, Tap, Transform
-from denpa.physics.fdtd.sources import dipole_current
-from denpa.physics.fdtd.structure import Structure
+from denpa.physics.fdtd.sources.emitters import dipole_current
 from tests.denpa.physics.fdtd.plain_stepper import PlainStepper
 
 FREQUENCY = 30e9

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from denpa.physics.fdtd.media import Medium, Pole, fit_medium, in_parallel, in_series
+from denpa.physics.fdtd.media.medium import Medium, Pole, fit_medium, in_parallel, in_series
 
 BAND = np.geomspace(1e9, 1e10, 41)
 RATE = 2 * np.pi * 5e9

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from denpa.physics.fdtd.media import Medium
-from denpa.physics.fdtd.meshing import AxisRules, MeshRules, make_grid
+from denpa.physics.fdtd.media.medium import Medium
+from denpa.physics.fdtd.media.structure import build_structure
+from denpa.physics.fdtd.mesh.meshing import AxisRules, MeshRules, make_grid
 from denpa.physics.fdtd.scene import PERFECT_CONDUCTOR, Body, Scene, Substance
-from denpa.physics.fdtd.structure import build_structure
 from denpa.physics.geometry.solids import Cuboid, Frustum
 
 SUBSTANCES = [Substance("air", (Medium(),) * 3), PERFECT_CONDUCTOR, Substance("glass", (Medium(9.0),) * 3)]

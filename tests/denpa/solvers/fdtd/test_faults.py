@@ -13,10 +13,10 @@ from PIL import Image
 import denpa
 from denpa.errors import JobError, SolverError
 from denpa.formats.stl import write_stl
-from denpa.physics.fdtd.stopping import StopRule
+from denpa.physics.fdtd.monitors.stopping import StopRule
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.core.running import estimate, illustrate, preview
-from denpa.solvers.fdtd import simulation
+from denpa.solvers.fdtd import run as simulation
 from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, dipole, guide, job, mm, run, slab
 
 PLASMA_SLAB = [box((11.43, 5.08, 0), (8, 10.16, 4), {"plasma": {"density": 1e18, "collision_rate": 2e10}})]

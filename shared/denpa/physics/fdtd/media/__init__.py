@@ -1,0 +1,1 @@
+"""What fills the grid: dielectrics, their averages in cut cells, and metal."""

@@ -1,0 +1,146 @@
+"""A scene as meshed: a medium on every edge and a permeability on every face."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.physics.fdtd.media.averaging import Palette, averaged_media
+from denpa.physics.fdtd.media.medium import METAL, Medium
+from denpa.physics.fdtd.media.metal import Correction, Metal, find_metal, snapped_bodies
+from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across
+from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene
+from denpa.physics.geometry.solids import Sheet
+
+METAL_INDEX = 0
+COURANT_NUMBER = 0.99
+
+
+class Load(NamedTuple):
+    """A lumped element: a medium that is added to some edges, and opens them if they are metal."""
+
+    points: Points
+    medium: Medium
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    grid: Grid
+    frequency: float
+    """The middle of the band."""
+    media: list[Medium]
+    permeabilities: FloatArray
+    indices: list[IntArray]
+    """For each component an array of the grid's shape: into `media` for E, and into `permeabilities` for H."""
+    time_step: float
+    """The longest that is stable, in seconds."""
+    metal: Metal | None = None
+
+    def index_at(self, points: Points) -> IntArray:
+        wrapped = tuple(indices % count for indices, count in zip(points.indices, self.grid.shape, strict=True))
+        return self.indices[points.component][wrapped]
+
+    def permittivities(self, frequency: float) -> ComplexArray:
+        """Of every medium; infinite for metal."""
+        return np.array([complex(medium.permittivity(frequency)) for medium in self.media])
+
+    @cached_property
+    def central_permittivities(self) -> ComplexArray:
+        return self.permittivities(self.frequency)
+
+    def face_index(self, axis: int, side: int) -> float:
+        """The lowest refractive index on an outer face, for which its PML must be strong enough."""
+        u, v = across(axis)
+        layer = -2 if side and self.grid.shape[axis] > 1 else 0
+        sizes = np.abs(self.central_permittivities)[self.indices[u].take(layer, axis)]
+        squares = sizes * self.permeabilities[self.indices[3 + v].take(layer, axis)]
+        return math.sqrt(max(float(squares.min()), 1.0)) if np.isfinite(squares).any() else 1.0
+
+
+def _rescale(indices: IntArray, corrections: Sequence[Correction], palette: Palette[Medium]) -> None:
+    """Multiply media by factors. Where several fall on one point, the one furthest from 1 holds."""
+    if not corrections:
+        return
+    places = np.concatenate([np.ravel_multi_index(points.indices, indices.shape) for points, _ in corrections])
+    factors = np.concatenate([factors for _, factors in corrections])
+    order = np.argsort(-np.abs(np.log(factors)), kind="stable")
+    places, first = np.unique(places[order], return_index=True)
+    levels = np.rint(np.log2(factors[order][first]) * 128).astype(int)  # Steps of 0.5 %, and symmetric in 1 / factor.
+    pairs, pair_of = np.unique(np.stack([indices.flat[places], levels]), axis=1, return_inverse=True)
+    scaled = [palette.number(palette.entries[index].scaled(2 ** (level / 128))) for index, level in pairs.T.tolist()]
+    indices.flat[places] = np.array(scaled)[pair_of.ravel()]
+
+
+def _component_indices(
+    scene: Scene, painter: Painter, component: int, metal: Metal | None, loads: Sequence[Load], palette: Palette[Medium]
+) -> IntArray:
+    if component >= 3 and metal is None and all(s.permeability == (1, 1, 1) for s in scene.substances):
+        return np.broadcast_to(np.uint8(0), painter.grid.shape)
+    indices = averaged_media(scene, painter, component, palette)
+    for corrections in (metal.cut, metal.singular) if metal else ():
+        _rescale(indices, [found for found in corrections if found.points.component == component], palette)
+    is_metal = metal.edges[component].copy() if metal and component < 3 else None
+    for points, medium in loads:
+        if points.component == component:
+            under, under_of = np.unique(indices[points.indices], return_inverse=True)
+            indices[points.indices] = np.array([palette.number(palette.entries[i] + medium) for i in under])[under_of]
+            if is_metal is not None:
+                is_metal[points.indices] = False
+    if is_metal is not None:
+        indices[is_metal] = METAL_INDEX
+    return indices.astype(np.min_scalar_type(len(palette.entries)))
+
+
+def fastest_wave(scene: Scene) -> float:
+    """The highest speed of a wavefront in any substance, as a share of the speed of light."""
+    instant = min(medium.instant for substance in scene.substances for medium in substance.permittivity)
+    return 1 / math.sqrt(instant * min(min(substance.permeability) for substance in scene.substances))
+
+
+def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartbeat: Heartbeat = None) -> Structure:
+    metal = find_metal(scene, grid, [load.points for load in loads], heartbeat)
+    painter = Painter([body for body in scene.bodies if not body.is_sheet], grid, heartbeat)
+    electric, magnetic = Palette(METAL), Palette(Medium())
+    indices = [
+        _component_indices(scene, painter, component, metal, loads, electric if component < 3 else magnetic)
+        for component in range(6)
+    ]
+    time_step = COURANT_NUMBER * grid.courant_step / fastest_wave(scene) * (metal.slowing if metal else 1)
+    permeabilities = np.array([medium.instant for medium in magnetic.entries])
+    if metal:
+        metal.edges = []  # Now in `indices`.
+    return Structure(grid, scene.center_frequency, electric.entries, permeabilities, indices, time_step, metal)
+
+
+def check_symmetry(scene: Scene, grid: Grid) -> None:
+    """Refuse a scene that is not its own mirror image, since only half of it would be simulated."""
+    painter = Painter(snapped_bodies(scene, grid), grid)
+    sheets = [body.solid for body in painter.bodies if isinstance(body.solid, Sheet)]
+    lines = []
+    for number, axis in enumerate(grid.axes):
+        centers = axis.positions(True)[:: math.ceil(axis.count / (100 if len(grid.varying) == 3 else 1000))]
+        planes = [sheet.position for sheet in sheets if sheet.axis == number]
+        # Moved a little, so that rounding cannot decide on a face.
+        lines.append(np.union1d(centers, planes) + 0.00618 * grid.smallest_cell)
+    labels = painter.on_lines(lines)
+    for number, axis in enumerate(grid.axes):
+        if not axis.mirror:
+            continue
+        twice_middle = axis.nodes[0] + axis.nodes[-1]
+        image = painter.on_lines([twice_middle - line if n == number else line for n, line in enumerate(lines)])
+        differing = np.bincount(labels[labels != image], minlength=len(scene.substances))
+        held = np.bincount(labels.ravel(), minlength=len(scene.substances))
+        corners = np.concatenate([np.zeros((0, 3)), *(wire.points for wire in scene.wires)]) / grid.smallest_cell
+        mirrored = np.where(np.arange(3) == number, twice_middle / grid.smallest_cell - corners, corners)
+        wires_match = all(np.abs(corners - corner).max(axis=1).min() < 0.1 for corner in mirrored)
+        if not wires_match or np.delete(differing > 0.002 * held, BACKGROUND).any():
+            name = AXIS_NAMES[number]
+            raise ModelError(
+                f"symmetry.{name}",
+                f"the objects are not symmetric about the middle of the domain, {name} = {twice_middle / 2:.6g} m. "
+                "Describe the whole structure, centred in the domain, or leave the symmetry out",
+            )

@@ -1,0 +1,1 @@
+"""The Yee grid, and where its lines go."""

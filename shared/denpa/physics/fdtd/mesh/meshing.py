@@ -1,0 +1,244 @@
+"""Makes the grid: lines on the faces of bodies, and between them cells that are as fine as needed and grow smoothly."""
+
+import bisect
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from denpa.physics.arrays import FloatArray
+from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Axis, Grid, Mirror, ModelError, Wall, across
+from denpa.physics.fdtd.scene import BACKGROUND, Body, Scene
+from denpa.physics.geometry.solids import Sheet
+
+MAX_CELLS_PER_AXIS = 20_000
+DEFAULT_CELLS_PER_WAVELENGTH = 20
+# Cells in a radius of curvature at the default resolution. Surface waves cling to media with negative ε.
+_RADIUS_CELLS = {"dielectric": 12, "metal": 6, "negative": 12, "negative in a plane": 36}
+_SHEET_ASPECT = 2  # Cells normal to a sheet, over the finest at an edge in it. At 3 a coplanar line is 2 % further off.
+
+
+class Rank(IntEnum):
+    """Of two lines that nearly coincide, the one of lower rank gives way."""
+
+    DIELECTRIC = 0
+    METAL = 1
+    SHEET = 2
+    WALL = 3
+
+
+class Line(NamedTuple):
+    position: float
+    rank: Rank
+    owner: object = None
+
+
+class Need(NamedTuple):
+    """Cells no larger than `size` from `start` to `stop`."""
+
+    start: float
+    stop: float
+    size: float
+
+
+@dataclass(frozen=True)
+class AxisRules:
+    walls: tuple[Wall, Wall]
+    guard_cells: tuple[int, int] = (0, 0)
+    mirror: Mirror | None = None
+    uniform_cell: float | None = None
+    lines: Sequence[Line] = ()
+    needs: Sequence[Need] = ()
+
+
+@dataclass(frozen=True)
+class MeshRules:
+    axes: Sequence[AxisRules]
+    cells_per_wavelength: float = DEFAULT_CELLS_PER_WAVELENGTH
+    growth: float = 1.3
+    pml_cells: int = 10
+
+    @property
+    def fineness(self) -> float:
+        """Every rule follows `cells_per_wavelength`, so that this one number makes a convergence study."""
+        return self.cells_per_wavelength / DEFAULT_CELLS_PER_WAVELENGTH
+
+
+def _wave_cell(scene: Scene, substance: int, rules: MeshRules) -> float:
+    frequencies = scene.frequencies
+    densest = float((np.maximum(scene.substances[substance].largest_index(frequencies), 1) * frequencies).max())
+    return SPEED_OF_LIGHT / densest / rules.cells_per_wavelength
+
+
+def coarsest_cell(scene: Scene, rules: MeshRules) -> float:
+    return min(_wave_cell(scene, BACKGROUND, rules), float(np.ptp(scene.domain, axis=0).max()) / (20 * rules.fineness))
+
+
+def _radius_cells(scene: Scene, body: Body) -> int:
+    if body.is_metal:
+        return _RADIUS_CELLS["metal"]
+    substance = scene.substances[body.substance]
+    if substance.graded or not substance.is_negative(scene.frequencies):
+        return _RADIUS_CELLS["dielectric"]
+    return _RADIUS_CELLS["negative" if len(scene.varying) == 3 else "negative in a plane"]
+
+
+def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
+    """The rules of an axis, with the lines and the cell sizes that the scene's bodies and wires ask for."""
+    low, high = scene.domain[:, axis]
+    coarsest, fineness = coarsest_cell(scene, rules), rules.fineness
+    lines, needs = list(rules.axes[axis].lines), list(rules.axes[axis].needs)
+    needs.append(Need(low, high, min(coarsest, (high - low) / (4 * fineness))))
+    alike = {body.substance: body for body in scene.bodies}
+    wave_cells = {number: _wave_cell(scene, number, rules) for number, body in alike.items() if not body.is_metal}
+    radius_cells = {number: _radius_cells(scene, body) * fineness for number, body in alike.items()}
+    foils = {
+        (*body.solid.solid.bounds[:, axis], body.solid.position)
+        for body in scene.bodies
+        if isinstance(body.solid, Sheet) and body.solid.axis == axis
+    }
+    for body, (start, stop) in zip(scene.bodies, np.clip(scene.bounds[..., axis], low, high).tolist(), strict=True):
+        rank = Rank.SHEET if body.is_sheet else Rank.METAL if body.is_metal else Rank.DIELECTRIC
+        for face in body.solid.faces(axis):
+            # What ends on the far side of a foil ends on the sheet that the foil has become.
+            on_foil = (place for a, b, place in foils if abs(face - (a + b) / 2) <= 0.51 * (b - a))
+            lines.append(Line(next(on_foil, face), rank, body))
+        size = body.solid.rounding(axis) / radius_cells[body.substance]
+        if not body.is_metal and not body.is_sheet:
+            across_body = max((stop - start) / (4 * fineness), coarsest / 16)
+            size = min(size, wave_cells[body.substance], across_body)
+        needs.append(Need(start, stop, size))
+    for wire in scene.wires:
+        length = float(np.linalg.norm(np.diff(wire.points, axis=0), axis=1).sum()) or math.inf
+        size = max(min(coarsest / 2, length / (20 * fineness), 40 * wire.radius), 3 * wire.radius)
+        lines += [Line(place, Rank.SHEET, wire) for place in wire.points[:, axis]]
+        needs += [Need(place, place, size) for place in wire.points[:, axis]]
+    return replace(rules.axes[axis], lines=lines, needs=list(set(needs)))
+
+
+def _edge_needs(scene: Scene, axis: int, lines: Sequence[Line], rules: MeshRules) -> list[Need]:
+    """Fields crowd at the edges of metal, over a distance set by the nearest other edge."""
+    (low, high), coarsest = scene.domain[:, axis], coarsest_cell(scene, rules)
+    edges = np.unique([line.position for line in lines if line.rank >= Rank.METAL and isinstance(line.owner, Body)])
+    edges = edges[(low < edges) & (edges < high)]
+    edges = edges[np.diff(edges, prepend=low) > coarsest / 1000]
+    gaps = np.concatenate([[math.inf], np.diff(edges), [math.inf]])[: len(edges) + 1]
+    sizes = np.clip(np.minimum(gaps[:-1], gaps[1:]) / (4 * rules.fineness), coarsest / 20, coarsest / 2)
+    return [Need(edge, edge, size) for edge, size in zip(edges.tolist(), sizes.tolist(), strict=True)]
+
+
+def _with_scene(scene: Scene, rules: MeshRules) -> MeshRules:
+    """The rules, with all that the scene asks of a graded mesh."""
+    axes = [_wishes(scene, axis, rules) if axis in scene.varying else own for axis, own in enumerate(rules.axes)]
+    at_edges = [_edge_needs(scene, axis, own.lines, rules) for axis, own in enumerate(axes)]
+    needs = [[*own.needs, *more] for own, more in zip(axes, at_edges, strict=True)]
+    # The field of a slot reaches about as far from its sheet as across the slot.
+    for axis, place in {(b.solid.axis, b.solid.position) for b in scene.bodies if isinstance(b.solid, Sheet)}:
+        finest = min((need.size for other in across(axis) for need in at_edges[other]), default=math.inf)
+        needs[axis].append(Need(place, place, _SHEET_ASPECT * finest))
+    return replace(rules, axes=[replace(own, needs=more) for own, more in zip(axes, needs, strict=True)])
+
+
+def _size_function(needs: Sequence[Need], low: float, high: float, growth: float) -> tuple[FloatArray, FloatArray]:
+    """The largest cell size that meets every need and grows no faster than allowed, sampled from `low` to `high`."""
+    table = np.unique(np.array([need for need in needs if math.isfinite(need.size)]), axis=0)
+    corners = np.unique([low, high, *table[:, :2].ravel()])
+    crowded = np.geomspace(1e-5, 0.5, 40)
+    shares = np.concatenate([[0], crowded, 1 - crowded[-2::-1]])
+    places = np.append((corners[:-1, None] + np.diff(corners)[:, None] * shares).ravel(), corners[-1])
+    sizes = np.full(len(places), math.inf)
+    for start, stop, size in table:
+        covered = slice(np.searchsorted(places, start), np.searchsorted(places, stop, "right"))
+        sizes[covered] = np.minimum(sizes[covered], size)
+    ramp = math.log(growth) * (places - places[0])
+    sizes = np.minimum(
+        np.minimum.accumulate(sizes - ramp) + ramp, np.minimum.accumulate((sizes + ramp)[::-1])[::-1] - ramp
+    )
+    return places, np.maximum(sizes, table[:, 2].min())
+
+
+def _kept_lines(lines: Sequence[Line], places: FloatArray, sizes: FloatArray) -> list[float]:
+    """Drop lines that would leave a sliver of a cell. Sub-cell averaging then stands in for them.
+
+    The two faces of one thin body are both kept, and so are those of a narrow gap in metal.
+    """
+    kept: list[float] = []
+    holders: dict[float, set[object]] = {}
+    for position, rank, owner in sorted(lines, key=lambda line: (-line.rank, abs(line.position))):
+        if position in holders:  # As most are, in a large array.
+            holders[position].add(owner)
+            continue
+        size, at = float(np.interp(position, places, sizes)), bisect.bisect(kept, position)
+        nearest = min(kept[max(at - 1, 0) : at + 1], key=lambda other: abs(other - position), default=math.inf)
+        distance = abs(nearest - position)
+        if distance < size / 200:
+            holders[nearest].add(owner)
+        elif distance > size / 8 or rank >= Rank.METAL or (owner is not None and owner in holders[nearest]):
+            kept.insert(at, position)
+            holders[position] = {owner}
+    return kept
+
+
+def _refuse_too_many(cells: float, axis: int) -> None:
+    if cells > MAX_CELLS_PER_AXIS:
+        raise ModelError(
+            f"domain.{AXIS_NAMES[axis]}",
+            f"needs {cells:.3g} cells, and the limit is {MAX_CELLS_PER_AXIS} along an axis. Check the units of the "
+            "frequency and the sizes, or use a smaller domain or a coarser mesh",
+        )
+
+
+def _graded_nodes(scene: Scene, axis: int, rules: MeshRules) -> FloatArray:
+    low, high = scene.domain[:, axis]
+    lines, needs = list(rules.axes[axis].lines), list(rules.axes[axis].needs)
+    if rules.axes[axis].mirror:
+        lines += [line._replace(position=low + high - line.position) for line in lines]
+        needs += [Need(low + high - stop, low + high - start, size) for start, stop, size in needs]
+        low = (low + high) / 2
+    if rules.axes[axis].walls[0] == "periodic":
+        needs += [Need(a + shift, b + shift, size) for a, b, size in needs for shift in (low - high, high - low)]
+    lines = [Line(low, Rank.WALL), Line(high, Rank.WALL), *(line for line in lines if low <= line.position <= high)]
+    fixed = _kept_lines(lines, *_size_function(needs, low, high, rules.growth))
+    for _ in range(2):
+        places, sizes = _size_function(needs, low, high, rules.growth)
+        counted = np.concatenate([[0], np.cumsum(np.diff(places) * 2 / (sizes[1:] + sizes[:-1]))])
+        marks = np.interp(fixed, places, counted)
+        _refuse_too_many(marks[-1] - marks[0], axis)
+        counts = np.maximum(np.ceil(np.diff(marks) - 0.05), 1).astype(int)
+        # A short stretch gets smaller cells than it asked for, and its neighbours must grow from those.
+        needs += [Need(a, b, (b - a) / n) for (a, b), n in zip(pairwise(fixed), counts, strict=True) if n <= 3]
+    nodes = [fixed[0]]
+    for stop, cells, (first, last) in zip(fixed[1:], counts, pairwise(marks), strict=True):
+        nodes += [*np.interp(np.linspace(first, last, cells + 1)[1:-1], counted, places), stop]
+    return np.array([*(2 * low - np.array(nodes[:0:-1])), *nodes] if rules.axes[axis].mirror else nodes)
+
+
+def _make_axis(scene: Scene, axis: int, rules: MeshRules) -> Axis:
+    own, (low, high) = rules.axes[axis], scene.domain[:, axis]
+    if own.walls[0] == "invariant":
+        return Axis.invariant(0.0)
+    if own.uniform_cell:
+        _refuse_too_many((high - low) / own.uniform_cell, axis)
+        multiple = 2 if own.mirror else 1
+        nodes = np.linspace(low, high, multiple * max(round((high - low) / own.uniform_cell / multiple), 1) + 1)
+    else:
+        nodes = _graded_nodes(scene, axis, rules)
+    guards = [guard if wall == "pml" else 0 for guard, wall in zip(own.guard_cells, own.walls, strict=True)]
+    guards = [max(guards)] * 2 if own.mirror else guards
+    below, above = (guard + rules.pml_cells * (wall == "pml") for guard, wall in zip(guards, own.walls, strict=True))
+    outside_low = nodes[0] - (nodes[1] - nodes[0]) * np.arange(below, 0, -1)
+    outside_high = nodes[-1] + (nodes[-1] - nodes[-2]) * np.arange(1, above + 1)
+    nodes = np.concatenate([outside_low, nodes, outside_high])
+    return Axis(nodes, own.walls, rules.pml_cells, (guards[0], guards[1]), own.mirror)
+
+
+def make_grid(scene: Scene, rules: MeshRules) -> Grid:
+    """The grid of a scene, with the PML added outside its domain."""
+    if not any(axis.uniform_cell for axis in rules.axes):
+        rules = _with_scene(scene, rules)
+    return Grid(tuple(_make_axis(scene, axis, rules) for axis in range(3)))

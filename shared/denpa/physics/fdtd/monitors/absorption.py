@@ -1,0 +1,114 @@
+"""The power that the media absorb, from the field on every lossy edge."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from denpa.physics.arrays import FloatArray
+from denpa.physics.constants import VACUUM_PERMITTIVITY
+from denpa.physics.fdtd.media.structure import Load, Structure
+from denpa.physics.fdtd.mesh.grid import Grid, Points, along, indices_of, is_staggered
+from denpa.physics.fdtd.monitors.flux import Phasors
+
+# An edge at a body's corner has a quarter of its loss, or somewhat less on a graded mesh.
+_LEAST_SHARE = 0.1
+
+
+def _lengths_in_domain(grid: Grid, component: int) -> list[FloatArray]:
+    found = []
+    for number, axis in enumerate(grid.axes):
+        indices, lengths = axis.span(is_staggered(component, number), *axis.domain)
+        found.append(np.bincount(indices, lengths, axis.count).astype(float))
+    return found
+
+
+def _loss_of(load: Load, frequencies: FloatArray | float) -> FloatArray:
+    return -load.medium.permittivity(frequencies).imag
+
+
+def lossy_edges(structure: Structure, left_out: Sequence[Load]) -> list[Points]:
+    """For each component of E that has any, the edges in the domain that have a loss besides that of `left_out`."""
+    losses, found = -structure.central_permittivities.imag, []
+    for component in range(3) if losses.any() else ():
+        chosen = (losses > 0)[structure.indices[component]]
+        for number, lengths in enumerate(_lengths_in_domain(structure.grid, component)):
+            chosen &= along(number, lengths > 0)
+        for load in left_out:
+            if load.points.component == component:
+                own = _loss_of(load, structure.frequency)
+                chosen[load.points.indices] &= losses[structure.index_at(load.points)] > own * (1 + 1e-9)
+        if chosen.any():
+            found.append(Points(component, tuple(indices.astype(np.int32) for indices in indices_of(chosen))))
+    return found
+
+
+def absorbed_power(
+    structure: Structure, edges: Points, phasors: Phasors, frequencies: FloatArray, left_out: Sequence[Load]
+) -> FloatArray:
+    """In W, shape (frequencies, edges): ω ε0 ε'' |E|² / 2 over each edge's share of the domain."""
+    shape = structure.grid.shape
+    power = np.array([-structure.permittivities(frequency).imag for frequency in frequencies])[
+        :, structure.index_at(edges)
+    ]
+    for load in left_out:
+        if load.points.component == edges.component:
+            loaded = np.isin(
+                np.ravel_multi_index(edges.indices, shape), np.ravel_multi_index(load.points.indices, shape)
+            )
+            power[:, loaded] -= _loss_of(load, frequencies)[:, None]
+    for lengths, indices in zip(_lengths_in_domain(structure.grid, edges.component), edges.indices, strict=True):
+        power *= lengths[indices]
+    power *= np.abs(phasors(edges)) ** 2
+    return np.asarray(math.pi * VACUUM_PERMITTIVITY * frequencies[:, None] * power)
+
+
+def density_in_cells(
+    structure: Structure, edges: list[Points], powers: list[FloatArray]
+) -> tuple[list[slice], FloatArray]:
+    """The block of cells that absorb, and W/m³ in them: shape (frequencies, *block). The total is kept.
+
+    An edge gives its power to the four cells round it by their volume and their loss. Edges on a body's surface hold
+    an average, so a cell's loss is the largest on its own four edges of that direction if all four are lossy, and
+    otherwise the least. The heat thus stays inside a body whose faces follow the grid, and fills its outermost cells.
+    """
+    grid = structure.grid
+    block = [
+        slice(0, axis.cells)
+        if axis.wraps
+        else slice(
+            max(min(int(points.indices[n].min()) for points in edges) - 1, axis.domain[0]),
+            min(max(int(points.indices[n].max()) for points in edges) + 1, axis.domain[1]),
+        )
+        for n, axis in enumerate(grid.axes)
+    ]
+    x, y, z = (along(n, axis.widths[cells]) for n, (axis, cells) in enumerate(zip(grid.axes, block, strict=True)))
+    volumes = (x * y * z).astype(np.float32) / np.float32(grid.smallest_cell) ** len(grid.varying)
+    total = np.zeros((len(powers[0]), *volumes.shape))
+    losses = np.where(np.isfinite(structure.central_permittivities), -structure.central_permittivities.imag, np.inf)
+    for points, power in zip(edges, powers, strict=True):
+        u, v = (axis for axis in range(3) if axis != points.component)
+        corners = [{u: du, v: dv, points.component: 0} for du in (0, 1) for dv in (0, 1)]
+        least = np.full(volumes.shape, losses[np.isfinite(losses)].max(), np.float32)
+        most = np.zeros_like(least)
+        for shifts in corners:
+            ranges = [np.arange(cells.start, cells.stop) + shifts[n] for n, cells in enumerate(block)]
+            on_edge = losses.astype(np.float32)[structure.index_at(Points.block(points.component, ranges))]
+            np.minimum(least, on_edge, out=least)
+            np.maximum(most, on_edge, out=most, where=np.isfinite(on_edge))
+        own = np.where(least > _LEAST_SHARE * most, np.maximum(most, least), least)
+        claims = ((own / (own.max() or 1) + 1e-6) * volumes).ravel()
+        neighbors = []
+        for shifts in corners:
+            cells = [points.indices[n] - shifts[n] - block[n].start for n in range(3)]
+            cells = [
+                at % count if axis.wraps else np.clip(at, 0, count - 1)
+                for at, count, axis in zip(cells, volumes.shape, grid.axes, strict=True)
+            ]
+            neighbors.append((cells[0] * volumes.shape[1] + cells[1]) * volumes.shape[2] + cells[2])
+        claimed = sum(claims[cells_at].astype(float) for cells_at in neighbors)
+        for layer, values in zip(total.reshape(len(total), -1), power, strict=True):
+            for cells_at in neighbors:
+                layer += np.bincount(cells_at, values * claims[cells_at] / claimed, layer.size)
+    total /= x * y * z
+    return block, total

@@ -1,0 +1,1 @@
+"""What drives a run: ports and their modes, dipoles and plane waves."""

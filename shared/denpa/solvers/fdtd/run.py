@@ -1,0 +1,244 @@
+"""Runs a job: meshes it, steps each excitation until its outputs settle, and reads the result."""
+
+import math
+
+import numpy as np
+
+from denpa.errors import FieldError, JobError, SolverError
+from denpa.model.result import Result
+from denpa.model.shapes import axis_number
+from denpa.physics.arrays import Array, ComplexArray
+from denpa.physics.fdtd.kernel.engine import BAND_STEPS, Engine
+from denpa.physics.fdtd.media.structure import Structure, build_structure, check_symmetry
+from denpa.physics.fdtd.mesh.grid import ModelError
+from denpa.physics.fdtd.monitors.stopping import Diverged, History, StopRule
+from denpa.physics.fdtd.scene import Painter
+from denpa.solvers.core import Cancelled, RunContext
+from denpa.solvers.fdtd.cost import expected_steps
+from denpa.solvers.fdtd.dipole_drive import DipoleDrive
+from denpa.solvers.fdtd.drives import Drive
+from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.monitors import Monitors
+from denpa.solvers.fdtd.parts import MAX_STEPS
+from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
+from denpa.solvers.fdtd.plane_wave_drive import PlaneWaveDrive
+from denpa.solvers.fdtd.port_drive import PortDrive, lumped_gaps, port_loads
+from denpa.solvers.fdtd.report import Reading, Report
+from denpa.units import engineering
+
+_UPDATES_PER_CALL = 4e8  # Under a second on one core.
+_RECORDED_PER_CALL = 2e6
+_PATIENCE = 60  # Passages of the pulse.
+
+
+def run(params: Fdtd, context: RunContext) -> Result:
+    try:
+        with blaming_fields():
+            return Simulation(make_plan(params), context).run()
+    except FieldError as error:  # Some faults show only once the whole grid is filled.
+        raise JobError.at(f"params.{error.path}", error.message) from None
+
+
+def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
+    params = plan.params
+    if any(axis.mirror for axis in plan.grid.axes):
+        check_symmetry(plan.scene, plan.grid)
+    loads = port_loads(plan)
+    for element, gap in zip(params.lumped_elements, lumped_gaps(plan, "lumped_elements").values(), strict=True):
+        loads.append(gap.load(element.resistance, element.inductance, element.capacitance))
+    structure = build_structure(plan.scene, plan.grid, loads, lambda: context.progress(0, "Meshing"))
+    if structure.metal and structure.metal.lost:
+        raise ModelError(
+            structure.metal.lost[0],
+            "this conductor is lost in the mesh: no edge of a cell lies in it. Use a finer mesh, make it a sheet or a "
+            "wire, or list it after the objects that cover it",
+        )
+    if structure.metal and structure.metal.misfit_wires:
+        plan.warnings.append(
+            f"The radius of a wire is not met ({structure.metal.misfit_wires[0]}): it must be between 0.005 and 0.5 "
+            "of the cells round it. Change the mesh, or make a thick wire a cylinder."
+        )
+    return structure
+
+
+class Simulation:
+    def __init__(self, plan: Plan, context: RunContext) -> None:
+        self.plan, self.context, params = plan, context, plan.params
+        structure = _meshed_structure(plan, context)
+        context.progress(0, "Setting up sources and monitors")
+        kind = PortDrive if params.ports else DipoleDrive if params.sources else PlaneWaveDrive
+        self.drive: Drive = kind(plan, structure)
+        self.monitors = Monitors(plan, structure, self.drive)
+        self.engine = Engine(
+            structure,
+            plan.layout,
+            float(plan.frequencies.min()),
+            [*self.drive.taps, *self.monitors.taps],
+            self.monitors.transforms,
+            plan.sampling_interval(self.drive.pulse, structure.time_step),
+        )
+        self._passage = math.ceil(plan.passage(self.drive.pulse) / structure.time_step)
+        self._expected = expected_steps(plan, self.drive.pulse, structure.time_step)
+        self._measured: list[ComplexArray] = []
+        self._endings: list[Array] = []
+        """Of each finished run: its steps, the change that was left, and whether its fields grew again."""
+        self._frames: list[Array] = []
+
+    def run(self) -> Result:
+        saved = dict(self.context.restored() or {})
+        if saved:
+            self._measured, self._endings, self._frames = (
+                list(saved[key]) for key in ("measured", "endings", "frames")
+            )
+        for number in range(len(self._measured), len(self.drive.excitations)):
+            self.engine.start(self.drive.excitations[number])
+            rule = self._stop_rule(number)
+            if saved:
+                self.engine.restore(saved)
+                rule.history = History(*saved["history"].tolist())
+                saved.clear()
+            try:
+                self._step_until_done(number, rule)
+            except Diverged:
+                raise SolverError(self._diagnosis("The fields diverged")) from None
+            except Cancelled as stop:
+                if self.engine.step > self.engine.drive_steps:
+                    self._keep(number, rule)
+                    stop.partial = self._result()
+                raise
+            self._keep(number, rule)
+        return self._result()
+
+    def _stop_rule(self, number: int) -> StopRule:
+        engine, params, is_last = self.engine, self.plan.params, number == len(self.drive.excitations) - 1
+        watchers = self.drive.watchers(engine, number) if params.ports or not params.resonances else []
+        watchers += self.monitors.watchers(engine) if is_last else []
+        fixed = self.plan.fixed_steps(engine.time_step)
+        latest = fixed or params.stop.max_steps or min(max(_PATIENCE * self._passage, 10 * self._expected), MAX_STEPS)
+        earliest = max(self._passage, engine.drive_steps + 1, *self._frame_steps(number))
+        tolerance, has_sums = None if fixed else params.stop.tolerance, is_last and not params.resonances
+        return StopRule(
+            watchers, engine.drive_steps, earliest, latest, tolerance, has_sums and bool(self.monitors.transforms)
+        )
+
+    def _frame_steps(self, number: int) -> list[int]:
+        film = self.plan.params.animation
+        if not film or number < len(self.drive.excitations) - 1:
+            return []
+        last = film.duration / self.engine.time_step if film.duration else self._passage
+        return np.unique(np.ceil(np.linspace(0, min(last, MAX_STEPS), film.frames + 1)[1:])).astype(int).tolist()  # type: ignore[no-any-return]
+
+    def _steps_per_call(self) -> int:
+        """Depends on the job alone, so that a run stops at the same step on any machine."""
+        recorded = sum(tap.weights.shape[1] + 2 * len(self.plan.frequencies) for tap in self.engine.sampler.taps) + 1
+        steps = min(
+            _UPDATES_PER_CALL / self.plan.layout.lane_updates,
+            _RECORDED_PER_CALL / recorded * self.engine.sampler.interval,
+            self.engine.drive_steps / 5,
+        )
+        return BAND_STEPS * round(steps / BAND_STEPS) or BAND_STEPS // 2
+
+    def _step_until_done(self, number: int, rule: StopRule) -> None:
+        engine, frames, stride, runs = (
+            self.engine,
+            self._frame_steps(number),
+            self._steps_per_call(),
+            len(self.drive.excitations),
+        )
+        label = f"Port {self.plan.driven_ports[number] + 1}: step" if runs > 1 else "Step"
+        while True:
+            engine.advance(
+                min(engine.step + stride, rule.next_event, *frames[len(self._frames) :]) - engine.step,
+                self.context.threads,
+            )
+            if engine.step in frames:
+                samplers = next(iter(self.monitors.planes.values()))[:3]
+                self._frames.append(
+                    np.array([sampler(engine.read(sampler.points).real) for sampler in samplers], np.float32)
+                )
+            if rule.observe(engine):
+                return
+            self.context.checkpoint(lambda: self._state(rule))
+            share = engine.step / self._expected  # Past the guess, the bar slows down instead of running over.
+            share = share if share < 0.8 or not rule.tolerance else 1 - 0.16 / share
+            level = 10 * math.log10(max(rule.history.activity / (rule.history.peak or 1), 1e-15))
+            self.context.progress((number + share) / runs, f"{label} {engine.step}, fields at {level:.0f} dB")
+
+    def _state(self, rule: StopRule) -> dict[str, Array]:
+        lists = {"measured": self._measured, "endings": self._endings, "frames": self._frames}
+        return {**self.engine.state(), "history": rule.history.as_array(), **{k: np.array(v) for k, v in lists.items()}}
+
+    def _keep(self, number: int, rule: StopRule) -> None:
+        self._measured.append(self.drive.measure(self.engine, number))
+        self._endings.append(np.array([self.engine.step, rule.history.remaining, rule.history.regrew]))
+
+    def _diagnosis(self, what: str) -> str:
+        plan, position = self.plan, self.engine.strongest_position()
+        where = ", ".join(
+            f"{name} = {engineering(position[axis_number(name)], 'm', 3)}" for name in plan.params.axis_names
+        )
+        sides = [
+            f"{'+' if place > axis.nodes[axis.clear[0]] else '-'}{name}"
+            for name, axis, place in zip(plan.params.axis_names, plan.grid.axes, position, strict=False)
+            if not axis.nodes[axis.clear[0]] <= place <= axis.nodes[axis.clear[1]]
+        ]
+        reach = np.array([-1.5, 0, 1.5])
+        lines = [
+            place + reach * axis.widths[min(axis.nearest(place), axis.cells - 1)]
+            for axis, place in zip(plan.grid.axes, position, strict=True)
+        ]
+        near = np.unique(Painter(plan.scene.bodies, plan.grid).on_lines(lines)).tolist()
+        culprits = list(dict.fromkeys(body.name for body in plan.scene.bodies if body.substance in near))[:4]
+        media = " and ".join(plan.scene.substances[number].label for number in near)
+        if not sides:
+            cause = (
+                "A lossless mode trapped there can draw energy from a PML that its field reaches. Leave more room, "
+                "raise mesh.pml_cells, or give the materials some loss."
+            )
+        else:
+            cause = (
+                f"That is in the PML at {', '.join(sides)}, which amplifies backward and evanescent waves. End such "
+                "media inside the domain, and leave more room between the structure and that face."
+            )
+        time = engineering(self.engine.step * self.engine.time_step, "s", 3)
+        named = f" ({', '.join(culprits)})" if culprits else ""
+        return f"{what} by step {self.engine.step} ({time}), most strongly at {where}, in {media}{named}. {cause}"
+
+    def _result(self) -> Result:
+        plan, engine, report = self.plan, self.engine, Report(self.plan)
+        steps, remaining, regrew = np.max(self._endings, axis=0)
+        if regrew:
+            report.warnings.append(
+                self._diagnosis("The run was ended early, because the fields had begun to grow again")
+            )
+        elif remaining > plan.params.stop.tolerance:
+            left = f"by about {remaining:.1%}" if remaining < 1 else "a great deal"
+            report.warnings.append(
+                f"The outputs had not settled after {steps:.0f} steps, and could still change {left}. Allow more steps "
+                "in stop; for a sharp resonance, ask for resonances instead."
+            )
+        engine.finish()
+        with np.errstate(divide="ignore", invalid="ignore"):  # A run cut short may have no signal; NaN says so.
+            reading = Reading(engine, plan, self._measured, self.drive.strength(self._measured))
+            self.monitors.report(report, reading)
+        if self._frames:
+            self._report_film(report, reading)
+        report.summary |= {
+            "field_frequency": plan.params.field_frequencies[0],
+            "settling_error": remaining,
+            "cells": plan.grid.cells,
+            "cells_per_wavelength": None if plan.params.mesh.cell else float(plan.cells_per_wavelength),
+            "smallest_cell": plan.grid.smallest_cell,
+            "steps": int(sum(ending[0] for ending in self._endings)),
+            "time_step": engine.time_step,
+        }
+        return report.result()
+
+    def _report_film(self, report: Report, reading: Reading) -> None:
+        film, frames = self.plan.params.animation, np.array(self._frames)
+        assert film
+        axis = axis_number(film.component) if film.component else int(np.argmax(np.abs(frames).sum(axis=(0, 2, 3))))
+        steps = self._frame_steps(len(self.drive.excitations) - 1)[: len(frames)]
+        report.add_axis("frame_time", np.array(steps) * self.engine.time_step, "Time", "s")
+        dims = ("frame_time", *self.monitors.add_plane_axes(report, self.plan.planes[0][0]))
+        report.add("animation", dims, frames[:, axis] / self.monitors.peak_strength(reading), f"E{'xyz'[axis]}", "V/m")

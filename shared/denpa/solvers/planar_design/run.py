@@ -1,0 +1,179 @@
+"""Runs a design job: the search, then a check of its winner by the general solver."""
+
+import numpy as np
+import xarray as xr
+from threadpoolctl import threadpool_limits
+
+from denpa.errors import JobError
+from denpa.model.base import validate
+from denpa.model.result import Result, Scalar
+from denpa.physics.arrays import BoolArray, ComplexArray
+from denpa.physics.bloch import bands, bloch_wave
+from denpa.physics.planar.axis import Pulse
+from denpa.physics.planar.genetic import Generation
+from denpa.physics.planar.goals import analyse_chain, mask_violations, within
+from denpa.solvers.common.sparameters import reciprocity_error, s_parameter_dataset
+from denpa.solvers.core import Output, RunContext, attrs
+from denpa.solvers.planar.inputs import Planar
+from denpa.solvers.planar.run import OUTPUTS as PLANAR_OUTPUTS
+from denpa.solvers.planar.run import circuit_of, resonance_warnings
+from denpa.solvers.planar_design.inputs import CHAIN_LENGTHS, Mask, PlanarDesign
+from denpa.solvers.planar_design.search import SEARCH_SHARE, chain_circuit, search
+
+MAX_CONVERGED_UNKNOWNS = 8000
+_TOLERANCE = 1e-4
+_GOOD_FRACTION = 0.7
+_COUPLING_LOSS = 0.1
+_LARGE_MESH_ERROR = 0.5
+
+
+def _band_outputs(suffix: str, subject: str) -> dict[str, Output]:
+    return {
+        f"left_handed_fraction{suffix}": Output(f"Share of the job's band that is left-handed, {subject}"),
+        f"left_handed_start{suffix}": Output(
+            f"Lower edge of the left-handed band that covers most of it, {subject}", "Hz"
+        ),
+        f"left_handed_stop{suffix}": Output("Upper edge of that band", "Hz"),
+    }
+
+
+OUTPUTS = {
+    **_band_outputs("", "from one cell"),
+    **{key: out for n in CHAIN_LENGTHS for key, out in _band_outputs(f"_{n}_cells", f"in {n} coupled cells").items()},
+    "period": Output("Length of one cell, with its gaps", "m"),
+    "mask_fraction": Output("Share of the limited frequencies at which the winner keeps within the mask"),
+    "mask_violation_db": Output("The winner's largest breach of the mask; negative if it has room to spare", "dB"),
+    "fitness": Output("Of the winner, from 0 to 1"),
+    "best_generation": Output("The generation that found the winner"),
+    "estimated_error": Output("Largest difference in S between the search's mesh and a converged one, over the band"),
+    "power_balance_error": PLANAR_OUTPUTS["power_balance_error"],
+    "reciprocity_error": PLANAR_OUTPUTS["reciprocity_error"],
+}
+
+
+def winner_job(params: PlanarDesign, pattern: BoolArray) -> tuple[dict[str, object], Planar]:
+    """The `planar` job of one cell. It keeps the search's mesh only where a converged one would be too large."""
+    job = params.circuit(pattern)
+    try:
+        converged = validate(Planar, job["params"])
+        if converged.layout.unknowns <= MAX_CONVERGED_UNKNOWNS:
+            return job, converged
+    except JobError:
+        pass
+    x, y = params.cell.chain(1).layout.axes
+    job["params"]["mesh"] = {"x_lines": x.lines.tolist(), "y_lines": y.lines.tolist()}
+    return job, validate(Planar, job["params"])
+
+
+def run(params: PlanarDesign, context: RunContext) -> Result:
+    def stage(share: float, message: str) -> Pulse:
+        return lambda: context.progress(SEARCH_SHARE + (1 - SEARCH_SHARE) * share, message)
+
+    with threadpool_limits(1):
+        last = search(params, context)
+        parts = [_checked_cell(params, last, stage(0, "Checking the winner on a converged mesh"), context.threads)]
+        for cells in params.chain_lengths:
+            pulse = stage(0.5 + cells / 12, f"Analysing {cells} coupled cells")
+            parts.append(_checked_chain(params, last.best, cells, pulse, context.threads))
+    data = parts[0].data
+    if params.chain_lengths:
+        data = data.merge(xr.concat([part.data for part in parts[1:]], "cells"))
+        data.coords["cells"] = "cells", list(params.chain_lengths), attrs("Coupled cells in the chain")
+    summary = {key: value for part in parts for key, value in part.summary.items()}
+    warnings = [*_goal_warnings(params, summary), *(text for part in parts for text in part.warnings)]
+    return Result({key: summary[key] for key in OUTPUTS if key in summary}, data, warnings)
+
+
+def _in_band(params: PlanarDesign) -> BoolArray:
+    return within(params.fine_frequencies, params.frequencies[0], params.frequencies[-1])
+
+
+def _checked_cell(params: PlanarDesign, last: Generation, pulse: Pulse, threads: int) -> Result:
+    fine, pattern = params.fine_frequencies, last.best
+    _, planar = winner_job(params, pattern)
+    response = circuit_of(planar, pulse, threads).response(fine, _TOLERANCE)
+    searched = chain_circuit(params, params.cell.chain(1).with_pattern(pattern), False, pulse).response(
+        fine, _TOLERANCE
+    )
+    data = s_parameter_dataset(fine, response.s, params.port_impedance)
+    data["pattern"] = ("column", "row"), pattern.astype(np.int8), attrs("1 where the left half of the cell has metal")
+    data["best_fitness"] = "generation", last.history[:, 0], attrs("Best fitness")
+    data["mean_fitness"] = "generation", last.history[:, 1], attrs("Mean fitness")
+    names = {"column": "Column, from the feed", "row": "Row, from the smallest y", "generation": "Generation"}
+    for name, description in names.items():
+        data.coords[name] = name, np.arange(1, data.sizes[name] + 1), attrs(description)
+    difference = float(np.abs(response.s - searched.s)[_in_band(params)].max(initial=0))
+    summary: dict[str, Scalar] = {
+        "fitness": float(last.fitness.max()),
+        "best_generation": int(last.history[:, 0].argmax()) + 1,
+        "estimated_error": difference,
+        "power_balance_error": response.power_balance_error,
+        "reciprocity_error": reciprocity_error(response.s),
+    }
+    warnings = resonance_warnings(planar)
+    if planar.mesh.x_lines:
+        summary["estimated_error"] = None
+        warnings.append("The cell is too large for a converged mesh, so the winner was checked on the search's own.")
+    elif difference > _LARGE_MESH_ERROR:
+        warnings.append(
+            f"S differs by {difference:.2g} between the search's mesh and a converged one, so the search aimed at "
+            "slightly shifted frequencies. Raise pixels.subdivisions if the exact band edges matter."
+        )
+    if isinstance(params.goal, Mask):
+        violations = np.concatenate(mask_violations(response.s, fine, [limit.limit for limit in params.goal.limits]))
+        summary |= {"mask_fraction": float(np.mean(violations <= 0)), "mask_violation_db": float(violations.max())}
+    else:
+        summary |= {"period": params.cell.period, **_add_bloch_wave(params, response.s, data)}
+    return Result(summary, data, warnings)
+
+
+def _add_bloch_wave(params: PlanarDesign, s: ComplexArray, data: xr.Dataset) -> dict[str, Scalar]:
+    wave = bloch_wave(s, params.port_impedance)
+    handedness = wave.is_right_handed.astype(np.int8) - wave.is_left_handed
+    data["bloch_phase_deg"] = "frequency", np.degrees(wave.phase), attrs("Lag per cell βp, from one cell", "deg")
+    data["bloch_attenuation_db"] = "frequency", wave.attenuation * 20 / np.log(10), attrs("Attenuation per cell", "dB")
+    data["bloch_impedance"] = "frequency", wave.impedance, attrs("Bloch impedance", "ohm")
+    data["handedness"] = "frequency", handedness, attrs("-1 left-handed, 0 stop band, 1 right-handed")
+    return _band_summary(params, wave.is_left_handed, "")
+
+
+def _checked_chain(params: PlanarDesign, pattern: BoolArray, cells: int, pulse: Pulse, threads: int) -> Result:
+    chain = params.cell.chain(cells).with_pattern(pattern)
+    s, wave = analyse_chain(chain, chain_circuit(params, chain, False, pulse, threads), params.fine_frequencies)
+    phase = attrs("Lag per cell βp in a coupled chain", "deg", missing="outside the pass bands")
+    arrays = {
+        "chain_s": (("frequency", "port_out", "port_in"), s, attrs("S-parameter of a coupled chain")),
+        "chain_phase_deg": ("frequency", np.degrees(wave.phase), phase),
+    }
+    return Result(_band_summary(params, wave.is_left_handed, f"_{cells}_cells"), xr.Dataset(arrays))
+
+
+def _band_summary(params: PlanarDesign, is_left_handed: BoolArray, suffix: str) -> dict[str, Scalar]:
+    low, high = params.frequencies[[0, -1]]
+    found = bands(params.fine_frequencies, is_left_handed)
+    start, stop = max(found, key=lambda band: min(band[1], high) - max(band[0], low), default=(None, None))
+    fraction = float(is_left_handed[_in_band(params)].mean())
+    return {
+        f"left_handed_fraction{suffix}": fraction,
+        f"left_handed_start{suffix}": start,
+        f"left_handed_stop{suffix}": stop,
+    }
+
+
+def _goal_warnings(params: PlanarDesign, summary: dict[str, Scalar]) -> list[str]:
+    figures = {key: value for key, value in summary.items() if isinstance(value, float)}
+    advice = "Try another seed, more generations or frequencies, or more room"
+    if isinstance(params.goal, Mask):
+        breach = figures["mask_violation_db"]
+        return [f"The winner breaks the mask by up to {breach:.3g} dB. {advice}."] if breach > 0 else []
+    alone, coupled = figures["left_handed_fraction"], figures[f"left_handed_fraction_{CHAIN_LENGTHS[-1]}_cells"]
+    achieved = coupled if params.goal.coupling else alone
+    warnings = []
+    if achieved < _GOOD_FRACTION:
+        warnings.append(f"Only {achieved:.0%} of the band is left-handed. {advice}; a feed near the edge often helps.")
+    if not params.goal.coupling and coupled < alone - _COUPLING_LOSS:
+        warnings.append(
+            f"Coupling between cells moves the band: {CHAIN_LENGTHS[-1]} cells are left-handed over {coupled:.0%} of "
+            f"it, against {alone:.0%} predicted from one. Set goal.coupling to true to design the chain itself."
+        )
+    return warnings

@@ -1,0 +1,169 @@
+"""What users do with jobs: submit, edit, cancel, retry and delete."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from sqlalchemy import ColumnElement, bindparam, delete, insert, select, update
+from sqlalchemy.orm import Session, joinedload
+
+from denpa.model.job import JobSpec
+from denpa_store.access.users import check_quotas, require_owner
+from denpa_store.backends.tables import UNFINISHED, Job, JobTag, Run, State, Study, User
+from denpa_store.errors import Conflict, NotFound
+from denpa_store.queue.runs import Work, assign_runs, cancel_unwanted, chunks, delete_unreferenced
+
+_STATE = select(Job.state).where(Job.id == bindparam("id"))
+_TAGS = select(JobTag.job_number, JobTag.tag).where(JobTag.job_number.in_(bindparam("numbers", expanding=True)))
+_JOB = select(Job).where(Job.id == bindparam("id"))
+_JOB_WITH_INPUTS = _JOB.options(joinedload(Job.run).undefer(Run.inputs))
+
+
+class Submission(NamedTuple):
+    job: Job
+    is_new_work: bool
+
+
+def state_of(session: Session, job_id: str) -> str | None:
+    return session.connection().execute(_STATE, {"id": job_id}).scalar()
+
+
+def get_job(session: Session, job_id: str, with_inputs: bool = False) -> Job:
+    job = session.scalar(_JOB_WITH_INPUTS if with_inputs else _JOB, {"id": job_id})
+    if job is None:
+        raise NotFound(f"there is no job {job_id}")
+    return job
+
+
+def submit_job(
+    session: Session,
+    user: User,
+    spec: JobSpec,
+    work: Work,
+    request_key: str | None = None,
+    schedule_id: str | None = None,
+) -> Submission:
+    """The user's own job for this work if they have one, and otherwise a new job, which may share a run."""
+    if request_key and (job := session.scalar(select(Job).where(Job.request_key == request_key))):
+        return Submission(job, False)
+    (run,) = assign_runs(session, [work], spec.fresh)
+    if run.reused and schedule_id is None:
+        sharers = session.scalars(select(Job).where(Job.run_id == run.run_id).order_by(Job.number))
+        for job in sharers:
+            if (job.owner, job.state, job.study_id, job.schedule_id) == (user.name, run.state, None, None):
+                job.name, job.notes = job.name or spec.name, job.notes or spec.notes
+                _set_tags(session, job, [*tags_of(session, [job])[job.number], *spec.tags])
+                return Submission(job, False)
+    if not run.reused:
+        check_quotas(session, user, new_jobs=1)
+    job = Job(
+        owner=user.name,
+        **spec.model_dump(include={"kind", "name", "notes", "params"}),
+        **run._asdict(),
+        schedule_id=schedule_id,
+        request_key=request_key,
+    )
+    session.add(job)
+    session.flush()
+    add_tags(session, [job.number], spec.tags)
+    return Submission(job, not run.reused)
+
+
+def tags_of(session: Session, jobs: Sequence[Job]) -> dict[int, list[str]]:
+    tags: dict[int, list[str]] = {job.number: [] for job in jobs}
+    for number, tag in session.connection().execute(_TAGS, {"numbers": list(tags)}):
+        tags[number].append(tag)
+    return {number: sorted(names) for number, names in tags.items()}
+
+
+def add_tags(session: Session, numbers: Iterable[int], tags: Iterable[str]) -> None:
+    distinct = set(tags)
+    if rows := [{"job_number": number, "tag": tag} for number in numbers for tag in distinct]:
+        session.connection().execute(insert(JobTag), rows)
+
+
+def _set_tags(session: Session, job: Job, tags: Iterable[str]) -> None:
+    session.connection().execute(delete(JobTag).where(JobTag.job_number == job.number))
+    add_tags(session, [job.number], tags)
+
+
+def edit_job(session: Session, user: User, job_id: str, changes: dict[str, Any]) -> Job:
+    """`changes` may hold `name`, `notes` and `tags`."""
+    job = _own_job(session, user, job_id)
+    job.name, job.notes = changes.get("name", job.name), changes.get("notes", job.notes)
+    if "tags" in changes:
+        _set_tags(session, job, changes["tags"])
+    return job
+
+
+def cancel_job(session: Session, user: User, job_id: str) -> None:
+    job = _own_job(session, user, job_id)
+    if job.state in (State.SUCCEEDED, State.FAILED):
+        raise Conflict(f"job {job_id} has already {job.state}")
+    cancel_jobs(session, Job.number == job.number)
+
+
+def cancel_jobs(session: Session, which: ColumnElement[bool]) -> None:
+    """A run goes on for as long as another job waits for it."""
+    cancelled = update(Job).where(which, Job.state.in_(UNFINISHED)).values(state=State.CANCELLED)
+    cancel_unwanted(session, session.connection().execute(cancelled.returning(Job.run_id)).scalars().all())
+
+
+def retry_job(session: Session, user: User, job_id: str) -> list[str]:
+    """Returns the locations in storage that are no longer needed."""
+    job = _own_job(session, user, job_id)
+    if job.state not in (State.FAILED, State.CANCELLED):
+        raise Conflict(f"job {job_id} is {job.state}; only a failed or cancelled job can be retried")
+    if job.run.inputs is None:
+        raise Conflict(f"job {job_id} is not valid, and would fail again: {job.run.error}")
+    if job.run.key is None:
+        raise Conflict(f"job {job_id} was imported, and is a record only; submit its inputs as a new job")
+    study = session.get(Study, job.study_id) if job.study_id else None
+    if study is not None and study.state == State.CANCELLED:
+        raise Conflict(f"job {job_id} is a point of a cancelled {study.type}; retry {study.id} instead")
+    check_quotas(session, user, new_jobs=1)
+    if study is not None and study.finished_at is not None:
+        study.state, study.finished_at, study.error = State.RUNNING, None, None
+    return requeue_jobs(session, [job.number])
+
+
+def requeue_jobs(session: Session, numbers: Sequence[int], fresh: bool = False) -> list[str]:
+    """Give each job a new run, which inherits attempts and checkpoint. The old run's other jobs stay as they are."""
+    unneeded = []
+    for some in chunks(numbers, 500):
+        jobs = session.scalars(
+            select(Job).where(Job.number.in_(some)).options(joinedload(Job.run).undefer(Run.inputs))
+        ).all()
+        old_runs = [job.run for job in jobs]
+        assignments = assign_runs(session, [Work.like(run) for run in old_runs], fresh)
+        for job, old, new in zip(jobs, old_runs, assignments, strict=True):
+            job.run_id, job.state, job.reused = new
+            if not new.reused:
+                inherited = {"attempts": old.attempts, "checkpoint": old.checkpoint}
+                session.connection().execute(update(Run).where(Run.id == new.run_id).values(inherited))
+                old.checkpoint = None
+        session.flush()
+        unneeded += delete_unreferenced(session, [run.id for run in old_runs])
+    return unneeded
+
+
+def delete_job(session: Session, user: User, job_id: str) -> list[str]:
+    job = _own_job(session, user, job_id)
+    if job.study_id is not None:
+        raise Conflict(f"job {job_id} is a point of {job.study_id}, and is deleted with it")
+    return delete_jobs(session, Job.number == job.number)
+
+
+def delete_jobs(session: Session, which: ColumnElement[bool]) -> list[str]:
+    """A result that another job shares stays. Returns the locations in storage to remove after the commit."""
+    cancel_jobs(session, which)
+    connection = session.connection()
+    connection.execute(delete(JobTag).where(JobTag.job_number.in_(select(Job.number).where(which))))
+    return delete_unreferenced(
+        session, connection.execute(delete(Job).where(which).returning(Job.run_id)).scalars().all()
+    )
+
+
+def _own_job(session: Session, user: User, job_id: str) -> Job:
+    job = get_job(session, job_id)
+    require_owner(user, job.owner)
+    return job

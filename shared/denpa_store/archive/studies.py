@@ -1,0 +1,153 @@
+"""Sweeps and optimisations in the store. The scheduler turns their points into jobs, a window at a time."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import func, insert, select
+from sqlalchemy.orm import Session
+
+from denpa.studies.optimization import Optimization
+from denpa.studies.spec import Point
+from denpa.studies.sweep import Sweep
+from denpa_store.access.users import check_quotas, require_owner
+from denpa_store.archive.jobs import add_tags, cancel_jobs, delete_jobs, requeue_jobs
+from denpa_store.backends.tables import PAUSED, UNFINISHED, Claim, Job, State, Study, User
+from denpa_store.errors import Conflict, NotFound
+from denpa_store.queue.runs import Work, assign_runs
+
+# Until a pack has been timed, assume no point is quicker: the first packs then stay small.
+_MIN_ASSUMED_SECONDS = 0.02
+
+
+def get_study(session: Session, study_type: str, study_id: str) -> Study:
+    study = session.get(Study, study_id)
+    if study is None or study.type != study_type:
+        raise NotFound(f"there is no {study_type} {study_id}")
+    return study
+
+
+def own_study(session: Session, user: User, study_type: str, study_id: str) -> Study:
+    study = get_study(session, study_type, study_id)
+    require_owner(user, study.owner)
+    return study
+
+
+def create_study(
+    session: Session,
+    user: User,
+    parsed: Sweep | Optimization,
+    sample: Work,
+    request_key: str | None = None,
+    schedule_id: str | None = None,
+) -> Study:
+    if request_key and (study := session.scalar(select(Study).where(Study.request_key == request_key))):
+        return study
+    check_quotas(session, user, new_jobs=parsed.plan.total)
+    study = Study(
+        type="sweep" if isinstance(parsed, Sweep) else "optimization",
+        owner=user.name,
+        **parsed.spec.model_dump(mode="json", include={"kind", "name", "notes", "tags", "fresh", "max_concurrent"}),
+        state=State.QUEUED,
+        spec=parsed.spec.model_dump(mode="json", exclude_defaults=True),
+        plan=parsed.plan.model_dump(mode="json"),
+        total=parsed.plan.total,
+        seconds_per_point=max(sample.seconds, _MIN_ASSUMED_SECONDS),
+        schedule_id=schedule_id,
+        request_key=request_key,
+    )
+    session.add(study)
+    session.flush()
+    return study
+
+
+def add_points(session: Session, study: Study, points: Sequence[Point], works: Sequence[Work]) -> None:
+    """Make jobs of the study's next points, sharing the runs that the archive already has."""
+    common = {"owner": study.owner, "kind": study.kind, "study_id": study.id, "schedule_id": study.schedule_id}
+    rows = [
+        common | run._asdict() | {"point": study.fed + offset, "params": point}
+        for offset, (point, run) in enumerate(zip(points, assign_runs(session, works, study.fresh), strict=True))
+    ]
+    add_tags(session, session.connection().execute(insert(Job).returning(Job.number), rows).scalars().all(), study.tags)
+    study.fed += len(rows)
+
+
+def count_unfinished(session: Session, study_id: str) -> int:
+    return session.scalar(select(func.count()).where(Job.study_id == study_id, Job.state.in_(UNFINISHED))) or 0
+
+
+def count_points(session: Session, study: Study) -> dict[str, int]:
+    """`total`, and one count per state. Points that are not jobs yet count as queued."""
+    counts = dict.fromkeys(map(str, State), 0)
+    counts |= session.execute(select(Job.state, func.count()).where(Job.study_id == study.id).group_by(Job.state)).all()
+    unfed = max(study.total - sum(counts.values()), 0)
+    counts[State.QUEUED if study.finished_at is None else State.CANCELLED] += unfed
+    return {"total": study.total} | counts
+
+
+def seconds_remaining(session: Session, study: Study, counts: dict[str, int]) -> float | None:
+    """At the measured pace, on the processes that it now has."""
+    processes = session.scalar(select(func.count()).where(Claim.study_id == study.id))
+    if study.state != State.RUNNING or not processes:
+        return None
+    return (counts[State.QUEUED] + counts[State.RUNNING] / 2) * study.seconds_per_point / processes
+
+
+def conclude(session: Session, study: Study, error: str | None = None) -> None:
+    """A study with failed points still succeeds, unless no point has a result."""
+    counts = count_points(session, study)
+    if error is None and not counts[State.SUCCEEDED]:
+        first = session.scalar(select(Job).where(Job.study_id == study.id).order_by(Job.number).limit(1))
+        error = f"No point succeeded. The first: {first.run.error or first.state}" if first else "There are no points."
+    cancel_jobs(session, Job.study_id == study.id)
+    study.state, study.error, study.finished_at = State.FAILED if error else State.SUCCEEDED, error, time.time()
+
+
+def edit_study(study: Study, changes: dict[str, Any]) -> None:
+    """`changes` may hold `name`, `notes`, `tags` and `max_concurrent`."""
+    for field, value in changes.items():
+        setattr(study, field, value)
+
+
+def pause_study(study: Study) -> None:
+    """Running points finish, or stop at their next checkpoint."""
+    _require_state(study, "paused", *UNFINISHED, PAUSED)
+    study.state = PAUSED
+
+
+def resume_study(study: Study) -> None:
+    _require_state(study, "resumed", *UNFINISHED, PAUSED)
+    study.state = State.RUNNING if study.last_served else State.QUEUED
+
+
+def cancel_study(session: Session, study: Study) -> None:
+    """Finished points keep their results."""
+    _require_state(study, "cancelled", *UNFINISHED, PAUSED, State.CANCELLED)
+    cancel_jobs(session, Job.study_id == study.id)
+    study.state, study.finished_at = State.CANCELLED, study.finished_at or time.time()
+
+
+def retry_study(session: Session, user: User, study: Study) -> list[str]:
+    """Queue the failed and cancelled points again. Returns the locations in storage that are no longer needed."""
+    if study.imported is not None:
+        raise Conflict(f"{study.type} {study.id} was imported, and is a record only; submit it anew")
+    lacking = select(Job.number).where(Job.study_id == study.id, Job.state.in_([State.FAILED, State.CANCELLED]))
+    numbers = session.scalars(lacking).all()
+    if study.finished_at is not None:
+        if not numbers and study.fed == study.total:
+            raise Conflict(f"every point of {study.id} has succeeded; there is nothing to retry")
+        check_quotas(session, user, new_jobs=study.total)
+        study.state, study.finished_at, study.error = State.QUEUED, None, None
+    return requeue_jobs(session, numbers, study.fresh)
+
+
+def delete_study(session: Session, study: Study) -> list[str]:
+    """Returns the locations in storage to remove after the commit."""
+    unneeded = delete_jobs(session, Job.study_id == study.id)
+    session.delete(study)
+    return unneeded
+
+
+def _require_state(study: Study, action: str, *states: str) -> None:
+    if study.state not in states:
+        raise Conflict(f"{study.type} {study.id} cannot be {action}: its state is {study.state}")

@@ -1,0 +1,1 @@
+"""Who runs what: runs, claims, leases, workers and the broker."""

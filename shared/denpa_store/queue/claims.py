@@ -1,0 +1,199 @@
+"""What happens to claimed runs: leases, checkpoints, results, hand-backs and lost attempts.
+
+Each function first looks for the claim's row. Once that is gone the attempt is over, and a worker that was only slow
+can change nothing.
+"""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sqlalchemy import bindparam, delete, select, update
+from sqlalchemy.orm import Session
+
+from denpa_store.backends.database import DatabaseTime, insert_rows
+from denpa_store.backends.tables import Claim, Fact, Job, ResultFile, Run, State, Study
+from denpa_store.queue.runs import facts_of, set_state
+
+log = logging.getLogger(__name__)
+_CLAIMED_RUNS = select(Run.id, Run.state, Run.attempts, Run.losses, Run.checkpoint).where(
+    Run.claim_id == bindparam("claim")
+)
+_UPDATE_RUN = update(Run).where(Run.id == bindparam("run"))
+_END_CLAIM = delete(Claim).where(Claim.id == bindparam("claim")).returning(*Claim.__table__.columns)
+_CLAIMS_OF_PROCESS = select(Claim.id).where(Claim.worker_id == bindparam("worker"), Claim.pid == bindparam("pid"))
+
+
+@dataclass
+class Outcome:
+    """How one run of a claim ended."""
+
+    run_id: int
+    ending: Literal["succeeded", "failed", "cancelled", "handed_back"]
+    reason: str | None = None
+    seconds: float = 0.0
+    key: str | None = None
+    revision: int = 0
+    """Set if the solver that ran has another revision than the gateway's had: the run then takes its key."""
+    summary: dict[str, Any] | None = None
+    report: dict[str, Any] | None = None
+    files: list[dict[str, Any]] = field(default_factory=list)
+    """Rows of `ResultFile`."""
+
+    @property
+    def locations(self) -> list[str]:
+        return [file["location"] for file in self.files if file["location"]]
+
+
+def renew(session: Session, claim_id: str, lease_seconds: float, **values: Any) -> None:
+    """Extend the lease, and note `progress` and `message` if given."""
+    renewed = update(Claim).where(Claim.id == claim_id)
+    session.connection().execute(renewed.values(lease_until=DatabaseTime() + lease_seconds, overdue=False, **values))
+
+
+def is_wanted(session: Session, claim_id: str) -> bool:
+    """False once the claim is lost or all its runs are cancelled."""
+    running = select(Run.id).where(Run.claim_id == claim_id, Run.state == State.RUNNING).limit(1)
+    return session.scalar(running) is not None
+
+
+def record_checkpoint(session: Session, claim_id: str, run_id: int, location: str) -> list[str]:
+    """Returns the location that is no longer needed: the last checkpoint, or this one if it came too late."""
+    run = session.scalar(select(Run).where(Run.id == run_id, Run.claim_id == claim_id))
+    if run is None:
+        return [location]
+    previous, run.checkpoint, run.losses = run.checkpoint, location, 0
+    return [previous] if previous and previous != location else []
+
+
+def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list[str]:
+    """End a claim. Runs without an outcome go back to the queue. Returns the locations that are no longer needed."""
+    connection = session.connection()
+    claim = connection.execute(_END_CLAIM, {"claim": claim_id}).first()
+    runs = {run.id: run for run in connection.execute(_CLAIMED_RUNS, {"claim": claim_id})}
+    unneeded, endings, kept, changes = [], defaultdict(list), [], []
+    for outcome in outcomes:
+        run = runs.pop(outcome.run_id, None)
+        if claim is None or run is None:
+            unneeded += _unreferenced(session, outcome)
+            continue
+        state = State.QUEUED if outcome.ending == "handed_back" else State(outcome.ending)
+        if run.state == State.CANCELLED and state != State.SUCCEEDED:
+            state = State.CANCELLED
+        endings[state].append(run.id)
+        kept.append(outcome)
+        checkpoint = None if state == State.SUCCEEDED else run.checkpoint
+        unneeded += [run.checkpoint] if run.checkpoint != checkpoint else []
+        changes.append(
+            {
+                "run": run.id,
+                "attempts": [*run.attempts, _attempt(claim, outcome.ending, outcome.reason, outcome.seconds)],
+                "summary": outcome.summary,
+                "report": outcome.report,
+                "error": outcome.reason if state == State.FAILED else None,
+                "checkpoint": checkpoint,
+            }
+        )
+    if changes:
+        connection.execute(_UPDATE_RUN, changes)
+        _store_results(session, kept)
+    for run in runs.values():
+        endings[State.QUEUED if run.state == State.RUNNING else State(run.state)].append(run.id)
+    for state, run_ids in endings.items():
+        set_state(session, run_ids, state, claim_id=None, finished_at=None if state == State.QUEUED else time.time())
+    if claim is not None and claim.study_id and (solved := [one.seconds for one in kept if one.ending == "succeeded"]):
+        pace = sum(solved) / len(solved)
+        connection.execute(update(Study).where(Study.id == claim.study_id).values(seconds_per_point=pace))
+    return unneeded
+
+
+def _unreferenced(session: Session, outcome: Outcome) -> list[str]:
+    """A worker that never heard back from its commit sends it again, and must not then remove the stored files."""
+    stored = set(session.scalars(select(ResultFile.location).where(ResultFile.run_id == outcome.run_id)))
+    return [location for location in outcome.locations if location not in stored]
+
+
+def _store_results(session: Session, outcomes: Sequence[Outcome]) -> None:
+    connection = session.connection()
+    succeeded = [outcome for outcome in outcomes if outcome.ending == "succeeded"]
+    facts = [fact for outcome in succeeded for fact in facts_of(outcome.run_id, outcome.summary)]
+    files = [file | {"run_id": outcome.run_id} for outcome in outcomes for file in outcome.files]
+    for table, rows in ((Fact, facts), (ResultFile, files)):
+        insert_rows(connection, table, rows)
+    if revised := [{"run": one.run_id, "revision": one.revision, "key": one.key} for one in succeeded if one.key]:
+        connection.execute(_UPDATE_RUN, revised)
+
+
+def abandon(session: Session, claim_id: str, ending: Literal["failed", "handed_back"], reason: str) -> None:
+    """End a claim for a process that was stopped on purpose. Only a run that was alone can be blamed."""
+    runs = session.connection().execute(_CLAIMED_RUNS, {"claim": claim_id}).all()
+    if ending == "failed" and len(runs) > 1:
+        _shrink_packs(session, claim_id, len(runs))
+        ending = "handed_back"
+    outcomes = [
+        Outcome(run.id, "cancelled") if run.state == State.CANCELLED else Outcome(run.id, ending, reason)
+        for run in runs
+    ]
+    finish(session, claim_id, outcomes)
+
+
+def lose(session: Session, claim_id: str, reason: str, max_attempts: int) -> None:
+    """Queue the runs of a dead attempt again, or fail one that has been lost too often."""
+    claim = session.get(Claim, claim_id)
+    if claim is None:
+        return
+    runs = session.scalars(select(Run).where(Run.claim_id == claim_id)).all()
+    if len(runs) > 1:
+        _shrink_packs(session, claim_id, len(runs))
+    for run in runs:
+        run.attempts = [*run.attempts, _attempt(claim, "lost", reason, None)]
+        run.losses += len(runs) == 1
+    session.flush()
+    job_ids = session.scalars(select(Job.id).where(Job.run_id.in_([run.id for run in runs[:3]]))).all()
+    log.warning("attempt lost: %s", reason, extra={"jobs": job_ids, "worker": claim.worker_id})
+    if len(runs) == 1 and runs[0].losses >= max_attempts and runs[0].state == State.RUNNING:
+        error = f"Gave up after {runs[0].losses} attempts in a row were lost. The last time, {reason}."
+        set_state(session, [runs[0].id], State.FAILED, claim_id=None, error=error, finished_at=time.time())
+    finish(session, claim_id, [])
+
+
+def release_process(session: Session, worker_id: str, pid: int) -> None:
+    """Put back whatever is still claimed in the name of a process that is about to claim anew."""
+    for claim_id in session.connection().execute(_CLAIMS_OF_PROCESS, {"worker": worker_id, "pid": pid}).scalars().all():
+        finish(session, claim_id, [])
+
+
+def expired_claims(session: Session, within_seconds: float = 0.0) -> Sequence[str]:
+    return session.scalars(select(Claim.id).where(Claim.lease_until < DatabaseTime() + within_seconds)).all()
+
+
+def end_expired(session: Session, grace_seconds: float, max_attempts: int) -> None:
+    """Lose the claims whose workers could have renewed them, and did not.
+
+    After an outage, a full disk or a long write, every lease looks expired. So a claim is first marked overdue, by a
+    write which proves that writing works, and is lost only if it is still not renewed `grace_seconds` later.
+    """
+    for claim_id in session.scalars(select(Claim.id).where(Claim.overdue, Claim.lease_until < DatabaseTime())).all():
+        lose(session, claim_id, "the worker stopped answering", max_attempts)
+    last_chance = DatabaseTime() + grace_seconds
+    running_out = update(Claim).where(~Claim.overdue, Claim.lease_until < last_chance)
+    session.connection().execute(running_out.values(overdue=True, lease_until=last_chance))
+
+
+def _shrink_packs(session: Session, claim_id: str, size: int) -> None:
+    session.connection().execute(update(Run).where(Run.claim_id == claim_id).values(pack_limit=max(size // 4, 1)))
+
+
+def _attempt(claim: Any, outcome: str, reason: str | None, seconds: float | None) -> dict[str, Any]:
+    return {
+        "worker": claim.worker_id,
+        "threads": claim.threads,
+        "started_at": claim.started_at,
+        "ended_at": time.time(),
+        "seconds": seconds,
+        "outcome": outcome,
+        "reason": reason,
+    }

@@ -1,0 +1,94 @@
+"""Which workers are alive, and which of their jobs should make way."""
+
+import time
+from collections.abc import Sequence
+
+from sqlalchemy import delete, exists, or_, select
+from sqlalchemy.orm import Session
+
+from denpa.units import engineering
+from denpa_store.backends.database import DatabaseTime
+from denpa_store.backends.tables import PAUSED, Claim, Job, Run, State, Study, Worker
+from denpa_store.queue.claims import is_wanted
+from denpa_store.queue.dispatch import closed_schedules, current_claims, free_capacity, waiting_lanes
+
+WORKER_STOPPED = "the worker was stopped"
+# A job that has only just started is not asked to make way, so that none spends its time restarting.
+_MIN_TURN_SECONDS = 10.0
+
+
+def announce(session: Session, worker: Worker) -> Worker:
+    """Register a worker or mark it as still alive."""
+    stored = session.merge(worker)
+    stored.seen_at = DatabaseTime()
+    session.flush()
+    return stored
+
+
+def withdraw(session: Session, worker_id: str) -> None:
+    session.connection().execute(delete(Worker).where(Worker.id == worker_id))
+
+
+def live_workers(session: Session, lease_seconds: float) -> Sequence[Worker]:
+    return session.scalars(
+        select(Worker).where(Worker.seen_at > DatabaseTime() - lease_seconds).order_by(Worker.id)
+    ).all()
+
+
+def why_no_worker_fits(session: Session, run: Run, lease_seconds: float) -> str:
+    """For the owner of a job that would otherwise wait with no reason given. Empty if one fits."""
+    live = live_workers(session, lease_seconds)
+    offers = [worker.memory_bytes for worker in live if run.kind in worker.kinds]
+    if not offers:
+        return f"Waiting for a worker that has the solver {run.kind}" if live else "Waiting for a worker to start"
+    if max(offers) < run.memory_bytes:
+        return f"Waiting for a worker with {engineering(run.memory_bytes, 'B', 3)} of memory"
+    return ""
+
+
+def has_silent(session: Session, lease_seconds: float) -> bool:
+    return bool(session.scalar(select(exists().where(Worker.seen_at < DatabaseTime() - lease_seconds))))
+
+
+def forget_silent(session: Session, lease_seconds: float) -> None:
+    session.connection().execute(delete(Worker).where(Worker.seen_at < DatabaseTime() - lease_seconds))
+
+
+def claims_of(session: Session, worker_id: str) -> Sequence[Claim]:
+    return session.scalars(select(Claim).where(Claim.worker_id == worker_id)).all()
+
+
+def reason_to_hand_back(session: Session, worker: Worker, claim: Claim) -> str | None:
+    """Why this claim should stop at its next checkpoint, if it should."""
+    if not is_wanted(session, claim.id):
+        return None  # A cancelled run stops by itself, and a hand-back would discard its partial result.
+    if worker.stopping:
+        return WORKER_STOPPED
+    if not _is_allowed_to_run(session, claim):
+        return "its window closed, or its sweep was paused"
+    if time.time() - claim.started_at > _MIN_TURN_SECONDS and _blocks_other_work(session, worker, claim):
+        return "it made way for another job"
+    return None
+
+
+def _is_allowed_to_run(session: Session, claim: Claim) -> bool:
+    is_open = or_(Job.schedule_id.is_(None), Job.schedule_id.not_in(closed_schedules(session)))
+    is_paused = exists().where(Study.id == Job.study_id, Study.state == PAUSED)
+    waiting = select(Job.number).join(Run).where(Run.claim_id == claim.id, Job.state == State.RUNNING)
+    return session.scalar(waiting.where(is_open, ~is_paused).limit(1)) is not None
+
+
+def _blocks_other_work(session: Session, worker: Worker, claim: Claim) -> bool:
+    claims = current_claims(session)
+    cores, memory = free_capacity(worker, claims)
+    lanes = [] if cores > 0 else waiting_lanes(session, worker, claims)
+    if not lanes:
+        return False
+    first = lanes[0]
+    if claim.threads > 1:
+        # It will start again at once, on fewer cores.
+        return bool(first.waiting[0].memory_bytes <= memory)
+    is_owners_first = first.study is None and not any(c.owner == first.owner and c.study_id is None for c in claims)
+    return (
+        claim.study_id is not None and is_owners_first and first.waiting[0].memory_bytes <= memory + claim.memory_bytes
+    )
