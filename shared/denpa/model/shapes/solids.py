@@ -1,50 +1,24 @@
 """Objects in space. A point has three coordinates, or two (x and y) in a problem that does not vary along z."""
 
-import itertools
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from denpa.errors import FieldError
 from denpa.formats.stl import read_stl
 from denpa.model.base import Model
 from denpa.model.files import DataFile
 from denpa.model.materials import PEC, Material
-from denpa.model.quantities import Degrees, Integer, Length, PositiveLength, Unit
-from denpa.physics.arrays import FloatArray
+from denpa.model.quantities import Degrees, Length, PositiveLength
+from denpa.model.shapes.placing import AxisName, Extent, Placed, Point, Size, axis_number, in_space
 from denpa.physics.geometry.polyhedron import Polyhedron
 from denpa.physics.geometry.solids import Ball, Cuboid, Frustum, Moved, Prism, Solid, Turned
 
 MAX_TRIANGLES = 1_000_000
-
-AxisName: TypeAlias = Literal["x", "y", "z"]
-Extent = Annotated[float, Field(ge=0), Unit("m")]
-Point = Annotated[tuple[Length, ...], Field(min_length=2, max_length=3)]
-Size = Annotated[tuple[Extent, ...], Field(min_length=2, max_length=3)]
-
-
-def axis_number(name: str) -> int:
-    """0, 1 or 2 for a name such as `y` or `-y`."""
-    return "xyz".index(name[-1])
-
-
-def in_space(values: tuple[float, ...], missing: float = 0.0) -> FloatArray:
-    """Three coordinates, whether or not z was given."""
-    return np.array([*values, missing][:3])
-
-
-class Repeat(Model):
-    """Evenly spaced copies, the first of them where the object is."""
-
-    count: Annotated[Integer, Field(ge=1, le=5000)]
-    """How many, the first included."""
-    step: Point
-    """From one to the next."""
 
 
 class Rotation(Model):
@@ -56,24 +30,7 @@ class Rotation(Model):
     """Anticlockwise, seen from the positive end of the axis."""
 
 
-def _listed(written: Any) -> Any:
-    return [written] if isinstance(written, Mapping) else written
-
-
-class _Object(Model):
-    array: Annotated[tuple[Repeat, ...], Field(max_length=3), BeforeValidator(_listed)] = ()
-    """`{count, step}` makes a row of the object; a list of two or three makes a lattice."""
-
-    @property
-    def copies(self) -> int:
-        return math.prod(repeat.count for repeat in self.array)
-
-    def offsets(self) -> list[FloatArray]:
-        rows = [np.outer(np.arange(repeat.count), in_space(repeat.step)) for repeat in self.array]
-        return [np.sum([np.zeros(3), *steps], axis=0) for steps in itertools.product(*rows)]
-
-
-class _Filled(_Object):
+class _Filled(Placed):
     material: Material
     """What it is made of."""
     rotation: Rotation | None = None
@@ -242,7 +199,7 @@ class Stl(_Filled):
         return self._polyhedron
 
 
-class Wire(_Object):
+class Wire(Placed):
     """A metal wire thinner than a cell. In two dimensions it is one point, and runs along z."""
 
     shape: Literal["wire"]

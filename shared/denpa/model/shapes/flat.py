@@ -1,0 +1,178 @@
+"""Flat shapes: the one way to draw in a plane. Their keys tell them apart, so they need no tag."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from denpa.errors import FieldError
+from denpa.model.base import Model
+from denpa.model.quantities import Degrees, Length, PositiveLength
+from denpa.model.shapes.placing import Interval, Placed
+from denpa.physics.arrays import FloatArray
+from denpa.physics.geometry.figures import SEGMENTS, Area, Ellipse, Figure, Stroke, draw, turning
+from denpa.physics.geometry.regions import ROUNDING, Region, crosses_itself, fill, fill_cells, rectangle
+
+MAX_PIXELS = 1024
+MAX_CORNERS = 5000
+MAX_COPIES = 10_000
+
+_FORMS = {
+    "vertices": (("vertices",), ()),
+    "path": (("path", "width"), ("ends", "corners")),
+    "radius": (("center", "radius"), ()),
+    "x": (("x", "y"), ("pixels",)),
+}
+"""Each way to draw, by its leading key: the keys that it needs, and those that it may have."""
+_CHOICES = "x and y, center and radius, vertices, or path and width"
+
+
+def _pixel_row(written: Any) -> str:
+    if isinstance(written, list | tuple) and all(pixel in (0, 1) for pixel in written):
+        written = "".join(str(int(pixel)) for pixel in written)
+    if not isinstance(written, str) or not 0 < len(written) <= MAX_PIXELS or set(written) - set("#.10"):
+        raise ValueError(f"a row is a quoted text of up to {MAX_PIXELS} signs: # or 1 for filled, . or 0 for empty")
+    return written.replace("1", "#").replace("0", ".")
+
+
+def _angle_alone(written: Any) -> Any:
+    return written if written is None or isinstance(written, Mapping | Model) else {"angle_deg": written}
+
+
+PixelRow = Annotated[str, BeforeValidator(_pixel_row)]
+FlatPoint = tuple[Length, Length]
+Radii = Annotated[
+    Annotated[PositiveLength, Tag("one radius")] | Annotated[tuple[PositiveLength, PositiveLength], Tag("two radii")],
+    Discriminator(lambda written: "two radii" if isinstance(written, list | tuple) else "one radius"),
+]
+
+
+def check_outline(vertices: Sequence[Sequence[float]] | FloatArray, path: str = "vertices") -> None:
+    """For validators: refuse corners that enclose nothing."""
+    corners = np.array(vertices, float)
+    if fill(corners).area <= ROUNDING**1.5 * np.ptp(corners, axis=0).max() ** 2:
+        raise FieldError(path, "enclose no area: they all lie on one line, or the outline runs back along itself")
+
+
+def outline_warnings(vertices: Sequence[Sequence[float]] | FloatArray | None, label: str) -> list[str]:
+    """A warning if an outline crosses itself, which is more often a slip than a wish."""
+    if vertices is None or not crosses_itself(np.array(vertices, float)):
+        return []
+    return [f"The outline of {label} crosses itself, and is filled by the even-odd rule. Are its corners in order?"]
+
+
+class FlatRotation(Model):
+    """A turn in the plane."""
+
+    angle_deg: Degrees
+    """Anticlockwise."""
+    about: FlatPoint | None = None
+    """The point that stays in place; by default the middle of the shape's extent."""
+
+
+class FlatShape(Placed):
+    """A rectangle (`x`, `y`), a circle or ellipse (`center`, `radius`), a polygon (`vertices`), a strip (`path`,
+    `width`) or a pixel map (`x`, `y`, `pixels`).
+
+    >>> round(FlatShape(x=(0, 2), y=(0, 1), rotation=30).region().area, 9)
+    2.0
+    """
+
+    x: Interval | None = None
+    """The left and right edges of a rectangle."""
+    y: Interval | None = None
+    """Its lower and upper edges."""
+    pixels: Annotated[tuple[PixelRow, ...], Field(min_length=1, max_length=MAX_PIXELS)] | None = None
+    """Rows such as `"##..#"` that fill the rectangle, as seen from above: the first row has the largest y."""
+    center: FlatPoint | None = None
+    """The middle `[x, y]` of a circle or ellipse."""
+    radius: Radii | None = None
+    """One for a circle; two, along x and y, for an ellipse."""
+    vertices: Annotated[tuple[FlatPoint, ...], Field(min_length=3, max_length=MAX_CORNERS)] | None = None
+    """The corners `[x, y]` of a polygon, in order."""
+    path: Annotated[tuple[FlatPoint, ...], Field(min_length=2, max_length=MAX_CORNERS)] | None = None
+    """The points `[x, y]` of a strip's centre line. If the last is the first, it is a ring."""
+    width: PositiveLength | None = None
+    """Of the strip."""
+    ends: Literal["flat", "square", "round"] | None = None
+    """The strip stops `flat` at its end points by default; the others reach half its width further."""
+    corners: Literal["sharp", "bevel", "round"] | None = None
+    """The outside of the strip's bends; `sharp` by default."""
+    rotation: Annotated[FlatRotation | None, BeforeValidator(_angle_alone)] = None
+    """`{angle_deg}`, or the angle alone. Applied before `array`."""
+    cut: bool = False
+    """Remove this shape from those listed before it."""
+
+    @model_validator(mode="after")
+    def _is_one_shape(self) -> Self:
+        given = [key for keys in _FORMS.values() for key in (*keys[0], *keys[1]) if getattr(self, key) is not None]
+        if not given:
+            raise FieldError("x", f"required: give {_CHOICES}")
+        needed, optional = next(keys for keys in _FORMS.values() if given[0] in (*keys[0], *keys[1]))
+        for key in given:
+            if key not in (*needed, *optional):
+                raise FieldError(key, f"cannot be combined with {given[0]}")
+        for key in needed:
+            if key not in given:
+                raise FieldError(key, f"required: give {_CHOICES}")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.vertices:
+            check_outline(self.vertices)
+        if self.path and len(set(self.path)) < 2:
+            raise FieldError("path", "needs two different points")
+        for number, row in enumerate(self.pixels or ()):
+            if self.pixels and len(row) != len(self.pixels[0]):
+                raise FieldError(f"pixels.{number}", f"has {len(row)} pixels; the first row has {len(self.pixels[0])}")
+        for number, repeat in enumerate(self.array):
+            if any(repeat.step[2:]):
+                raise FieldError(f"array.{number}.step", "must lie in the plane: give [x, y]")
+        if self.copies > MAX_COPIES:
+            raise FieldError("array", f"makes {self.copies} copies; the limit is {MAX_COPIES}")
+        return self
+
+    def _figure(self) -> Figure:
+        if self.vertices:
+            return Area(fill(np.array(self.vertices)))
+        if self.path and self.width:
+            return Stroke(np.array(self.path), self.width, self.ends or "flat", self.corners or "sharp")
+        if self.radius:
+            radii = self.radius if isinstance(self.radius, tuple) else (self.radius, self.radius)
+            return Ellipse(np.array(self.center), radii)
+        assert self.x
+        assert self.y
+        if not self.pixels:
+            return Area(rectangle(self.x, self.y))
+        filled = (np.array([list(row) for row in reversed(self.pixels)]) == "#").T
+        return Area(fill_cells(filled, np.linspace(*self.x, len(filled) + 1), np.linspace(*self.y, len(filled.T) + 1)))
+
+    def figures(self) -> list[Figure]:
+        """The exact figure of each copy, turned and in its place."""
+        figure = self._figure()
+        if self.rotation and self.rotation.angle_deg % 360:
+            extent = np.transpose([self.x, self.y]) if self.x and self.y else figure.bounds
+            pivot = np.array(self.rotation.about) if self.rotation.about else extent.mean(axis=0)
+            angle = math.radians(self.rotation.angle_deg)
+            figure = figure.placed(angle, pivot - turning(angle) @ pivot)
+        return [figure.placed(0.0, offset[:2]) if offset.any() else figure for offset in self.offsets()]
+
+    def region(self, segments: int = SEGMENTS, equal_area: bool = False) -> Region:
+        """What all its copies cover, whether or not it is a cut. The arguments are those of `region_of`."""
+        return draw(((figure, False) for figure in self.figures()), segments, equal_area)
+
+    def warnings(self, path: str) -> list[str]:
+        """What to tell the user about how it was understood. `path` names it if it has no name."""
+        return outline_warnings(self.vertices, self.name or path)
+
+
+def region_of(shapes: Iterable[FlatShape], segments: int = SEGMENTS, equal_area: bool = False) -> Region:
+    """What a list of shapes covers: each adds to those before it, or is cut from them.
+
+    A full turn of a curve becomes `segments` straight pieces. Their corners lie on the curve, or, for circles and
+    ellipses with `equal_area`, just outside it so that the area is exact.
+    """
+    return draw(((figure, shape.cut) for shape in shapes for figure in shape.figures()), segments, equal_area)

@@ -1,0 +1,76 @@
+"""What a region of a plane holds: which points, which stretches of a line, and how much of each cell of a grid."""
+
+import numpy as np
+import shapely
+
+from denpa.physics.arrays import BoolArray, FloatArray, IntArray
+from denpa.physics.geometry.regions import Region, edges
+
+
+def ranges(starts: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:
+    """All of several ranges of integers in a row, and for each integer the range it is from."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return np.arange(len(owner)) + (starts - (np.cumsum(counts) - counts))[owner], owner
+
+
+def contains(region: Region, x: FloatArray, y: FloatArray) -> BoolArray:
+    """Whether each point lies in the region or on its edge. `x` and `y` broadcast against each other."""
+    shapely.prepare(region)
+    return np.asarray(shapely.intersects_xy(region, x, y))
+
+
+def _crossings(sides: FloatArray, axis: int, lines: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+    """Where edges meet ascending lines of constant coordinate `axis`: the edge, the line, and the other coordinate.
+
+    An edge holds its lower end but not its upper one, so a closed loop meets every line an even number of times.
+    """
+    first, last = np.searchsorted(lines, np.sort(sides[..., axis], axis=1)).T
+    line, edge = ranges(first, last - first)
+    start, run = sides[edge, 0], sides[edge, 1] - sides[edge, 0]
+    return edge, line, start[:, 1 - axis] + (lines[line] - start[:, axis]) * (run[:, 1 - axis] / run[:, axis])
+
+
+def on_grid(region: Region, x: FloatArray, y: FloatArray) -> BoolArray:
+    """Shape (x, y): whether each crossing of the ascending lines `x` and `y` is inside.
+
+    A point on a left or lower edge is inside and one on a right or upper edge is not, so regions that share an edge
+    never share a point.
+    """
+    _, row, places = _crossings(edges(region), 1, y)
+    toggles = np.zeros((len(x) + 1, len(y)), bool)
+    np.logical_xor.at(toggles, (np.searchsorted(x, places), row), True)
+    return np.asarray(np.logical_xor.accumulate(toggles[:-1], axis=0))
+
+
+def spans(region: Region, level: float, along: int = 0) -> FloatArray:
+    """Shape (span, 2), ascending: the stretches inside the region of the line y = `level`, or x if `along` is 1."""
+    return np.sort(_crossings(edges(region), 1 - along, np.array([level]))[2]).reshape(-1, 2)
+
+
+def coverage(region: Region, x: FloatArray, y: FloatArray) -> FloatArray:
+    """Shape (x cell, y cell): the exact share of each cell between the ascending lines `x` and `y` that is inside.
+
+    By Green's theorem. The edges are cut at every line; each piece then adds the area between it and the right side of
+    its own cell, and its full height to every cell further right.
+    """
+    sides = edges(region)
+    every = np.arange(len(sides))
+    owners, points = [every, every], [sides[:, 0], sides[:, 1]]
+    for axis, lines in enumerate((x, y)):
+        edge, line, other = _crossings(sides, axis, lines)
+        owners.append(edge)
+        points.append(np.column_stack([lines[line], other])[:, :: 1 - 2 * axis])
+    owner, point = np.concatenate(owners), np.concatenate(points)
+    progress = ((point - sides[owner, 0]) * (sides[owner, 1] - sides[owner, 0])).sum(axis=1)
+    order = np.lexsort((progress, owner))
+    owner, point = owner[order], point[order]
+    is_piece = owner[:-1] == owner[1:]
+    middle, fall = (point[:-1] + point[1:])[is_piece] / 2, -np.diff(point[:, 1])[is_piece]
+    column, row = np.searchsorted(x, middle[:, 0], "right") - 1, np.searchsorted(y, middle[:, 1], "right") - 1
+    counts = (row >= 0) & (row < len(y) - 1) & (column < len(x) - 1)
+    column, row, place, fall = np.maximum(column[counts], 0), row[counts], middle[counts, 0], fall[counts]
+    share = np.minimum((x[column + 1] - place) / np.diff(x)[column], 1)
+    steps = np.zeros((len(x), len(y) - 1))
+    np.add.at(steps, (column, row), fall * share)
+    np.add.at(steps, (column + 1, row), fall * (1 - share))
+    return np.asarray(np.clip(np.cumsum(steps[:-1], axis=0) / np.diff(y), 0, 1))
