@@ -37,6 +37,8 @@ MODULES: dict[str, str] = {
     "denpa.physics.fdtd.sweep": "denpa.physics.fdtd.kernel.sweep",
     "denpa.physics.fdtd.tables": "denpa.physics.fdtd.kernel.tables",
     "denpa.physics.fdtd.wrap": "denpa.physics.fdtd.kernel.wrap",
+    "denpa.physics.guides.roots": "denpa.physics.roots",
+    "denpa.physics.secant": "denpa.physics.roots",
     "denpa.solvers._band_center": "denpa.solvers.common.band_center",
     "denpa.solvers._beam_patterns": "denpa.solvers.common.beam_patterns",
     "denpa.solvers._circular_guide": "denpa.solvers.common.circular_guide",

@@ -6,6 +6,7 @@ A wave of order l is u(r) / r, where u'' = (l(l+1)/r² - k²) u. With p = μ for
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -15,6 +16,7 @@ from scipy import special
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.roots import newton
 
 HIGH_Q = 1e7
 """Above this, a root's imaginary part nears rounding noise, and Q is taken from the energy and the losses."""
@@ -127,20 +129,7 @@ def _newton_step(sphere: Sphere, order: int, te: bool, frequency: ComplexArray) 
 @np.errstate(all="ignore")
 def polish(sphere: Sphere, order: int, te: bool, seeds: Array, iterations: int = 40) -> ComplexArray:
     """The resonance f' + jf'' (Hz) to which Newton's method leads from each seed, or NaN."""
-    frequency = np.array(seeds, dtype=complex)
-    roots = np.full(frequency.shape, np.nan, dtype=complex)
-    active = np.arange(frequency.size)
-    for _ in range(iterations):
-        step = _newton_step(sphere, order, te, frequency)
-        size = np.abs(step / frequency)
-        frequency = frequency - step / np.maximum(1, size / 0.2)
-        done = size < 1e-11
-        roots[active[done]] = frequency[done]
-        going = ~done & (np.abs(frequency.imag) < frequency.real)
-        frequency, active = frequency[going], active[going]
-        if not active.size:
-            break
-    return roots
+    return newton(partial(_newton_step, sphere, order, te), seeds, lambda at: np.abs(at.imag) < at.real, iterations)
 
 
 def resonances(

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.roots import bisect
 
 
 def index_and_impedance(eps: ComplexArray, mu: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
@@ -43,10 +44,6 @@ def negative_ranges(function: Callable[[FloatArray], FloatArray], scan: FloatArr
     if not negative.any():
         return np.empty((0, 2))
     changes = np.flatnonzero(np.diff(negative))
-    low, high = scan[changes], scan[changes + 1]
-    for _ in range(50 if changes.size else 0):
-        middle = (low + high) / 2
-        as_below = (function(middle) < 0) == negative[changes]
-        low, high = np.where(as_below, middle, low), np.where(as_below, high, middle)
+    low, high = bisect(lambda at: (function(at) < 0) == negative[changes], scan[changes], scan[changes + 1], 50)
     edges = np.concatenate([scan[:1][negative[:1]], (low + high) / 2, scan[-1:][negative[-1:]]])
     return edges.reshape(-1, 2)

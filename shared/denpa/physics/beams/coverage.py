@@ -13,6 +13,7 @@ import numpy as np
 
 from denpa.physics.arrays import Array, BoolArray, FloatArray
 from denpa.physics.beams.spectrum import axial_cosine, even_axis
+from denpa.physics.roots import bisect
 
 
 def to_sines(x_angle: FloatArray, y_angle: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -165,10 +166,7 @@ def sample_region(
     crossings = [(a, b, inside[a] & ~inside[b]) for pair in pairs for a, b in (pair, pair[::-1])]
     inner = np.concatenate([points[:, *a][:, crossed] for a, _, crossed in crossings], axis=1)
     outer = np.concatenate([points[:, *b][:, crossed] for _, b, crossed in crossings], axis=1)
-    for _ in range(16):
-        middle = (inner + outer) / 2
-        covered = contains(middle[0], middle[1])
-        inner, outer = np.where(covered, middle, inner), np.where(covered, outer, middle)
+    inner, _ = bisect(lambda middle: contains(*middle), inner, outer, halvings=16)
     return Samples(u, v, inside, inner[0], inner[1])
 
 

@@ -9,7 +9,7 @@ from scipy import special
 from denpa.physics.arrays import FloatArray
 from denpa.physics.guides.hollow import CrossSectionMode
 from denpa.physics.guides.modes import Vector, mode_name, to_cartesian
-from denpa.physics.guides.roots import root_between
+from denpa.physics.roots import root_between
 
 _SCAN_STEP = 1.0
 """In kc times the outer radius. The roots of one order lie about π or more apart."""

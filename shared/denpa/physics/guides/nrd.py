@@ -12,8 +12,8 @@ import numpy as np
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.guides.modes import Medium, Mode, Vector, mode_name, two_media_dispersion, wavenumber
-from denpa.physics.guides.roots import root_between
 from denpa.physics.guides.slab import normalized_frequency, slab_wave
+from denpa.physics.roots import root_between
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.guides.circular import bessel_zeros
 from denpa.physics.guides.modes import Medium, Mode, Vector, mode_name, to_cartesian, two_media_dispersion, wavenumber
-from denpa.physics.guides.roots import root_between
 from denpa.physics.guides.slab import normalized_frequency
+from denpa.physics.roots import root_between
 
 _LOWEST_LOG_RATIO = -40.0
 """Of ln(w/u). Near its cutoff an HE1n mode has an exponentially small w, which is held at this floor."""

@@ -8,7 +8,7 @@ import numpy as np
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.guides.modes import Medium, Mode, Vector, two_media_dispersion, wavenumber
-from denpa.physics.guides.roots import root_between
+from denpa.physics.roots import root_between
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from denpa.physics.roots import root_in
+
 STEFAN_BOLTZMANN = 5.670374419e-8
 GRAVITY = 9.80665
 PRANDTL = 0.71
@@ -90,6 +92,4 @@ class Cooling:
 
     def rise(self, power: float, highest: float) -> float:
         """At which `power` is lost. The loss at the rise `highest` must exceed it."""
-        from scipy.optimize import brentq
-
-        return float(brentq(lambda rise: sum(self.losses(rise)) - power, 0, highest, xtol=1e-300, maxiter=2000))
+        return root_in(lambda rise: sum(self.losses(rise)) - power, 0, highest)

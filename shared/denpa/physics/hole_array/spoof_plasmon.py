@@ -6,11 +6,10 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from denpa.physics.arrays import FloatArray
 from denpa.physics.hole_array.matching import Lattice, Media
-from denpa.physics.secant import secant
+from denpa.physics.roots import root_in, secant
 
 MAX_STEPS = 12
 
@@ -38,7 +37,7 @@ def ideal_bound_wave(lattice: Lattice, kx: float, eps: float) -> float:
     nearest, farthest = math.log(1e-12), math.log(0.9)
     if crossing(nearest) <= 0:
         return math.nan
-    return top * -math.expm1(brentq(crossing, nearest, farthest, xtol=1e-8))
+    return top * -math.expm1(root_in(crossing, nearest, farthest, tolerance=1e-8))
 
 
 def bound_wave(lattice: Lattice, kx: float, ideal: float, media_at: Callable[[float], Media]) -> complex:
@@ -90,4 +89,4 @@ def long_wave_estimate(lattice: Lattice, kx: float, eps: float) -> float:
         )
 
     quarter_wave = math.pi * math.hypot(1 / lattice.sides[1], 0.5 / lattice.depth) / math.sqrt(eps)
-    return float(brentq(mismatch, 0, min(kx, quarter_wave * (1 - 1e-12)), xtol=1e-14 * kx))
+    return root_in(mismatch, 0, min(kx, quarter_wave * (1 - 1e-12)), tolerance=1e-14 * kx)

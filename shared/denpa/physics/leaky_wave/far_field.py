@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from denpa.physics.antennas.measures import find_lobes, measure_beam
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.leaky_wave.spiral import Elements, LeakyLine
+from denpa.physics.roots import root_in
 
 _ANGLES_PER_BLOCK = 256
 
@@ -84,7 +84,7 @@ def opening_for_width(line_with: Callable[[float], LeakyLine], width: float, low
     openings = np.linspace(low, high, 13)
     misses = {float(opening): excess(opening) for opening in openings}
     for first in np.flatnonzero(np.diff(np.signbit(list(misses.values())))):
-        root = brentq(excess, openings[first], openings[first + 1], xtol=1e-6)
+        root = root_in(excess, openings[first], openings[first + 1], tolerance=1e-6)
         misses |= {opening: excess(opening) for opening in (max(root - 2e-6, low), min(root + 2e-6, high))}
         if min(map(abs, misses.values())) < 1e-4:
             break

@@ -9,6 +9,7 @@ import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from denpa.physics.roots import bisect
 
 _SCAN_POINTS = 400
 
@@ -180,9 +181,7 @@ def _resonances(stack: Stack, transverse: FloatArray, highest: float, magnetic: 
     scan = np.linspace(highest / _SCAN_POINTS**2, highest, _SCAN_POINTS)
     negative = floor_voltage(squared[:, None], scan) < 0
     mode, step = np.nonzero(negative[:, 1:] != negative[:, :-1])
-    low, high = scan[step], scan[step + 1]
-    for _ in range(20):
-        middle = (low + high) / 2
-        before = (floor_voltage(squared[mode], middle) < 0) == negative[mode, step]
-        low, high = np.where(before, middle, low), np.where(before, high, middle)
+    low, high = bisect(
+        lambda at: (floor_voltage(squared[mode], at) < 0) == negative[mode, step], scan[step], scan[step + 1], 20
+    )
     return np.asarray((low + high) / 2)

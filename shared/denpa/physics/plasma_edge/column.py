@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import special
-from scipy.optimize import brentq
 
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.plasma_edge.layers import cold_impedance, graded_faces
+from denpa.physics.refinement import extrapolate
+from denpa.physics.roots import root_in
 
 _FIRST_ZERO_OF_J0 = 2.404825557695773
 _CORE_SHARE = 1e-3
@@ -50,7 +51,7 @@ def widths(susceptibility: complex, radius: float, graded: bool, eps_outside: fl
         inside = np.array([cold_impedance(core[m], eps, m**2 - wave, thickness) for m in orders])
         results.append(np.array(_series(orders, inside, size, eps_outside)))
     fine, coarse = results
-    best = fine + (fine - coarse) / 3
+    best = extrapolate(coarse, fine, ratio=2, order=2)
     return Widths(best[0], best[1], float(np.abs(best - fine).sum() / best.sum()))
 
 
@@ -82,6 +83,6 @@ def equilibria(surplus: Callable[[float], float], density: FloatArray, sampled: 
     """
     gaining = sampled > 0
     return [
-        (brentq(surplus, density[at], density[at + 1], rtol=1e-10), bool(gaining[at]))
+        (root_in(surplus, density[at], density[at + 1], 1e-10 * density[at]), bool(gaining[at]))
         for at in np.flatnonzero(np.diff(gaining))
     ]

@@ -11,7 +11,8 @@ import numpy as np
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.plasma_edge.layers import cold_impedance, graded_faces, warm_impedance
 from denpa.physics.plasma_edge.profiles import EDGE_PROFILES
-from denpa.physics.secant import secant
+from denpa.physics.refinement import extrapolate
+from denpa.physics.roots import secant
 
 
 class Root(NamedTuple):
@@ -96,6 +97,6 @@ class Edge:
             return None
         if (fine := secant(self._mismatch(0), coarse)) is None:
             return None
-        decay = fine + (fine - coarse) / 3
+        decay = extrapolate(coarse, fine, ratio=2, order=2)
         index = self._index(decay)
         return Root(index, decay, abs(self._index(fine) / index - 1))

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
-from scipy.optimize import brentq
 
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.jit import kernel
+from denpa.physics.roots import root_in
 
 MAX_LAYERS = 20_000
 Matrix: TypeAlias = tuple[complex, complex, complex, complex]
@@ -26,7 +26,7 @@ def graded_faces(
     real = eps_at(base).real
     if (crossings := np.flatnonzero(real[:-1] * real[1:] <= 0)).size:
         low, high = base[crossings[0] : crossings[0] + 2]
-        critical = brentq(lambda at: eps_at(np.array(at)).real, low, high, xtol=1e-15 * (base[-1] - base[0]))
+        critical = root_in(lambda at: eps_at(np.array(at)).real, low, high, tolerance=1e-15 * (base[-1] - base[0]))
         offsets = np.geomspace(1e-13, 1, 400) * (base[-1] - base[0])
         points = np.unique(np.concatenate([base, critical - offsets, critical + offsets]).clip(base[0], base[-1]))
     # The small loss keeps the count finite for a collisionless warm plasma, which has no singularity.

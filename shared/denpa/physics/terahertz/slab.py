@@ -7,6 +7,7 @@ import numpy as np
 
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.roots import damped_newton
 
 _AMBIGUOUS_REFLECTION = 0.57
 """From r² = 1/3, an echo can turn the phase backwards as the index rises."""
@@ -69,18 +70,7 @@ class Slab:
     def _newton(
         self, index: ComplexArray, measured: ComplexArray, frequency: FloatArray
     ) -> tuple[ComplexArray, FloatArray]:
-        value, slope = self.log_transmission(index, frequency)
-        misfit, reach = np.nan_to_num(np.abs(value - measured), nan=np.inf), np.ones(len(index))
-        for _ in range(60):
-            if not ((misfit > 1e-11) & (reach > 1e-4)).any():
-                break
-            trial = index - reach * (value - measured) / slope
-            trial_value, trial_slope = self.log_transmission(trial, frequency)
-            better = (np.abs(trial_value - measured) < misfit) & (trial.real > 0)
-            index, value = np.where(better, trial, index), np.where(better, trial_value, value)
-            slope, misfit = np.where(better, trial_slope, slope), np.where(better, np.abs(value - measured), misfit)
-            reach = np.where(better, np.minimum(2 * reach, 1), reach / 2)
-        return index, misfit
+        return damped_newton(lambda at: self.log_transmission(at, frequency), measured, index, lambda at: at.real > 0)
 
     def _path(self, frequency: FloatArray) -> FloatArray:
         return 2 * np.pi * frequency * self.thickness / SPEED_OF_LIGHT

@@ -15,6 +15,7 @@ from denpa.physics.leaky_wave import far_field as far
 from denpa.physics.leaky_wave.focus import find_focus
 from denpa.physics.leaky_wave.near_field import near_field
 from denpa.physics.leaky_wave.spiral import LeakyLine, Spiral
+from denpa.physics.refinement import relative_change
 from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.leaky_wave.inputs import LeakyWave
 from denpa.solvers.leaky_wave.outputs import OUTPUTS
@@ -110,7 +111,7 @@ def _quadrature_error(line: LeakyLine) -> float:
     pairs = [[far.far_field(line.elements(refinement), far.beam_azimuths(line)) for refinement in (1, 2)]]
     if line.spiral.focusing:
         pairs.append([_on_axis(line, refinement)[1] for refinement in (1, 2)])
-    return max(float(np.abs(coarse - fine).max() / np.abs(fine).max()) for coarse, fine in pairs)
+    return max(relative_change(coarse, fine) for coarse, fine in pairs)
 
 
 def _curve(spiral: Spiral) -> xr.Dataset:

@@ -11,6 +11,7 @@ from denpa.model.result import Result, Scalar
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.loop_mirror.coding import coherent_cycles, decode_gray, half_periods, tone_powers
 from denpa.physics.loop_mirror.switching import PulsePair, probe_overlap, transmission
+from denpa.physics.refinement import largest_change
 from denpa.solvers.core import Estimate, RunContext, attrs
 from denpa.solvers.optical_adc.inputs import OpticalAdc
 
@@ -62,7 +63,7 @@ def _propagate(params: OpticalAdc, pulses: PulsePair, context: RunContext, refin
     between = ((table[1:] + table[:-1]) / 2)[np.linspace(0, len(table) - 2, _CHECKS).astype(int)]
     finer = replace(grid, window=1.25 * grid.window, points=2 * grid.points, steps=2 * grid.steps)
     exact = probe_overlap(loop, pulses, pi_power * between, finer, lambda done: context.progress(0.9 + 0.1 * done))
-    return overlap, float(np.abs(exact - overlap(between)).max() / 2)
+    return overlap, largest_change(overlap(between), exact) / 2
 
 
 def _transmissions(params: OpticalAdc, overlap: Overlap, level: FloatArray) -> FloatArray:

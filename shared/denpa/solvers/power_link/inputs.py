@@ -12,6 +12,7 @@ from denpa.model.axes import FrequencyAxis
 from denpa.model.base import Model, exactly_one
 from denpa.model.quantities import Decibels, Integer, Number, Power
 from denpa.physics.arrays import FloatArray
+from denpa.physics.roots import root_in
 from denpa.plots import decibels
 from denpa.solvers.common.readings import TableInput, blaming, open_table
 from denpa.solvers.common.sparameters import TouchstoneFile
@@ -90,13 +91,11 @@ class Rectifier(Model):
 
     def input_for(self, output_dbm: float) -> float | None:
         """The least input in dBm that gives this output, if any does."""
-        from scipy.optimize import brentq
-
         trials = np.union1d(self.curve[0], output_dbm + np.linspace(-1, 200, 4021))
         first = int((self.output_dbm(trials) >= output_dbm).argmax())
         if first == 0:
             return None
-        return float(brentq(lambda level: self.output_dbm(level) - output_dbm, trials[first - 1], trials[first]))
+        return root_in(lambda level: self.output_dbm(level) - output_dbm, trials[first - 1], trials[first])
 
 
 class Loss(Model):

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from scipy.optimize import brentq
 
 from denpa.errors import SolverError
 from denpa.model.result import Result, Scalar
 from denpa.physics import layered_sphere
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.layered_sphere import Filling, Sphere
+from denpa.physics.roots import root_in
 from denpa.solvers.common.material_response import electric_response, magnetic_response
 from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.sphere_resonator.inputs import MAX_SIZE, SphereResonator, is_metal
@@ -155,7 +155,9 @@ def _matching_core(sphere: Sphere, order: int, cores: FloatArray, tuned: Complex
         return _pair(sphere, order, core, np.array([np.interp(core, cores, branch) for branch in tuned.T])).real
 
     try:
-        core = brentq(lambda core: np.diff(frequencies(core))[0], *cores[nearest : nearest + 2], xtol=1e-10 * cores[-1])
+        core = root_in(
+            lambda core: np.diff(frequencies(core))[0], cores[nearest], cores[nearest + 1], tolerance=1e-10 * cores[-1]
+        )
     except ValueError:
         return None
     return core, float(frequencies(core)[0])

@@ -10,6 +10,7 @@ from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.guides import microstrip
 from denpa.physics.guides.modes import TE11_ROOT, wavenumber
 from denpa.physics.guides.standard_sizes import STANDARD_SIZES
+from denpa.physics.roots import bisect
 from denpa.solvers.waveguide.guides import Circular, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab
 
 _ASPECTS = (1e-3, 1e3)
@@ -100,8 +101,6 @@ def _microstrip(guide: Microstrip, frequency: float) -> dict[str, float]:
     if first == 0:
         limits = f"{np.nanmin(reached):.3g} to {np.nanmax(reached):.4g} ohm"
         raise FieldError("guide.impedance", f"is {guide.impedance:g} ohm; this microstrip reaches {limits}")
-    wide, narrow = aspects[first - 1 : first + 1]
-    for _ in range(45):  # Bisection keeps scipy out of validation.
-        middle = (wide + narrow) / 2
-        wide, narrow = (middle, narrow) if impedance(middle) < guide.impedance else (wide, middle)
+    wanted = guide.impedance
+    wide, _ = bisect(lambda at: impedance(float(at)) < wanted, aspects[first - 1], aspects[first], halvings=45)
     return sized(float(wide))
