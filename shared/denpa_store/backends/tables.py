@@ -25,6 +25,8 @@ class State(StrEnum):
 UNFINISHED = (State.QUEUED, State.RUNNING)
 PAUSED = "paused"
 """A further state of sweeps and optimisations."""
+IMPORTING, DELETING = HIDDEN = ("importing", "deleting")
+"""States of a study whose points come or go a batch at a time. No user sees it meanwhile."""
 
 
 class JsonText(TypeDecorator[Any]):
@@ -86,6 +88,11 @@ class User(Base):
     max_storage_bytes: Mapped[int | None]
     created_at: Mapped[float] = mapped_column(default=time.time)
     last_served: Mapped[float] = mapped_column(default=0.0)
+    email: Mapped[str | None]
+    subject: Mapped[str | None] = mapped_column(index=True, unique=True)
+    """Who the OpenID provider says they are: its issuer, a space, and the claim `sub`."""
+    result_bytes: Mapped[int] = mapped_column(default=0)
+    """A running total, kept by `access.quotas.charge`."""
 
 
 class Token(Base):
@@ -98,6 +105,8 @@ class Token(Base):
     created_at: Mapped[float] = mapped_column(default=time.time)
     expires_at: Mapped[float | None]
     revoked_at: Mapped[float | None]
+    is_session: Mapped[bool] = mapped_column(default=False)
+    """Made by a sign-in at the OpenID provider, and held by one browser."""
 
 
 class Upload(Base):
@@ -138,6 +147,10 @@ class Run(Base):
     """With a result: its warnings, units, library versions and, if they are stored, its plots' and exports' names."""
     error: Mapped[str | None]
     finished_at: Mapped[float | None]
+    needs_storage: Mapped[bool] = mapped_column(default=False)
+    """An attempt was given up for want of the file storage."""
+    unbroken_seconds: Mapped[float] = mapped_column(default=0.0)
+    """The time that it is known to need in one piece, from an attempt that was stopped before any checkpoint."""
 
 
 class Fact(Base):
@@ -168,6 +181,7 @@ class Study(Base):
     """A sweep or an optimisation. Its points are jobs."""
 
     __tablename__ = "studies"
+    __table_args__ = (_index_where_set("project"),)
 
     id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
     type: Mapped[str]
@@ -196,6 +210,12 @@ class Study(Base):
     created_at: Mapped[float] = mapped_column(default=time.time, index=True)
     finished_at: Mapped[float | None]
     last_served: Mapped[float] = mapped_column(default=0.0)
+    project: Mapped[str | None]
+    priority: Mapped[int] = mapped_column(default=0)
+    worker_labels: Mapped[str] = mapped_column(default="")
+    """These three are as a job's, and hold for all its points."""
+    retry_after: Mapped[int | None]
+    """During a retry, the number of the last job that was queued again."""
 
 
 class Job(Base):
@@ -206,6 +226,8 @@ class Job(Base):
         Index(None, "study_id", "owner", "number"),
         Index(None, "study_id", "kind", "number"),
         _index_where_set("request_key"),
+        _index_where_set("project"),
+        _index_where_set("schedule_id"),
         _NEVER_REUSE_NUMBERS,
     )
 
@@ -220,6 +242,7 @@ class Job(Base):
     """Follows the run's state, unless this job alone was cancelled."""
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
     reused: Mapped[bool]
+    """False for exactly one job of each run, whose owner is charged for its files."""
     params: Mapped[dict[str, Any]]
     """As submitted. For a study's point, only the varied paths and their values."""
     study_id: Mapped[str | None] = mapped_column(ForeignKey("studies.id"))
@@ -227,6 +250,10 @@ class Job(Base):
     schedule_id: Mapped[str | None]
     request_key: Mapped[str | None]
     created_at: Mapped[float] = mapped_column(default=time.time, index=True)
+    project: Mapped[str | None]
+    priority: Mapped[int] = mapped_column(default=0)
+    worker_labels: Mapped[str] = mapped_column(default="")
+    """Sorted, with commas between. A study's point has none of these three of its own."""
 
     run: Mapped[Run] = relationship(lazy="joined", innerjoin=True, viewonly=True)
 
@@ -250,6 +277,15 @@ class Worker(Base):
     started_at: Mapped[float] = mapped_column(default=time.time)
     seen_at: Mapped[float]
     """By the database's clock."""
+    labels: Mapped[list[Any]] = mapped_column(default=list)
+    draining: Mapped[bool] = mapped_column(default=False)
+    """It takes no new work, and exits once its jobs have finished."""
+    stops_at: Mapped[float | None]
+    """When its time limit makes its jobs checkpoint."""
+    busy_at: Mapped[float | None]
+    """When it last had work. Kept only for a worker that exits when idle."""
+    storage_fault: Mapped[str | None]
+    """Why it cannot use the file storage."""
 
 
 class Claim(Base):
@@ -273,6 +309,10 @@ class Claim(Base):
     """A scheduler found the lease running out, and gave its worker one more chance to renew it."""
     hand_back: Mapped[str | None]
     """Why it should stop at its next checkpoint."""
+    project: Mapped[str | None]
+    priority: Mapped[int] = mapped_column(default=0)
+    seconds: Mapped[float] = mapped_column(default=0.0)
+    """How long it is estimated to take."""
 
 
 class Schedule(Base):
@@ -291,6 +331,7 @@ class Schedule(Base):
     next_due: Mapped[float | None]
     request_key: Mapped[str | None]
     created_at: Mapped[float] = mapped_column(default=time.time)
+    project: Mapped[str | None]
 
 
 class Firing(Base):
@@ -309,3 +350,98 @@ class Firing(Base):
     notify_at: Mapped[float | None] = mapped_column(index=True)
     notify_tries: Mapped[int] = mapped_column(default=0)
     notify_outcome: Mapped[str | None]
+
+
+class Installation(Base):
+    """One row. The storage holds the same two ids, which is how each knows the other."""
+
+    __tablename__ = "installation"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    """Stays the same through backups and restores."""
+    database_id: Mapped[str]
+    """New in each database that a backup is restored into."""
+    is_bound: Mapped[bool]
+    """Whether a storage has been marked as this database's."""
+    owns_since: Mapped[float | None]
+    """When it took the storage over. Older files that it does not know may be another database's."""
+
+
+class Chore(Base):
+    """Recurring work of the installation itself: the scheduler's round, backups and pruning."""
+
+    __tablename__ = "chores"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    started_at: Mapped[float | None]
+    succeeded_at: Mapped[float | None]
+    error: Mapped[str | None]
+
+
+class Project(Base):
+    __tablename__ = "projects"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    owner: Mapped[str] = mapped_column(ForeignKey("users.name"))
+    description: Mapped[str] = mapped_column(default="")
+    private: Mapped[bool] = mapped_column(default=False)
+    created_at: Mapped[float] = mapped_column(default=time.time)
+
+
+class Membership(Base):
+    __tablename__ = "memberships"
+
+    project: Mapped[str] = mapped_column(ForeignKey("projects.name"), primary_key=True)
+    member: Mapped[str] = mapped_column(ForeignKey("users.name"), primary_key=True)
+
+
+class UploadUse(Base):
+    """Who has sent a data file, and which work has named it. A row outlives its work, so the file stays private."""
+
+    __tablename__ = "upload_uses"
+
+    sha256: Mapped[str] = mapped_column(primary_key=True)
+    owner: Mapped[str] = mapped_column(primary_key=True)
+    work_id: Mapped[str] = mapped_column(primary_key=True, index=True)
+    """A job, study or schedule. Empty for the sending itself."""
+    project: Mapped[str | None]
+
+
+class Usage(Base):
+    """Time on the workers. It stays when the work is deleted."""
+
+    __tablename__ = "usage"
+
+    day: Mapped[int] = mapped_column(primary_key=True)
+    """Days since the epoch, in UTC."""
+    owner: Mapped[str] = mapped_column(primary_key=True)
+    project: Mapped[str] = mapped_column(primary_key=True)
+    """Empty for none."""
+    core_seconds: Mapped[float]
+
+
+class AuditEntry(Base):
+    __tablename__ = "audit_entries"
+    __table_args__ = (_NEVER_REUSE_NUMBERS,)
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    at: Mapped[float] = mapped_column(default=time.time)
+    actor: Mapped[str]
+    action: Mapped[str]
+    subject: Mapped[str]
+    details: Mapped[dict[str, Any]]
+
+
+class Notice(Base):
+    """A mail or webhook to send when a job or study ends."""
+
+    __tablename__ = "notices"
+
+    work_id: Mapped[str] = mapped_column(primary_key=True)
+    address: Mapped[str] = mapped_column(primary_key=True)
+    """A webhook's URL, or `mail` for a mail to the work's owner."""
+    secret: Mapped[str | None]
+    due_at: Mapped[float | None] = mapped_column(index=True)
+    """It goes once this time has come and the work has ended. `None` when there is nothing more to try."""
+    tries: Mapped[int] = mapped_column(default=0)
+    outcome: Mapped[str | None]

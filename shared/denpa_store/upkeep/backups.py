@@ -25,6 +25,7 @@ from denpa_store.backends.storage import Storage
 from denpa_store.backends.tables import (
     Base,
     Claim,
+    Installation,
     Job,
     JsonText,
     ResultFile,
@@ -66,6 +67,7 @@ def back_up(store: Store, folder: Path) -> Contents:
         with closing(Database(f"sqlite:///{folder.resolve() / DATABASE}")) as copy:
             copy.migrate()
             with store.database.snapshot() as source, copy.write() as target:
+                target.execute(delete(Installation))
                 _copy_rows(source, target)
                 _forget_workers(target)
             with copy.write() as target:
@@ -136,7 +138,7 @@ def _copy_rows(source: Session, target: Session) -> None:
         for page in rows.mappings().partitions():
             insert_rows(target.connection(), each, page)
     if target.get_bind().dialect.name == "postgresql":
-        for name, serial in (("runs", "id"), ("jobs", "number")):
+        for name, serial in (("runs", "id"), ("jobs", "number"), ("audit_entries", "number")):
             restart = f"SELECT setval(pg_get_serial_sequence('{name}', '{serial}'), max({serial})) FROM {name}"
             target.connection().exec_driver_sql(restart)
         target.connection().exec_driver_sql(f"ANALYZE {', '.join(Base.metadata.tables)}")
