@@ -47,7 +47,8 @@ class SchemaTables:
         rows = []
         for key, field in model.get("properties", {}).items():
             default = "required" if key in model.get("required", []) else _default(field)
-            rows.append([f"`{key}`", self._type(field), default, field.get("description", "")])
+            alias = f" Also spelled `{field['formerly']}`." if "formerly" in field else ""
+            rows.append([f"`{key}`", self._type(field), default, field.get("description", "") + alias])
         return table(["Key", "Type", "Default", "Meaning"], rows)
 
     def _type(self, field: Schema) -> str:

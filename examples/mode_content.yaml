@@ -5,5 +5,5 @@ name: Purity of TE01 in a 51 mm guide
 params:
   wavelength: 8.6 mm
   radius: 25.5 mm
-  field: {file: data/mode_content_synthetic.csv}
+  scan: {file: data/mode_content_synthetic.csv}
   modes: [TE01, TE02, TM01, TM02, TE11, TE12, TE21, TM11, TM21]   # without this, as many as the points resolve

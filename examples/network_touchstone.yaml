@@ -3,4 +3,4 @@ kind: network
 name: tuned link in 75 ohm
 params:
   network: {file: data/rod_link.s2p}
-  reference_impedance: 75 ohm      # leave out to keep the file's own
+  port_impedance: 75 ohm           # leave out to keep the file's own

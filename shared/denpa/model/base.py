@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from denpa.errors import FieldError, Issue, JobError, suggest
+from denpa.model.spellings import SHARED_KEYS
 from denpa.units import describe, plain_text
 
 _MAX_ISSUES = 20
@@ -35,9 +36,30 @@ class Model(BaseModel):
         if isinstance(data, Mapping):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in data:
-                if key not in known:
+                if key in known:
+                    continue
+                if (shared := cls._respelled(key)) == key:
                     raise FieldError(str(key)[:60], f"unknown key; {suggest(str(key), known)}")
+                if shared in data:
+                    raise FieldError(key, f"is another spelling of {shared}; give only one")
         return data
+
+    @classmethod
+    def _respelled(cls, key: str) -> str:
+        """The field that a released spelling stands for, or else `key` itself."""
+        field = cls.model_fields.get(SHARED_KEYS.get(key, ""))
+        return SHARED_KEYS[key] if field and field.serialization_alias == key else key
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        changes = {self._respelled(key): value for key, value in (update or {}).items()}
+        return super().model_copy(update=changes, deep=deep)
+
+    if not TYPE_CHECKING:  # A type checker would take every misspelt attribute for valid.
+
+        def __getattr__(self, name):
+            if name in SHARED_KEYS and (shared := self._respelled(name)) != name:
+                return getattr(self, shared)
+            return super().__getattr__(name)
 
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from denpa.model.base import Model
 from denpa.model.quantities import Unit
+from denpa.model.spellings import spelled_as_in
 from denpa.units import describe
 
 PATH_PATTERN = r"[A-Za-z_][A-Za-z0-9_]*(?:\.[A-Za-z0-9_]+){0,15}"
@@ -33,6 +34,7 @@ def _replaced(node: Any, steps: list[str], value: Any, path: str) -> Any:
     if step.isdecimal() or not (node is None or isinstance(node, Mapping)):
         raise ValueError(f"{path} looks for {step} inside {describe(node)}; write that part out in params first")
     node = node or {}
+    step = spelled_as_in(node, step)
     return {**node, step: _replaced(node.get(step), rest, value, path)}
 
 
@@ -47,7 +49,7 @@ def unit_at(params: Model, path: str) -> str | None:
             node = node[0] if len(node) == 1 else None  # One item may be written without its list.
         if isinstance(node, Model):
             fields = {field.alias or name: (name, field) for name, field in type(node).model_fields.items()}
-            if step not in fields:
+            if (step := spelled_as_in(fields, step)) not in fields:
                 return None
             name, field = fields[step]
             node, declared = getattr(node, name), [*field.metadata, field.annotation]

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, Text, cast, exists, func, literal, or_, se
 from sqlalchemy.dialects.postgresql import JSONB, JSONPATH
 from sqlalchemy.orm import Session, aliased
 
+from denpa.model.spellings import SHARED_KEYS, spelled_as_in
 from denpa.studies.conditions import Condition
 from denpa_store.backends.tables import Fact, Job, JobTag, Run, Study
 
@@ -182,8 +183,14 @@ def _count_up_to_few(session: Session, matches: ColumnElement[bool]) -> int:
 
 
 def _input_condition(session: Session, condition: Condition) -> ColumnElement[bool]:
-    # A condition's name holds only letters, digits, underscores and dots, so it is safe inside a JSON path.
     steps = condition.name.split(".")[1:]
+    as_released = [spelled_as_in(SHARED_KEYS, step) for step in steps]
+    spellings = [steps] if steps == as_released else [steps, as_released]
+    return or_(*(_holds_at(session, condition, each) for each in spellings))
+
+
+def _holds_at(session: Session, condition: Condition, steps: list[str]) -> ColumnElement[bool]:
+    # A condition's name holds only letters, digits, underscores and dots, so it is safe inside a JSON path.
     path = "$" + "".join(f"[{min(int(step), 2**30)}]" if step.isdecimal() else f'."{step}"' for step in steps)
     run = aliased(Run)
     holds: ColumnElement[bool]

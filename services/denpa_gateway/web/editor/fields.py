@@ -111,13 +111,15 @@ class FormBuilder:
     def properties(self, node: Node, steps: Steps) -> list[Field]:
         """Unknown keys get a field too, where their error can appear."""
         known, value = node.get("properties", {}), value_at(self._document, steps)
+        written = value if isinstance(value, dict) else {}
+        known = {part["formerly"] if part.get("formerly") in written else key: part for key, part in known.items()}
         made = [
             self.build(part, [*steps, key], label_of(key), key in node.get("required", []))
             for key, part in known.items()
             if "const" not in part
         ]
         entries = node.get("additionalProperties") or next(iter(node.get("patternProperties", {}).values()), None)
-        for key in value if isinstance(value, dict) else ():
+        for key in written:
             if key not in known:
                 made.append(self.build(entries if isinstance(entries, dict) else {}, [*steps, key], key))
                 made[-1].is_set = made[-1].is_removable = True

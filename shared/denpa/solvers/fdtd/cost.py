@@ -182,7 +182,7 @@ def estimate(params: Fdtd) -> Estimate:
     steps, runs = expected_steps(plan, pulse, time_step), len(plan.driven_ports)
     if max(steps, pulse.duration / time_step) > MAX_STEPS:
         raise FieldError(
-            "stop.time" if params.stop.time else "frequency",
+            "stop.duration" if params.stop.duration else "frequency",
             f"a run would take over {MAX_STEPS:.0e} steps, because the smallest cell, {grid.smallest_cell:.3g} m, is "
             "tiny beside the distance that light goes in it. Check the units, or leave out the finest detail",
         )

@@ -20,6 +20,7 @@ from denpa.model.quantities import (
     Resistance,
 )
 from denpa.model.shapes import AxisName, Point, Size, axis_number, in_space
+from denpa.model.spellings import formerly
 from denpa.physics.arrays import FloatArray
 from denpa.units import engineering
 
@@ -157,12 +158,12 @@ class Stop(Model):
     """Give up here, with a warning. By default, after 60 times the time that the pulse takes to pass."""
     steps: Annotated[Integer, Field(ge=1, le=MAX_STEPS)] | None = None
     """Take exactly this many steps instead."""
-    time: PositiveTime | None = None
+    duration: Annotated[PositiveTime | None, formerly("time")] = None
     """Simulate exactly this long instead."""
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        given = [name for name in ("max_steps", "steps", "time") if getattr(self, name) is not None]
+        given = [name for name in ("max_steps", "steps", "duration") if getattr(self, name) is not None]
         if len(given) > 1:
             raise FieldError(given[1], f"cannot be combined with {given[0]}")
         return self

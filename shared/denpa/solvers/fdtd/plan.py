@@ -232,7 +232,7 @@ class Plan:
 
     def fixed_steps(self, time_step: float) -> int | None:
         stop = self.params.stop
-        return math.ceil(stop.time / time_step) if stop.time else stop.steps
+        return math.ceil(stop.duration / time_step) if stop.duration else stop.steps
 
     def sampling_interval(self, pulse: Pulse, time_step: float) -> int:
         """Steps between samples: as many as cause no aliasing, or for probes few enough to draw a smooth curve."""

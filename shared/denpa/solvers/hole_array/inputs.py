@@ -10,6 +10,7 @@ from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
 from denpa.model.materials import PEC, VACUUM, Dielectric, IsotropicMaterial
 from denpa.model.quantities import Degrees, Integer, PositiveLength, Temperature
+from denpa.model.spellings import formerly
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.solvers.common.material_response import check_covers
 from denpa.solvers.core import Estimate
@@ -37,7 +38,7 @@ class HoleArray(Spectral):
     """The side along y, if it differs."""
     metal: IsotropicMaterial = PEC
     """The face, walls and floors. With `pec`, only a lossy filling emits."""
-    filling: Dielectric = VACUUM
+    material: Annotated[Dielectric, formerly("filling")] = VACUUM
     """What fills the holes."""
     theta_deg: Annotated[tuple[Annotated[Degrees, Field(ge=0, le=89.9)], ...], Axis("deg", max_points=1001)] = (0.0,)
     """Direction of emission from the normal: one value, a list or a range. The summary is for the first."""
@@ -68,11 +69,11 @@ class HoleArray(Spectral):
         if self.wavelengths.max() > 1e4 * self.width:
             raise FieldError(spectrum, "reaches a wavelength of over 10 000 hole widths; check the units")
         check_covers(self.metal, frequency, "metal")
-        check_covers(self.filling, frequency, "filling")
+        check_covers(self.material, frequency, "material")
         with np.errstate(all="ignore"):
-            eps, impedance = self.filling.permittivity(frequency), np.abs(self.wall_impedance(frequency)).max()
-        if self.filling.is_magnetic or not (np.isfinite(eps) & (eps != 0)).all():
-            raise FieldError("filling", "must have mu = 1, and a finite permittivity that is not zero")
+            eps, impedance = self.material.permittivity(frequency), np.abs(self.wall_impedance(frequency)).max()
+        if self.material.is_magnetic or not (np.isfinite(eps) & (eps != 0)).all():
+            raise FieldError("material", "must have mu = 1, and a finite permittivity that is not zero")
         if not self.metal.pec and (np.abs(np.angle(self.wall_impedance(frequency))) < 0.5).any():
             raise FieldError("metal", "lets waves travel in it; give a conductivity, a Drude pole or a negative eps")
         if not impedance <= MAX_IMPEDANCE:
@@ -106,7 +107,7 @@ class HoleArray(Spectral):
 
     @property
     def travelling_index(self) -> int:
-        index = np.maximum(np.sqrt(self.filling.permittivity(self.frequencies)).real, 1)
+        index = np.maximum(np.sqrt(self.material.permittivity(self.frequencies)).real, 1)
         return int(2 * max(self.sides) * np.max(index / self.wavelengths))
 
     @property

@@ -82,5 +82,5 @@ def preview(params: HoleArray) -> list[Plot]:
     metal = box(0, 3 * params.period, params.depth + params.period / 3)
     holes = [box(at * params.period, params.width, params.depth) for at in (-1, 0, 1)]
     outlines = [Outline(label="Metal", style="metal", x=metal["x"], y=metal["y"])]
-    outlines += [Outline(label=params.filling.label(), x=hole["x"], y=hole["y"]) for hole in holes]
+    outlines += [Outline(label=params.material.label(), x=hole["x"], y=hole["y"]) for hole in holes]
     return [ShapePlot(name="structure", title="Cross-section", x=Label("x", "m"), y=Label("z", "m"), outlines=outlines)]

@@ -25,7 +25,7 @@ def _lattice(params: HoleArray, mode_index: int) -> Lattice:
 
 
 def _media(params: HoleArray, frequency: float) -> Media:
-    return Media(complex(params.filling.permittivity(frequency)), complex(params.wall_impedance(np.array(frequency))))
+    return Media(complex(params.material.permittivity(frequency)), complex(params.wall_impedance(np.array(frequency))))
 
 
 def _absorption(params: HoleArray, lattice: Lattice, frequency: float, theta: FloatArray) -> Absorption:
@@ -74,7 +74,7 @@ def run(params: HoleArray, context: RunContext) -> Result:
     checked = {best, rising[steepest], rising[-1]}
     error = max(abs(first_direction(frequency[row], finer) - emissivity[row, 0]) for row in checked)
 
-    eps = params.filling.permittivity(peak).real
+    eps = params.material.permittivity(peak).real
     summary: dict[str, Scalar] = {
         "max_emissivity": highest,
         "peak_wavelength": SPEED_OF_LIGHT / peak if emits else None,

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from denpa.errors import FieldError
+from denpa.model.spellings import formerly
 from denpa.solvers.common.circular_guide import CircularGuide, ModeName
 from denpa.solvers.common.readings import TableInput, blaming, open_table
 from denpa.solvers.core import Estimate
@@ -17,7 +18,7 @@ MAX_FREQUENCIES = 401
 class ModeContent(CircularGuide):
     """The modes in a circular guide, from the transverse magnetic field measured across it."""
 
-    field: TableInput | None = None
+    scan: Annotated[TableInput | None, formerly("field")] = None
     """A table of positions and complex Hr and Hφ, as `{file}` or typed in. Without it, only a grid is proposed."""
     modes: Annotated[tuple[ModeName, ...], Field(min_length=1, max_length=600)] | None = None
     """The modes to fit, each in both polarizations. As many of the lowest as the points resolve, unless given."""
@@ -36,10 +37,10 @@ class ModeContent(CircularGuide):
 
     @cached_property
     def scans(self) -> list[Scan]:
-        if self.field is None:
+        if self.scan is None:
             return []
-        with blaming("field"):
-            return read_scans(open_table(self.field, least_rows=3), self.radius, self.frequencies)
+        with blaming("scan"):
+            return read_scans(open_table(self.scan, least_rows=3), self.radius, self.frequencies)
 
 
 def estimate(params: ModeContent) -> Estimate:

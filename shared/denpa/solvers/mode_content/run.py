@@ -109,7 +109,7 @@ def _analyze(params: ModeContent, scan: Scan, modes: Sequence[CircularMode], con
     condition = analysis.condition_number(matrix[:, chosen])
     if condition > 1e8:
         raise SolverError(
-            "these points cannot tell the listed modes apart. List fewer modes, or run the job without field to get a "
+            "these points cannot tell the listed modes apart. List fewer modes, or run the job without scan to get a "
             "grid that can"
         )
     fit = analysis.fit_modes(matrix[:, chosen], matrix[:, ~chosen], samples, scan.field)
@@ -127,7 +127,7 @@ def _resolvable(matrix: FloatArray, modes: Sequence[CircularMode]) -> int:
     counts = np.cumsum([2 if mode.m else 1 for mode in modes])
     count = analysis.resolvable_count(matrix, counts[counts <= _FITTED_SHARE * len(matrix)].tolist(), _GOOD_CONDITION)
     if count == 0:
-        raise SolverError("these points do not resolve even TE11. Run the job without field to get a grid that does")
+        raise SolverError("these points do not resolve even TE11. Run the job without scan to get a grid that does")
     return count
 
 

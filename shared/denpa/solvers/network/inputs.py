@@ -9,6 +9,7 @@ from denpa.errors import FieldError
 from denpa.model.axes import FrequencyAxis
 from denpa.model.base import Model, exactly_one
 from denpa.model.quantities import Capacitance, Inductance, Integer, PositiveLength, Resistance, Unit
+from denpa.model.spellings import formerly
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.bloch import symmetric_cell
 from denpa.solvers.common.sparameters import TouchstoneFile
@@ -54,7 +55,7 @@ class Network(Model):
     """A lumped cell."""
     frequency: FrequencyAxis | None = None
     """Required with `crlh`. With a file, interpolates linearly to these frequencies."""
-    reference_impedance: Annotated[Resistance, Field(ge=1e-6, le=1e9)] | None = None
+    port_impedance: Annotated[Resistance | None, Field(ge=1e-6, le=1e9), formerly("reference_impedance")] = None
     """Refers all ports to this impedance. The default is the file's own, or 50 Ω for `crlh`."""
     cells: Annotated[Integer, Field(ge=1, le=100_000)] = 1
     """How many copies of a two-port are joined in a chain."""

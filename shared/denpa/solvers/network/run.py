@@ -67,7 +67,7 @@ def run(params: Network, context: RunContext) -> Result:
 def _cell(params: Network) -> TouchstoneData:
     frequency = np.sort(params.frequency or ())
     if params.crlh is not None:
-        reference = params.reference_impedance or 50.0
+        reference = params.port_impedance or 50.0
         impedance = np.full((len(frequency), 2), reference, dtype=complex)
         return TouchstoneData(frequency, params.crlh.s_parameters(frequency, reference), impedance)
     assert params.network is not None
@@ -75,7 +75,7 @@ def _cell(params: Network) -> TouchstoneData:
     if params.frequency is not None:
         s, impedance = (_interpolated(frequency, cell.frequency, values) for values in (cell.s, cell.port_impedance))
         cell = dataclasses.replace(cell, frequency=frequency, s=s, port_impedance=impedance)
-    return cell if params.reference_impedance is None else _referred_to(cell, params.reference_impedance)
+    return cell if params.port_impedance is None else _referred_to(cell, params.port_impedance)
 
 
 def _interpolated(wanted: FloatArray, known: FloatArray, values: ComplexArray) -> ComplexArray:

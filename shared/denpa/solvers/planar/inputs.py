@@ -10,6 +10,7 @@ from denpa.errors import FieldError
 from denpa.model.axes import Spectral
 from denpa.model.materials import Material
 from denpa.model.quantities import Integer, Number, PositiveFrequency
+from denpa.model.spellings import formerly
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.planar.axis import Axis
@@ -50,7 +51,7 @@ class Planar(Spectral):
     """Overrides of the automatic mesh."""
     tolerance: Annotated[Number, Field(ge=0, le=0.01)] = 1e-4
     """Largest error in S allowed when interpolating between solved frequencies; 0 solves at every frequency."""
-    current_frequency: PositiveFrequency | None = None
+    field_frequency: Annotated[PositiveFrequency | None, formerly("current_frequency")] = None
     """Frequency of the current map, within the band. By default the one nearest its middle."""
     current_port: Annotated[Integer, Field(ge=1)] = 1
     """The port that is driven for the current map."""
@@ -92,7 +93,7 @@ class Planar(Spectral):
 
     @property
     def map_frequency(self) -> float:
-        return self.current_frequency or self.center_frequency
+        return self.field_frequency or self.center_frequency
 
     def stack(self, frequency: float) -> Stack:
         def impedance(material: Material | str) -> complex:
@@ -249,7 +250,7 @@ class Planar(Spectral):
             )
         if not low <= self.map_frequency <= high:
             band = f"{engineering(low, 'Hz', 6)} to {engineering(high, 'Hz', 6)}"
-            raise FieldError("current_frequency", f"must lie in the band, {band}")
+            raise FieldError("field_frequency", f"must lie in the band, {band}")
 
     def _check_inside_box(self, path: str, polygon: FloatArray, is_cut: bool) -> None:
         for name, position, (low, high) in zip("xy", polygon.T, (self.box.x, self.box.y), strict=True):

@@ -12,6 +12,7 @@ from denpa.model.axes import Axis
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, IsotropicMaterial, Material
 from denpa.model.quantities import Integer, Number, PositiveFrequency
+from denpa.model.spellings import formerly
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY
 from denpa.solvers.common.material_response import electric_response, magnetic_response
@@ -35,7 +36,7 @@ class SphereResonator(Model):
 
     shells: Annotated[tuple[Shell, ...], Field(min_length=1, max_length=16)]
     """From the centre outwards."""
-    outside: IsotropicMaterial = VACUUM
+    background: Annotated[IsotropicMaterial, formerly("outside")] = VACUUM
     """What surrounds the sphere. A metal or `pec` makes it a closed cavity."""
     order: Annotated[Integer, Field(ge=1, le=500)] = 1
     """Angular order l: 1 for dipoles, 2 for quadrupoles, large for whispering-gallery modes."""
@@ -52,7 +53,7 @@ class SphereResonator(Model):
     def _can_be_solved(self) -> Self:
         check_shells(self.shells)
         paths = [f"shells.{position}.material" for position in range(len(self.shells))]
-        for path, material in zip([*paths, "outside"], self.materials, strict=True):
+        for path, material in zip([*paths, "background"], self.materials, strict=True):
             if material.table is not None:
                 raise FieldError(path, "a table has no values at a complex frequency; give {n, k} or poles")
             if is_metal(material):
@@ -63,7 +64,7 @@ class SphereResonator(Model):
             if self.search_range is None and (material.drude_poles or min(eps.constant.real, mu.constant.real) <= 0):
                 raise FieldError("search_range", f"required, as {path} can have a negative eps or mu")
         if all(is_metal(material) for material in self.materials):
-            raise FieldError("outside", "everything is metal, which leaves no room for a field")
+            raise FieldError("background", "everything is metal, which leaves no room for a field")
         if self.search_range and not self.search_range[0] < self.search_range[1]:
             raise FieldError("search_range", "give the lower frequency first")
         if self.seed_count > MAX_SEEDS:
@@ -72,7 +73,7 @@ class SphereResonator(Model):
             raise FieldError("search_range", f"spans over {MAX_SEEDS // 8} half waves across the sphere; narrow it")
         self._refuse_opaque_shells()
         if self.frequency and not self.scatters:
-            raise FieldError("frequency", "scattering needs a lossless dielectric outside")
+            raise FieldError("frequency", "scattering needs a lossless dielectric as the background")
         if self.frequency and self.size_parameter(max(self.frequency)) > MAX_SIZE:
             limit = engineering(max(self.frequency) * MAX_SIZE / self.size_parameter(max(self.frequency)), "Hz", 3)
             raise FieldError("frequency", f"must stay below {limit}, where kr reaches {MAX_SIZE}")
@@ -88,23 +89,23 @@ class SphereResonator(Model):
                 raise FieldError(
                     f"shells.{position}",
                     f"is {depths:.3g} skin depths thick, and over {MAX_SKIN_DEPTHS} its two sides are separate "
-                    "resonators; make this metal the core, or give it as outside",
+                    "resonators; make this metal the core, or give it as background",
                 )
 
     @property
     def materials(self) -> list[Material]:
         """Of each shell, and then of the outside."""
-        return [*(shell.material for shell in self.shells), self.outside]
+        return [*(shell.material for shell in self.shells), self.background]
 
     @property
     def scatters(self) -> bool:
-        if self.outside.pec or self.outside.is_dispersive:
+        if self.background.pec or self.background.is_dispersive:
             return False
-        constants = electric_response(self.outside).constant, magnetic_response(self.outside).constant
+        constants = electric_response(self.background).constant, magnetic_response(self.background).constant
         return all(value.real > 0 and not value.imag for value in constants)
 
     def size_parameter(self, frequency: float) -> float:
-        return 2 * math.pi * frequency / SPEED_OF_LIGHT * _static_index(self.outside) * self.shells[-1].radius
+        return 2 * math.pi * frequency / SPEED_OF_LIGHT * _static_index(self.background) * self.shells[-1].radius
 
     @property
     def _optical_sizes(self) -> tuple[float, float]:
@@ -112,7 +113,7 @@ class SphereResonator(Model):
         radii = np.array([shell.radius for shell in self.shells])
         index = np.array([_static_index(shell.material) for shell in self.shells])
         if not index.any():
-            return (radii[-1] * (_static_index(self.outside) or 1.0),) * 2
+            return (radii[-1] * (_static_index(self.background) or 1.0),) * 2
         return float(index @ np.diff(radii, prepend=0)), float(np.max(index * radii))
 
     @property
