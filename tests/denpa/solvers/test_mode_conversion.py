@@ -128,3 +128,18 @@ def test_mode_that_is_cut_off_in_part_of_the_band_is_missing_there():
 def test_impossible_jobs_are_refused(discontinuity, changes, message):
     with pytest.raises(JobError, match=message):
         solve(discontinuity, **changes)
+
+
+def test_the_estimate_covers_the_slow_convergence_of_a_dense_sector():
+    """The reference is Denpa itself, extrapolated from far more modes."""
+    sector = {"type": "dielectric_sector", "material": {"eps": 2}, "angle_deg": 90, "length": "10 mm"}
+    params = {"frequency": "20 GHz", "radius": "15 mm", "discontinuity": sector}
+    plain, fine, finer, refined = (
+        denpa.solve({"kind": "mode_conversion", "params": params | more})
+        for more in ({}, {"refinement": 1.4}, {"refinement": 2.1}, {"tolerance": 0.004})
+    )
+    limit = 3 * finer.data["transmitted"] - 2 * fine.data["transmitted"]
+    for result in (plain, refined):
+        error = float(abs(result.data["transmitted"] - limit).max())
+        assert error / 2 < result.summary["estimated_error"] < 5 * error
+    assert refined.summary["estimated_error"] <= 0.004 < plain.summary["estimated_error"]

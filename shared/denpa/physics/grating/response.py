@@ -8,6 +8,7 @@ from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.modes import product
 from denpa.physics.grating.scattering import Solution
 from denpa.physics.grating.structure import Sheet, Strip, travelling_index
+from denpa.physics.refinement import largest_change
 
 STRIP_SAMPLES = -np.cos(np.pi * (np.arange(41) + 0.5) / 41)
 """Where currents are given, from -1 at a strip's left edge to 1 at its right; closest where they change fastest."""
@@ -43,10 +44,8 @@ class Response:
     def distance(self, other: "Response") -> float:
         """The largest change of an efficiency or a total, or half that of an amplitude, which also sees the phase."""
         scale = 2 * max(1.0, float(np.abs(self.signature).max()))
-        changes = (self.efficiencies - other.efficiencies, self.totals - other.totals)
-        return float(
-            max(*(np.abs(change).max() for change in changes), np.abs(self.signature - other.signature).max() / scale)
-        )
+        powers = largest_change(other.efficiencies, self.efficiencies), largest_change(other.totals, self.totals)
+        return max(*powers, largest_change(other.signature, self.signature) / scale)
 
 
 def respond(solution: Solution, orders: IntArray, layers: int) -> Response:

@@ -13,10 +13,12 @@ from denpa.model.shapes import AxisName, Box, Sphere, axis_number
 from denpa.physics.arrays import FloatArray
 from denpa.physics.heat.cooling import Cooling, Face, box_faces
 from denpa.solvers import fdtd
+from denpa.solvers.common.accuracy import Tolerance
 from denpa.solvers.core import Estimate
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.units import engineering
 
+MAX_CELLS = 120
 MAX_RISE = 3000.0
 _SIZE_RANGE = (1e-6, 100.0)
 _LARGEST_ASPECT = 100
@@ -51,8 +53,10 @@ class Heating(Model):
     """Replaces natural convection on every open face, for instance under a fan."""
     thermal_conductivity: Annotated[float, Field(ge=1e-3, le=1e4), Unit("W/(m K)")] | None = None
     """Of the body. Adds the temperature inside it."""
-    cells: Annotated[Integer, Field(ge=8, le=120)] = 40
+    cells: Annotated[Integer, Field(ge=8, le=MAX_CELLS)] = 40
     """Along each axis, for the temperature inside."""
+    tolerance: Tolerance | None = None
+    """Adds cells until `estimated_error` is within this. Without it, an error above 0.01 is warned of."""
 
     @property
     def object_number(self) -> int:
@@ -138,8 +142,9 @@ class Heating(Model):
 
 
 def estimate(params: Heating) -> Estimate:
-    cells = params.cells**3 if params.thermal_conductivity else 0
-    iterations = 5 * params.cells * float(params.extent.max() / params.extent.min()) ** 0.5
+    across = min(2 * params.cells, MAX_CELLS) if params.tolerance else params.cells
+    cells = across**3 if params.thermal_conductivity else 0
+    iterations = 5 * across * float(params.extent.max() / params.extent.min()) ** 0.5
     seconds, memory = 0.01 + cells * (1e-6 + 1.2e-8 * iterations), 400.0 * cells
     if not params.fdtd:
         return Estimate(seconds, memory, detail=f"{cells} cells" if cells else "")

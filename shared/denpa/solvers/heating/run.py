@@ -9,13 +9,16 @@ from denpa.model.shapes import axis_number
 from denpa.physics.arrays import FloatArray
 from denpa.physics.heat.conduction import Cells, Temperatures, conduct
 from denpa.physics.heat.cooling import RAYLEIGH_RANGES
+from denpa.physics.refinement import Convergence, refine, relative_change
+from denpa.solvers.common.accuracy import accuracy_warnings
 from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.heating.absorption import Absorption, simulate
-from denpa.solvers.heating.inputs import MAX_RISE, Heating
+from denpa.solvers.heating.inputs import MAX_CELLS, MAX_RISE, Heating
 
 _CURVE_POINTS = 61
 _BOILING = 373.15
-_MESH_LIMIT = 0.02
+_WARN_ABOVE = 0.01
+_CONVERGENCE = Convergence(order=2)
 _OUTSIDE = "Outside the body"
 
 
@@ -48,11 +51,20 @@ def run(params: Heating, context: RunContext) -> Result:
     warnings = [*(absorption.warnings if absorption else ()), *_range_warnings(params, rise)]
     hottest = rise
     if params.thermal_conductivity:
-        cells, heat, found = _inside(params, params.cells, absorption, power, rise, context)
-        *_, coarse = _inside(params, params.cells // 2, absorption, power, rise, context)
+        counts = [params.cells // 2, params.cells]
+        while params.tolerance and counts[-1] < 0.8 * MAX_CELLS:
+            counts.append(min(3 * counts[-1] // 2, MAX_CELLS))
+        tolerance = params.tolerance or _WARN_ABOVE
+        ladder = refine(
+            lambda step: _inside(params, round(1 / step), absorption, power, rise, context),
+            1 / np.array(counts),
+            _change_of_hottest,
+            tolerance,
+            _CONVERGENCE,
+        )
+        (cells, heat, found), error = ladder.best, ladder.error(_change_of_hottest)
         hottest, places = float(np.nanmax(found.rise)), cells.centers + params.center[:, None]
         spot = np.unravel_index(np.nanargmax(found.rise), heat.shape)
-        change = abs(float(np.nanmax(coarse.rise)) / hottest - 1)
         summary |= {
             "max_rise": hottest,
             "max_temperature": params.air_temperature + hottest,
@@ -60,11 +72,10 @@ def run(params: Heating, context: RunContext) -> Result:
             "mean_rise": float(np.nanmean(found.rise)),
             "min_surface_rise": found.surface_rise.min(),
             "max_surface_rise": found.surface_rise.max(),
-            "estimated_error": change,
+            "estimated_error": error,
         }
         errors.append(abs(found.lost_power / power - 1))
-        if change > _MESH_LIMIT:
-            warnings.append(f"The highest rise changes by {change:.0%} with half the cells. Raise cells.")
+        warnings += accuracy_warnings("max_rise", error, tolerance, "Give a tolerance, or raise cells.")
         data.coords.update({name: (name, places[axis], attrs(name, "m")) for axis, name in enumerate("xyz")})
         density = np.where(cells.inside, heat / cells.volume, np.nan)
         data["rise"] = tuple("xyz"), found.rise, attrs("Rise above the air", "K", _OUTSIDE)
@@ -72,6 +83,10 @@ def run(params: Heating, context: RunContext) -> Result:
     if params.air_temperature + hottest > _BOILING:
         warnings.append("The body passes 100 °C. Boiling, and any change of its properties with heat, are left out.")
     return Result(summary | {"power_balance_error": max(errors)}, data, warnings)
+
+
+def _change_of_hottest(*meshes: tuple[Cells, FloatArray, Temperatures]) -> float:
+    return relative_change(*(np.nanmax(found.rise) for _, _, found in meshes))
 
 
 def _transfer(params: Heating, rise: float) -> FloatArray:

@@ -11,6 +11,7 @@ from denpa.model.base import Model
 from denpa.model.materials import Dielectric
 from denpa.model.quantities import Degrees, Length, Number
 from denpa.physics.arrays import FloatArray
+from denpa.solvers.common.accuracy import Tolerance
 from denpa.solvers.common.circular_guide import CircularGuide, ModeName
 from denpa.solvers.core import Estimate
 from denpa.units import engineering
@@ -57,6 +58,8 @@ class ModeConversion(CircularGuide):
     """Whether its axial field goes as cos mφ or sin mφ, with φ from +x."""
     refinement: Annotated[Number, Field(ge=1, le=4)] = 1.0
     """Multiplies the cutoff of the highest evanescent mode that is kept."""
+    tolerance: Tolerance | None = None
+    """Adds modes until `estimated_error` is within this. Without it, an error above 0.005 is warned of."""
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
@@ -107,6 +110,7 @@ class ModeConversion(CircularGuide):
 
 def estimate(params: ModeConversion) -> Estimate:
     root, frequencies, sizes = params.max_root, params.frequencies.size, params.sizes.size
+    root = min(2 * root, MAX_ROOT) if params.tolerance else root
     count = root**2 / 4
     if isinstance(params.discontinuity, OffsetJoint):
         seconds = sizes * (3e-7 * root**4 + frequencies * (1e-3 + 2e-10 * count**3))

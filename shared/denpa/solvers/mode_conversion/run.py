@@ -10,27 +10,49 @@ from denpa.model.result import Result, Scalar
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.guides import conversion, conversion_formulas
 from denpa.physics.guides.circular import CircularMode
+from denpa.physics.refinement import Convergence, largest_change, refine
+from denpa.solvers.common.accuracy import accuracy_warnings
 from denpa.solvers.common.band_center import center_index
 from denpa.solvers.core import RunContext, attrs
-from denpa.solvers.mode_conversion.inputs import GUIDE_MODE_MARGIN, DielectricSector, ModeConversion, OffsetJoint
+from denpa.solvers.mode_conversion.inputs import (
+    GUIDE_MODE_MARGIN,
+    MAX_ROOT,
+    DielectricSector,
+    ModeConversion,
+    OffsetJoint,
+)
 
 _COARSE = 0.85
-"""The highest cutoff of the second, smaller expansion, relative to the first."""
+"""The highest cutoff of the first, smaller expansion, relative to that of `refinement`."""
+_FINER = 1.3
+_WARN_ABOVE = 0.005
+# A sector's jump in ε makes the error fall as one over the cutoff. A joint's error swings about zero, and is about as
+# large as its change over the step `_COARSE`, which is what the fourth order gives.
+_CONVERGENCE = {DielectricSector: Convergence(order=1, least_order=1), OffsetJoint: Convergence(order=4, least_order=4)}
 _CUT_OFF = "the mode does not propagate"
 _NO_FORMULA = "the mode does not propagate, or the formulas do not cover it"
 
 
 def run(params: ModeConversion, context: RunContext) -> Result:
     incident = params.modes_named("incident_mode", params.incident_mode)[0]._replace(polarization=params.polarization)
-    basis = conversion.modes_like(incident, params.max_root)
-    modes = basis[: _count(basis, params.ka.max())]
-    flaw = params.discontinuity
-    if isinstance(flaw, OffsetJoint):
-        waves = _offset_waves(params, basis, basis.index(incident), context)
-    else:
-        waves = _sector_waves(params, flaw, basis, basis.index(incident), context)
+    cutoffs = [_COARSE * params.max_root, params.max_root]
+    while params.tolerance and _FINER * cutoffs[-1] <= MAX_ROOT:
+        cutoffs.append(_FINER * cutoffs[-1])
+    basis = conversion.modes_like(incident, cutoffs[-1])
+    modes, flaw = basis[: _count(basis, params.ka.max())], params.discontinuity
     propagates = np.array([mode.root for mode in modes]) < params.ka[:, np.newaxis, np.newaxis]
-    fine, coarse = np.where(propagates, waves, np.nan)
+
+    def solve(step: float) -> ComplexArray:
+        kept = basis[: _count(basis, 1 / step)]
+        if isinstance(flaw, OffsetJoint):
+            waves = _offset_waves(params, kept, 1 / step, kept.index(incident), context)
+        else:
+            waves = _sector_waves(params, flaw, kept, kept.index(incident), context)
+        return np.where(propagates, waves, np.nan)
+
+    tolerance = params.tolerance or _WARN_ABOVE
+    ladder = refine(solve, 1 / np.array(cutoffs), _power_change, tolerance, _CONVERGENCE[type(flaw)])
+    fine, error = ladder.best, ladder.error(_power_change)
     power = np.abs(fine) ** 2
 
     dims = ("frequency", params.size_name, "mode")
@@ -50,8 +72,15 @@ def run(params: ModeConversion, context: RunContext) -> Result:
             labels = attrs(f"{name.capitalize()} share by the paper's formula", "", _NO_FORMULA)
             data[f"formula_{name}"] = (dims, values, labels)
     summary = _summary(params, data)
-    summary["estimated_error"] = float(np.nanmax(np.abs(power - np.abs(coarse) ** 2)))
-    return Result(summary, data, list(_warnings(params, modes, summary)))
+    summary["estimated_error"] = error
+    doubts = accuracy_warnings(
+        "a mode's share of the power", error, tolerance, "Give a tolerance, or raise refinement."
+    )
+    return Result(summary, data, [*doubts, *_warnings(params, modes, summary)])
+
+
+def _power_change(coarse: ComplexArray, fine: ComplexArray) -> float:
+    return largest_change(np.abs(coarse) ** 2, np.abs(fine) ** 2)
 
 
 def _count(modes: Sequence[CircularMode], max_root: float) -> int:
@@ -59,25 +88,20 @@ def _count(modes: Sequence[CircularMode], max_root: float) -> int:
 
 
 def _empty_waves(params: ModeConversion, basis: Sequence[CircularMode]) -> ComplexArray:
-    """Axes: the full and the smaller expansion, transmitted and reflected, frequency, size, propagating mode."""
-    return np.empty((2, 2, params.ka.size, params.sizes.size, _count(basis, params.ka.max())), dtype=complex)
+    """Axes: transmitted and reflected, frequency, size, propagating mode."""
+    return np.empty((2, params.ka.size, params.sizes.size, _count(basis, params.ka.max())), dtype=complex)
 
 
 def _offset_waves(
-    params: ModeConversion, basis: Sequence[CircularMode], incident: int, context: RunContext
+    params: ModeConversion, basis: Sequence[CircularMode], cutoff: float, incident: int, context: RunContext
 ) -> ComplexArray:
-    waves = _empty_waves(params, basis)
-    counts = [
-        (_count(basis, share * params.max_root), _count(basis, share * params.max_root / GUIDE_MODE_MARGIN))
-        for share in (1, _COARSE)
-    ]
+    waves, in_opening = _empty_waves(params, basis), _count(basis, cutoff / GUIDE_MODE_MARGIN)
     for step, offset in enumerate(params.sizes / params.radius):
-        overlaps = conversion.offset_overlaps(basis, counts[0][1], offset, lambda: context.progress(context.fraction))
+        overlaps = conversion.offset_overlaps(basis, in_opening, offset, lambda: context.progress(context.fraction))
         for at, ka in enumerate(params.ka):
-            for level, (rows, columns) in enumerate(counts):
-                context.progress((step + at / params.ka.size) / params.sizes.size)
-                found = conversion.offset_scattering(basis[:rows], overlaps[:rows, :columns], ka, incident)
-                waves[level, :, at, step] = np.array(found)[:, : waves.shape[-1]]
+            _report(context, params, basis, (step + at / params.ka.size) / params.sizes.size)
+            found = conversion.offset_scattering(basis, overlaps, ka, incident)
+            waves[:, at, step] = np.array(found)[:, : waves.shape[-1]]
     return waves
 
 
@@ -87,13 +111,17 @@ def _sector_waves(
     waves = _empty_waves(params, basis)
     overlaps = conversion.sector_overlaps(basis, math.radians(sector.angle_deg))
     for at, (ka, eps) in enumerate(zip(params.ka, sector.material.permittivity(params.frequencies), strict=True)):
-        for level, share in enumerate((1, _COARSE)):
-            kept = basis[: _count(basis, share * params.max_root)]
-            scatter = conversion.sector_scattering(kept, overlaps, ka, complex(eps), incident)
-            for step, length in enumerate(params.sizes / params.radius):
-                context.progress((at + (level + step / params.sizes.size) / 2) / params.ka.size)
-                waves[level, :, at, step] = np.array(scatter(length))[:, : waves.shape[-1]]
+        scatter = conversion.sector_scattering(basis, overlaps, ka, complex(eps), incident)
+        for step, length in enumerate(params.sizes / params.radius):
+            _report(context, params, basis, (at + step / params.sizes.size) / params.ka.size)
+            waves[:, at, step] = np.array(scatter(length))[:, : waves.shape[-1]]
     return waves
+
+
+def _report(context: RunContext, params: ModeConversion, basis: Sequence[CircularMode], done: float) -> None:
+    """The smaller expansion takes about the first third of the time."""
+    is_first = basis[-1].root < _COARSE * params.max_root
+    context.progress(max(context.fraction, done / 3 if is_first else (1 + 2 * done) / 3), f"{len(basis)} modes")
 
 
 def _by_formula(params: ModeConversion, modes: Sequence[CircularMode]) -> dict[str, FloatArray]:
@@ -140,16 +168,12 @@ def _summary(params: ModeConversion, data: xr.Dataset) -> dict[str, Scalar]:
 
 
 def _warnings(params: ModeConversion, modes: Sequence[CircularMode], summary: dict[str, Scalar]) -> Iterator[str]:
-    difference, error, imbalance = (
-        float(summary.get(key) or 0) for key in ("max_formula_difference", "estimated_error", "power_balance_error")
-    )
+    difference, imbalance = (float(summary.get(key) or 0) for key in ("max_formula_difference", "power_balance_error"))
     if difference > 0.01:
         yield (
             f"The paper's formula takes one mode at a time, and here misplaces up to {difference:.1%} of the incident "
             "power. Use transmitted, which has all modes coupled."
         )
-    if error > 0.005:
-        yield f"A mode's power is uncertain by {error:.1%} of the incident power. Raise refinement."
     if imbalance > 1e-6:
         yield f"Power is not conserved, by {imbalance:.2g} of the incident power. Do not trust this result."
     if marginal := [mode.name for mode in modes if (np.abs(params.ka / mode.root - 1) < 1e-4).any()]:
