@@ -60,6 +60,38 @@ def convert(values: Any, written: str, unit: str) -> Any:
     return float(values * scale) if isinstance(values, Decimal) else values * float(scale)
 
 
+def split_quantity(text: str) -> tuple[str, str]:
+    """The digits and the unit of text such as `2.45 GHz`."""
+    match = _QUANTITY.fullmatch(plain_text(text)) if len(text) <= _MAX_LENGTH else None
+    if match is None:
+        raise ValueError(f"expected a number, a quantity or an expression that starts with =, not {describe(text)}")
+    if match[2].startswith(","):
+        raise ValueError(f"{describe(text)} has a comma; write a decimal point and no thousands separator")
+    return match[1], match[2]
+
+
+def base_powers(written: str) -> tuple[float, dict[str, float]]:
+    """A unit's size in m, kg, s, A, K, deg and dB, and its power of each. For dBm and °C, that of W and K."""
+    written = "K" if written in _CELSIUS else "W" if written in _DECIBEL_WATTS else written
+    if written in {"", "m", "s", "K", "A", "deg"}:
+        return 1.0, {written: 1}
+    if level := re.fullmatch(r"dB[a-z]*(/.+)?", written, re.IGNORECASE):
+        factor, powers = base_powers(level[1] or "")
+        return factor, powers | {"dB": 1}
+    common = COMMON_UNITS.get(written.lower(), written)
+    try:
+        quantity = _quantity(written).to_base_units()
+    except ValueError:
+        if common == written:
+            raise
+        return base_powers(common)
+    symbols = {"meter": "m", "kilogram": "kg", "second": "s", "ampere": "A", "kelvin": "K", "radian": "deg"}
+    if not set(dict(quantity.unit_items())) <= set(symbols):
+        raise ValueError(f"{describe(written)} is not a unit of anything here")
+    powers = {symbols[name]: float(power) for name, power in quantity.unit_items()}
+    return float(f"{quantity.magnitude * math.degrees(1) ** powers.get('deg', 0):.15g}"), powers
+
+
 def plain_text(text: str) -> str:
     """Replace full-width and typographic characters. Superscripts stay exponents: 10⁹ must not become 109."""
     marked = _SUPERSCRIPT_RUN.sub(lambda run: "^" + run.group(), text)

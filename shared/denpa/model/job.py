@@ -13,6 +13,8 @@ from pydantic import AfterValidator, Field
 
 from denpa.model.base import Model
 from denpa.model.files import DataFile, data_files, is_file_reference
+from denpa.model.measures import Measures, Specification
+from denpa.model.variables import Definitions, Scope, Units
 from denpa.units import plain_text
 
 _PRINTABLE = r"^[^\x00-\x1f]*$"
@@ -24,7 +26,30 @@ Tags = Annotated[tuple[Tag, ...], Field(max_length=32), AfterValidator(lambda ta
 Notes = Annotated[str, Field(max_length=20_000, pattern=r"^[^\x00]*$")]
 
 
-class JobSpec(Model):
+class Design(Model):
+    """What stands beside `params`. It belongs to the job, not to its run: changing a measure solves nothing again."""
+
+    variables: Definitions = {}
+    """Named numbers, quantities and expressions, for use in any input as `= name`."""
+    units: Units | None = None
+    """The units of bare numbers, as in `{length: mm}`. Without it they are SI."""
+    measures: Measures = {}
+    """Further summary values, each from an array or an expression."""
+    specification: Specification = {}
+    """Limits on measures and summary values, each of which passes or fails."""
+
+    def scope(self) -> Scope:
+        return Scope(self.variables, self.units.defaults if self.units else None)
+
+    def written_design(self) -> dict[str, Any]:
+        """Those of these four keys that are in use."""
+        return self.model_dump(mode="json", include=set(DESIGN_KEYS), exclude_defaults=True)
+
+
+DESIGN_KEYS = tuple(Design.model_fields)
+
+
+class JobSpec(Design):
     """A job as written, before its solver has looked at `params`."""
 
     kind: Annotated[
@@ -50,6 +75,10 @@ class Job:
     spec: JobSpec
     params: Model
     revision: int
+    warnings: tuple[str, ...] = ()
+    """About how it was written."""
+    used_variables: frozenset[str] = frozenset()
+    """Those on which an input or a measure depends."""
 
     @property
     def kind(self) -> str:

@@ -1,4 +1,4 @@
-"""Field types for physical quantities. Each reads `2.45 GHz` or a bare SI number, and holds an SI float.
+"""Field types for physical quantities. Each reads `2.45 GHz`, `= c0 / length` or a bare number, and holds an SI float.
 
 Add bounds where a field is declared: `width: Length = Field(gt=0)`.
 """
@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from denpa.units import describe, plain_text, to_si
+from denpa.model.variables import read_value
+from denpa.units import describe
 
 # Far outside any physics here, yet small enough that squares and products stay finite.
 LARGEST_MAGNITUDE = 1e40
@@ -29,7 +30,7 @@ class Unit:
         return {**handler(schema), "type": ["number", "string"], "unit": self.symbol}
 
     def read(self, value: object) -> float:
-        number = to_si(value, self.symbol)
+        number = read_value(value, self.symbol)
         if abs(number) > LARGEST_MAGNITUDE or 0 < abs(number) < 1 / LARGEST_MAGNITUDE:
             raise ValueError(f"{describe(value)} is out of range: magnitudes lie between 1e-40 and 1e40")
         return number
@@ -37,8 +38,8 @@ class Unit:
 
 def _whole_number(value: object) -> object:
     if isinstance(value, int) and not isinstance(value, bool):
-        return value
-    number = to_si(plain_text(value) if isinstance(value, str) else value, "")
+        return int(value)
+    number = read_value(value, "")
     if not number.is_integer():
         raise ValueError(f"expected a whole number, not {describe(value)}")
     return int(number)

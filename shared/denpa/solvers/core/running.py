@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,10 +17,14 @@ import psutil
 
 from denpa.errors import FieldError, FormatError, JobError, SolverError
 from denpa.formats.job_file import check_plain, read_job_file
+from denpa.formats.packed_arrays import Arrays
 from denpa.model.base import Model, validate
-from denpa.model.files import DataFile, FileSource, data_files, local_files, reading_files_from
+from denpa.model.files import DataFile, FileSource, data_files, local_files, map_file_references, reading_files_from
 from denpa.model.job import Job, JobSpec
+from denpa.model.measuring import check_measures, measure
 from denpa.model.result import Result, Scalar
+from denpa.model.slips import units_written_once
+from denpa.model.variables import marked, reading_in
 from denpa.physics.compilation import on_compilation
 from denpa.plots import Plot
 from denpa.solvers.core.context import Cancelled, ProgressListener, RunContext
@@ -56,7 +61,10 @@ def load_job(job: JobLike, base_dir: str | os.PathLike[str] | None = None) -> Jo
 def as_written(job: JobLike, base_dir: str | os.PathLike[str] | None = None) -> tuple[dict[str, Any], FileSource]:
     """Any form of a job as a plain mapping, and where its data files are."""
     if isinstance(job, Job):
-        return job.spec.model_dump(mode="json") | {"params": job.inputs}, _files_among(job.files)
+        written = job.spec.model_dump(mode="json", exclude_defaults=True)
+        hashes = {file.file: file.sha256 for file in job.files}
+        hashed = map_file_references(written, lambda one, _: {"sha256": hashes.get(one["file"])} | dict(one))
+        return hashed, _files_among(job.files)
     if isinstance(job, str | os.PathLike):
         return read_job_file(Path(job)), local_files(Path(base_dir or Path(job).parent))
     if isinstance(job, Model) and not isinstance(job, JobSpec):
@@ -77,8 +85,13 @@ def parse_job(written: Mapping[str, Any], files: FileSource) -> Job:
         raise JobError.at(key, "this makes many jobs; use `denpa run`, `denpa submit` or `Client.submit`")
     spec = validate(JobSpec, plain)
     solver = get_solver(spec.kind)
-    with reading_files_from(files), _blaming_inputs():
-        return Job(spec, validate(solver.params, spec.params, "params"), solver.revision)
+    scope = spec.scope()
+    if spec.measures or spec.specification:
+        scope.note_use(check_measures(spec, solver.outputs))
+    with reading_files_from(files), reading_in(scope), _blaming_inputs():
+        params = validate(solver.params, marked(spec.params) if scope.defaults else spec.params, "params")
+    warnings = dict.fromkeys([*islice(units_written_once(spec.params, scope.defaults, "params"), 5), *scope.warnings])
+    return Job(spec, params, solver.revision, tuple(warnings), frozenset(scope.used))
 
 
 def plain_data(value: Any, depth: int = 0) -> Any:
@@ -124,11 +137,11 @@ def execute(job: Job, context: RunContext) -> Result:
     """Run the solver. The result has no plots or exports yet."""
     try:
         with on_compilation(lambda: context.announce(COMPILING)), reading_files_from(_files_among(job.files)):
-            return _checked(job, get_solver(job.kind).run(job.params, context))
+            return _with_measures(job, _checked(job, get_solver(job.kind).run(job.params, context)))
     except Cancelled as stop:
         if stop.partial is not None:
             warnings = ["Partial result: the run was cancelled before it finished.", *stop.partial.warnings]
-            stop.partial = _checked(job, dataclasses.replace(stop.partial, warnings=warnings))
+            stop.partial = _with_measures(job, _checked(job, dataclasses.replace(stop.partial, warnings=warnings)))
         raise
     except np.linalg.LinAlgError as error:
         raise SolverError(f"the equations of this job are singular: {error}") from error
@@ -179,6 +192,20 @@ def _files_among(files: Sequence[DataFile], otherwise: FileSource | None = None)
         return otherwise(name, digest)
 
     return read
+
+
+def _with_measures(job: Job, result: Result) -> Result:
+    design = job.spec.written_design()
+    if not (design or job.warnings):
+        return result
+    found = measure(job.spec, result.summary, result.units, lambda: Arrays.of(result.data))
+    return dataclasses.replace(
+        result,
+        summary={**result.summary, **found.summary},
+        units={**result.units, **found.units},
+        warnings=[*job.warnings, *result.warnings, *found.warnings],
+        provenance={**result.provenance, "written": {**design, "params": job.spec.params}},
+    )
 
 
 def _checked(job: Job, result: Result) -> Result:
