@@ -9,11 +9,14 @@ from typing import Annotated, Any
 import typer
 
 from denpa.errors import Issue, JobError
+from denpa_cli.output import note
 
 JobFile = Annotated[Path, typer.Argument(metavar="FILE", help="A job, sweep or optimisation in YAML, JSON or TOML.")]
 Settings = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="PATH=VALUE", help="Change an input, as in layers.0.thickness=2mm. May be repeated."),
+    typer.Option(
+        "--set", metavar="PATH=VALUE", help="Change a variable or an input, as in length=2mm. May be repeated."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
@@ -51,21 +54,36 @@ def job_file(path: Path, settings: Sequence[str] | None) -> Iterator[dict[str, A
 def _apply(document: dict[str, Any], setting: str) -> str:
     """Returns the full path that was set."""
     from denpa.formats.job_file import parse_value
+    from denpa.model.base import validate
+    from denpa.model.expressions import is_expression
+    from denpa.model.job import Design
     from denpa.studies.paths import with_values
+    from denpa.studies.varied import alias_warnings, as_definition
 
     field, equals, text = (part.strip() for part in setting.partition("="))
     if not (field and equals):
         raise JobError.at("--set", f"{setting!r} is not of the form PATH=VALUE")
-    field = field.removeprefix("params.")
-    for path in _varied_paths(document.get("job", document)):
+    work, start = (document["job"], "job.") if "job" in document else (document, "")
+    variables = work.get("variables") if isinstance(work, dict) else None
+    is_variable = isinstance(variables, dict) and field.removeprefix("variables.") in variables
+    field = field.removeprefix("variables." if is_variable else "params.")
+    for path in _varied_paths(work):
         if f"{field}.".startswith(f"{path}."):
             raise JobError.at("--set", f"the file varies {path}, which would replace this value; change it there")
-    field = ("job.params." if "job" in document else "params.") + field
+    value, path = parse_value(text, "--set"), f"{start}{'variables' if is_variable else 'params'}.{field}"
+    scope = (
+        validate(Design, {key: work[key] for key in ("variables", "units") if key in work}).scope()
+        if is_variable
+        else None
+    )
     try:
-        document.update(with_values(document, {field: parse_value(text, "--set")}))
+        value = value if scope is None or is_expression(value) else as_definition(scope, field, value)
+        document.update(with_values(document, {path: value}))
     except ValueError as error:
         raise JobError.at("--set", str(error)) from None
-    return field
+    for warning in alias_warnings(document, [field]):
+        note(f"Warning: {warning}")
+    return path
 
 
 def _varied_paths(work: Any) -> Iterator[str]:

@@ -8,6 +8,7 @@ from sqlalchemy import select
 
 from denpa.model.result import Scalar
 from denpa.studies.points import PointResult
+from denpa_store.archive.measures import measure_all, with_measures
 from denpa_store.archive.points import StoredPoints
 from denpa_store.backends.tables import Firing, Job
 from denpa_store.store import Store
@@ -31,9 +32,15 @@ def changes_between(store: Store, before: Firing, after: Firing) -> dict[str, An
 def _results(store: Store, firing: Firing) -> Iterator[PointResult]:
     if firing.work_type != "job":
         return StoredPoints(store, firing.work_id or "")(with_arrays=False)
+    measure_all(store, Job.id == firing.work_id)
     with store.read() as session:
         jobs = session.scalars(select(Job).where(Job.id == firing.work_id))
-        return iter([PointResult(0, {}, job.state, job.id, job.run.summary) for job in jobs])
+        return iter(
+            [
+                PointResult(0, {}, job.state, job.id, with_measures(job.run.summary, None, job.measured)[0])
+                for job in jobs
+            ]
+        )
 
 
 def _differences(old: Mapping[str, Scalar], new: Mapping[str, Scalar]) -> Iterator[dict[str, Any]]:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from denpa_scheduler import firing, leases, webhooks
 from denpa_scheduler.feeding import Feeder
+from denpa_store.archive.measures import measure_some
 from denpa_store.backends.database import OUTAGES
 from denpa_store.hosting.logs import configure_logging
 from denpa_store.hosting.processes import StopRequest
@@ -25,6 +26,7 @@ def run_scheduler(settings: Settings) -> None:
     duties: list[tuple[Callable[[], object], float]] = [
         (leases.Reconciler(store, broker).reconcile, 0.5),
         (Feeder(store, broker).feed_all, 0.1),
+        (lambda: measure_some(store), 0.25),
         (lambda: firing.fire_due(store, time.time()), 0.5),
         (lambda: firing.conclude_finished(store), 1.0),
         (lambda: webhooks.deliver_due(store), 1.0),

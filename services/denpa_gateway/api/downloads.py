@@ -22,6 +22,7 @@ from denpa.studies.outputs import FILE_NAMES, StudyOutputs
 from denpa.studies.sweep import SweepPlan
 from denpa_gateway.api.views import has_result
 from denpa_store.archive import results
+from denpa_store.archive.measures import job_as_written, with_measures
 from denpa_store.archive.points import StoredPoints
 from denpa_store.backends.database import OUTAGES
 from denpa_store.backends.tables import Job, Study
@@ -70,7 +71,11 @@ def job_result(store: Store, session: Session, job: Job) -> Result:
     if not has_result(job):
         raise NotFound(f"job {job.id} has no result: its state is {job.state}")
     result = results.load_result(store, session, job.run)
-    return dataclasses.replace(result, provenance={**result.provenance, "job_id": job.id, "owner": job.owner})
+    summary, units, warnings = with_measures(job.run.summary, job.run.report, job.measured)
+    provenance = {**result.provenance, "job_id": job.id, "owner": job.owner}
+    if job.design or job.measured:
+        provenance["written"] = job_as_written(session, job)
+    return dataclasses.replace(result, summary=summary, units=units, warnings=warnings, provenance=provenance)
 
 
 def job_file_names(store: Store, session: Session, job: Job) -> list[str]:

@@ -2,23 +2,24 @@
 
 import logging
 import time
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
-from sqlalchemy.orm import Session
 
 from denpa.errors import JobError
-from denpa.studies.spec import job_at, work_type
+from denpa.studies.spec import work_type
 from denpa_gateway.access import Backend, Member, Reader, Services
 from denpa_gateway.api import downloads, waiting
 from denpa_gateway.api.inputs import Document, JobSearch, Labels, RequestKey, Wait, document_body
 from denpa_gateway.api.views import JobView, Page, job_views
 from denpa_store.archive import jobs, submission
+from denpa_store.archive.measures import job_as_written, measure_all, measure_some
 from denpa_store.archive.results import provenance_of
 from denpa_store.archive.search import find_jobs
-from denpa_store.backends.tables import Job, State, Study, User
+from denpa_store.backends.tables import Job, State, User
 from denpa_store.queue.workers import why_no_worker_fits
 from denpa_store.store import Store
 
@@ -47,6 +48,7 @@ async def submit_job(
 @router.get("")
 def list_jobs(_: Reader, services: Services, search: Annotated[JobSearch, Query()]) -> Page[JobView]:
     """The archive, newest first."""
+    measure_some(services.store)
     with services.store.read() as session:
         cursor = int(float(search.cursor)) if search.cursor else None
         found = find_jobs(session, search.to_filter(), search.limit + 1, cursor, search.order == "oldest")
@@ -72,6 +74,7 @@ async def job_events(_: Reader, services: Services, job_id: str) -> StreamingRes
 @router.get("/{job_id}/files/{name}", response_class=Response, responses=downloads.ANY_FILE)
 def get_job_file(_: Reader, services: Services, job_id: str, name: str) -> Response:
     """One of the job's `files`, any array as `NAME.csv`, or any plot as `NAME.svg` or `NAME.pdf`."""
+    measure_all(services.store, Job.id == job_id)
     with services.store.read() as session:
         job = jobs.get_job(session, job_id)
         with downloads.blaming_bundle((job.run.report or {}).get("imported")):
@@ -130,14 +133,11 @@ def read_job(store: Store, job_id: str) -> JobView:
         if job.state == State.QUEUED and time.time() - job.created_at > _EXPLAIN_AFTER_SECONDS:
             view.message = why_no_worker_fits(session, job.run, store.settings.lease_seconds)
         view.files = downloads.job_file_names(store, session, job)
-        view.params, view.provenance = _written_params(session, job), provenance_of(job.run)
-        return view
-
-
-def _written_params(session: Session, job: Job) -> dict[str, object] | None:
-    if job.study_id is None:
-        return job.params
-    try:
-        return dict(job_at(session.get_one(Study, job.study_id).spec, job.params)["params"])
-    except JobError:
-        return None
+        view.provenance = provenance_of(job.run)
+        with suppress(JobError):
+            view.written = job_as_written(session, job)
+            view.params = view.written["params"]
+    if job.awaits_measures and job.state == State.SUCCEEDED:
+        measure_all(store, Job.id == job_id)
+        return read_job(store, job_id)
+    return view

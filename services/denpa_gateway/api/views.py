@@ -13,6 +13,7 @@ from denpa.studies.outputs import FILE_NAMES
 from denpa.studies.search_report import SearchReport
 from denpa_store.archive import studies
 from denpa_store.archive.jobs import tags_of
+from denpa_store.archive.measures import with_measures
 from denpa_store.backends.tables import Claim, Job, State, Study
 
 Item = TypeVar("Item")
@@ -70,6 +71,8 @@ class JobView(View):
     """Names under `/files/`. This and the following are left empty in lists."""
     params: dict[str, Any] | None = None
     """As submitted."""
+    written: dict[str, Any] | None = None
+    """`kind`, `params` and any variables, units, measures and specification, as submitted."""
     provenance: dict[str, Any] | None = None
 
 
@@ -122,7 +125,8 @@ def job_views(session: Session, jobs: Sequence[Job]) -> list[JobView]:
 def _job_view(job: Job, tags: list[str], claim: Claim | None) -> JobView:
     run = job.run
     claim = claim if _is_attempted(job) else None
-    report = (run.report if has_result(job) else None) or {}
+    solved = (run.summary, run.report) if has_result(job) else (None, None)
+    summary, units, warnings = with_measures(*solved, job.measured)
     attempts = [*run.attempts]
     if claim is not None:
         attempts.append({"worker": claim.worker_id, "threads": claim.threads, "started_at": claim.started_at})
@@ -134,9 +138,9 @@ def _job_view(job: Job, tags: list[str], claim: Claim | None) -> JobView:
             "values": job.params if job.study_id else None,
             "progress": claim.progress if claim else float(job.state == State.SUCCEEDED),
             "message": claim.message if claim else "",
-            "summary": run.summary if report else {},
-            "units": report.get("units", {}),
-            "warnings": report.get("warnings", []),
+            "summary": summary,
+            "units": units,
+            "warnings": warnings,
             "error": run.error if job.state == State.FAILED else None,
             "attempts": [attempt | {"number": number} for number, attempt in enumerate(attempts, 1)],
             "finished_at": run.finished_at if job.state == run.state else None,

@@ -80,7 +80,7 @@ def labels_in(work: JobView | StudyView) -> dict[str, Any]:
 
 def document_of(job: JobView) -> dict[str, Any]:
     """The job file that would make this job again."""
-    return labels_in(job) | {"params": job.params or {}}
+    return labels_in(job) | (job.written or {"params": {}})
 
 
 def meaning_of(kind: str, key: str) -> str:

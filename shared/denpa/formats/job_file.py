@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -50,6 +50,13 @@ for _tag, _pattern in {
 }.items():
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+
+
+class Document(dict[str, Any]):
+    """A mapping read from YAML that has aliases."""
+
+    aliases: Sequence[list[str]] = ()
+    """For each anchor, the paths of all its copies."""
 
 
 def read_job_file(path: str | Path) -> dict[str, Any]:
@@ -167,9 +174,30 @@ def _load_yaml(text: str) -> Any:
                 pending += [part for item in node.value for part in (item if isinstance(item, tuple) else [item])]
             if count > MAX_VALUES:
                 raise ValueError(f"it holds more than {MAX_VALUES} values once its aliases are expanded")
-        return None if root is None else loader.construct_document(root)
+        data = None if root is None else loader.construct_document(root)
+        if isinstance(data, dict) and "&" in text and "*" in text:
+            data = Document(data)
+            data.aliases = _aliases(root)
+        return data
     finally:
         loader.dispose()
+
+
+def _aliases(root: Any) -> list[list[str]]:
+    """Merge keys have been resolved by now, so what they bring in counts too."""
+    places: dict[int, list[str]] = {}
+    pending = [(root, "")]
+    while pending:
+        node, path = pending.pop()
+        places.setdefault(id(node), []).append(path[1:])
+        if isinstance(node, yaml.MappingNode):
+            children = {str(key.value): value for key, value in node.value}
+            pending += [(value, f"{path}.{key[:60]}") for key, value in reversed(children.items())]
+        elif isinstance(node, yaml.SequenceNode):
+            pending += [(item, f"{path}.{index}") for index, item in reversed(list(enumerate(node.value)))]
+        if len(path) > 300:
+            break
+    return [paths[:100] for paths in places.values() if len(paths) > 1][:1000]
 
 
 def _refuse_decimal_commas(node: yaml.CollectionNode) -> None:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import PureWindowsPath
 from typing import Annotated, Any
@@ -77,8 +77,8 @@ class Job:
     revision: int
     warnings: tuple[str, ...] = ()
     """About how it was written."""
-    used_variables: frozenset[str] = frozenset()
-    """Those on which an input or a measure depends."""
+    scope: Scope = field(default_factory=Scope, compare=False, repr=False)
+    """The values of its variables, and which of them are in use."""
 
     @property
     def kind(self) -> str:

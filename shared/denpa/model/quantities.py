@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from denpa.model.variables import read_value
+from denpa.model.variables import read_count, read_value
 from denpa.units import describe
 
 # Far outside any physics here, yet small enough that squares and products stay finite.
@@ -39,7 +39,7 @@ class Unit:
 def _whole_number(value: object) -> object:
     if isinstance(value, int) and not isinstance(value, bool):
         return int(value)
-    number = read_value(value, "")
+    number = read_count(value)
     if not number.is_integer():
         raise ValueError(f"expected a whole number, not {describe(value)}")
     return int(number)

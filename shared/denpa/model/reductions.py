@@ -234,7 +234,5 @@ class Reduction:
                 self._check_sampling(along, x, curve, edges[-1])
             else:
                 edges.append(high if side > 0 else low)
-                self.doubts.append(
-                    f"the band goes on to the end of its range, {along.shown(edges[-1])}, and is cut there"
-                )
+                self.doubts.append(f"the band is cut off by the end of its range, {along.shown(edges[-1])}")
         return float(edges[1] - edges[0] if len(edges) == 2 else edges[0])

@@ -108,6 +108,8 @@ class Scope(Environment):
         self._needs = needs
         self.used: set[str] = set()
         """The variables on which anything that was read depends."""
+        self.counts: set[str] = set()
+        """The variables that stand where a whole number is needed."""
         # Named at once, because the parser asks which names exist.
         self.values = dict.fromkeys(variables, Quantity(0.0))
         for name in in_order(needs, "variables"):
@@ -190,6 +192,13 @@ def reading_in(scope: Scope) -> Iterator[None]:
         yield
     finally:
         _scope.reset(token)
+
+
+def read_count(written: object) -> float:
+    """`read_value` for an input that must be a whole number."""
+    if is_expression(written) and (scope := _scope.get()) is not None:
+        scope.counts |= {written.strip()[1:].strip()} & scope.values.keys()
+    return read_value(written, "")
 
 
 def read_value(written: object, unit: str) -> float:

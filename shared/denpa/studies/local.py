@@ -20,7 +20,7 @@ from denpa.solvers.core.running import check_limits, estimate, execute, parse_jo
 from denpa.studies.optimization import Optimization
 from denpa.studies.outputs import StudyOutputs
 from denpa.studies.points import PointResult
-from denpa.studies.spec import Point, job_at
+from denpa.studies.spec import Point, Units, job_at
 from denpa.studies.sweep import Sweep
 
 _PACK_SECONDS = 0.3
@@ -31,7 +31,7 @@ class LocalStudy:
 
     def __init__(self, study: Sweep | Optimization, base_dir: str, on_progress: Callable[[float, str], None]) -> None:
         self._study, self._on_progress = study, on_progress
-        self._solve_pack = partial(_solve_pack, study.spec.model_dump(include={"kind", "params"}), base_dir)
+        self._solve_pack = partial(_solve_pack, study.spec.base_job(), study.plan.units, study.plan.warnings, base_dir)
         self._results: dict[int, PointResult] = {}
         self._starts: list[int] = []
         self._pack_size = 1
@@ -99,15 +99,17 @@ def _start_process() -> None:
     threadpool_limits(1)
 
 
-def _solve_pack(base: Mapping[str, Any], base_dir: str, points: Mapping[int, Point]) -> tuple[list[PointResult], float]:
+def _solve_pack(
+    base: Mapping[str, Any], units: Units, doubts: list[str], base_dir: str, points: Mapping[int, Point]
+) -> tuple[list[PointResult], float]:
     started, results, memory = time.perf_counter(), [], psutil.virtual_memory().total
     for index, point in points.items():
         try:
-            job = parse_job(job_at(base, point), local_files(base_dir))
+            job = parse_job(job_at(base, point, units), local_files(base_dir))
             check_limits(estimate(job), memory)
             result = execute(job, RunContext())
             arrays = partial(unpack, pack(Arrays.of(result.data)))
-            outcome = result.summary, result.units, result.warnings, None, arrays
+            outcome = result.summary, result.units, list(dict.fromkeys([*doubts, *result.warnings])), None, arrays
             results.append(PointResult(index, point, "succeeded", "", *outcome))
         except Exception as error:
             reason = str(error) if isinstance(error, DenpaError) else f"{type(error).__name__}: {error}"

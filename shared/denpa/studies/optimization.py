@@ -12,13 +12,16 @@ from denpa.formats.job_file import check_plain
 from denpa.model.base import Model, validate
 from denpa.model.files import FileSource
 from denpa.model.job import Job
-from denpa.model.quantities import Integer, Seed, Unit
+from denpa.model.measuring import added_keys
+from denpa.model.quantities import Integer, Seed
 from denpa.model.result import Scalar
+from denpa.model.variables import Scope
 from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.running import plain_data
 from denpa.studies.conditions import Condition
-from denpa.studies.paths import Path, unit_at
-from denpa.studies.spec import MAX_POINTS, Point, StudySpec, first_valid_job
+from denpa.studies.paths import Path
+from denpa.studies.spec import MAX_POINTS, Point, StudySpec, Units, first_valid_job
+from denpa.studies.varied import doubts_about, varied_unit
 
 Texts = Annotated[
     tuple[Annotated[str, Field(max_length=200)], ...],
@@ -106,6 +109,12 @@ class SearchPlan(BaseModel):
     population: int
     generations: int
     seed: int
+    warnings: list[str] = []
+    """About how it was written. Every point carries them."""
+
+    @property
+    def units(self) -> Units:
+        return {variable.path: variable.unit for variable in self.variables}
 
     @property
     def total(self) -> int:
@@ -138,14 +147,19 @@ def parse_optimization(written: Mapping[str, Any], files: FileSource, max_points
         raise JobError.at("optimize.generations", f"the search has {total:,} jobs, and the limit is {max_points:,}")
     sample = first_valid_job(spec, _corners(goal), files, "optimize.variables")
     objectives = [
-        Objective(key=key, unit=_summary_unit(spec.kind, key, f"optimize.{sense}"), maximize=sense == "maximize")
+        Objective(key=key, unit=_summary_unit(spec, key, f"optimize.{sense}") or "", maximize=sense == "maximize")
         for sense in ("minimize", "maximize")
         for key in getattr(goal, sense)
     ]
+    variables = [
+        _search_variable(path, one, varied_unit(sample, path, "optimize.variables"), spec.scope())
+        for path, one in goal.variables.items()
+    ]
     plan = SearchPlan(
-        variables=[_search_variable(path, one, unit_at(sample.params, path)) for path, one in goal.variables.items()],
+        variables=variables,
+        warnings=[*sample.warnings, *doubts_about(written, spec, "optimize", {v.path: v.values for v in variables})],
         objectives=objectives,
-        constraints=[_constraint(spec.kind, text, index) for index, text in enumerate(goal.constraints)],
+        constraints=[_constraint(spec, text, index) for index, text in enumerate(goal.constraints)],
         algorithm=goal.algorithm or ("ga" if len(objectives) == 1 else "nsga2"),
         population=goal.population,
         generations=goal.generations,
@@ -161,13 +175,13 @@ def _corners(goal: Goal) -> list[Point]:
     return [{path: values[end] for path, values in options.items()} for end in (0, -1)] + mixed
 
 
-def _search_variable(path: str, variable: Variable, unit: str | None) -> SearchVariable:
+def _search_variable(path: str, variable: Variable, unit: str | None, scope: Scope) -> SearchVariable:
     try:
         if variable.choices is not None:
             are_quantities = unit is not None and all(isinstance(one, str | int | float) for one in variable.choices)
-            choices = [Unit(unit or "").read(one) for one in variable.choices] if are_quantities else variable.choices
+            choices = [scope.read(one, unit or "") for one in variable.choices] if are_quantities else variable.choices
             return SearchVariable(path=path, unit=unit, type="choice", values=choices)
-        low, high = (Unit(unit or "").read(bound) for bound in (variable.min, variable.max))
+        low, high = (scope.read(bound, unit or "") for bound in (variable.min, variable.max))
         if low >= high:
             raise ValueError(f"min ({low:g}) must be below max ({high:g})")
         if not (variable.integer or unit is None):
@@ -179,18 +193,22 @@ def _search_variable(path: str, variable: Variable, unit: str | None) -> SearchV
         raise JobError.at(f"optimize.variables.{path}", str(error)) from None
 
 
-def _summary_unit(kind: str, key: str, path: str) -> str:
-    solver = get_solver(kind)
+def _summary_unit(spec: StudySpec, key: str, path: str) -> str | None:
+    """`None` for a measure, whose unit only a result tells."""
+    kind, solver = spec.kind, get_solver(spec.kind)
+    if key in added_keys(spec):
+        return None
     try:
         return solver.output(key).unit
     except KeyError:
-        raise JobError.at(path, f"the summary of {kind} has no {key!r}; {suggest(key, solver.outputs)}") from None
+        known = [*solver.outputs, *added_keys(spec)]
+        raise JobError.at(path, f"the summary of {kind} has no {key!r}; {suggest(key, known)}") from None
 
 
-def _constraint(kind: str, text: str, index: int) -> Condition:
+def _constraint(spec: StudySpec, text: str, index: int) -> Condition:
     path = f"optimize.constraints.{index}"
     try:
-        return Condition.parse(text, _summary_unit(kind, Condition.parse(text).name, path))
+        return Condition.parse(text, _summary_unit(spec, Condition.parse(text).name, path))
     except JobError:
         raise
     except ValueError as error:

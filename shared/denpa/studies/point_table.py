@@ -1,7 +1,7 @@
 """Tables with one row per point: the one that a sweep is given, and the one that it gives back."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from denpa.errors import FormatError
@@ -12,8 +12,8 @@ from denpa.studies.points import PointSource, summary_units
 from denpa.studies.spec import Point, as_label
 
 
-def read_point_table(file: DataFile) -> list[Point]:
-    """Headers are paths, each with an optional unit, as in `layers.0.thickness (nm)`."""
+def read_point_table(file: DataFile, variables: Iterable[str] = ()) -> list[Point]:
+    """Headers are variables or paths, each with an optional unit, as in `layers.0.thickness (nm)`."""
     table = read_table(file.content, file.name)
     if not table.headers:
         raise FormatError(f"{file.name} needs a header row that names the path of each column")
@@ -23,7 +23,8 @@ def read_point_table(file: DataFile) -> list[Point]:
             continue
         # A path is taken whole: the ending of `theta_deg` is no unit.
         match = re.match(PATH_PATTERN, header.text.strip())
-        if match is None or match.group().lower() in columns:
+        path = match and (match.group() if match.group() in variables else match.group().lower())
+        if match is None or not path or path in columns:
             raise FormatError(f"{file.name}: the header {header.text!r} must be a path into params, used once")
         if index in table.numeric_columns:
             unit = None if match.group() == header.text.strip() and header.unit else table.unit(index)
@@ -32,7 +33,7 @@ def read_point_table(file: DataFile) -> list[Point]:
             values: list[Any] = [f"{v!r} {unit}" if unit else v for v in table.values(index).tolist()]
         else:
             values = table.text(index)
-        columns[match.group().lower()] = values
+        columns[path] = values
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

@@ -2,19 +2,24 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
 from denpa.errors import Issue, JobError
 from denpa.model.files import FileSource
-from denpa.model.job import Job, JobSpec
+from denpa.model.job import DESIGN_KEYS, Job, JobSpec
 from denpa.model.quantities import Integer
+from denpa.model.variables import Scope
 from denpa.solvers.core.running import parse_job
 from denpa.studies.paths import with_values
+from denpa.studies.varied import as_definition, in_words, variable_unit
 
 Point: TypeAlias = dict[str, Any]
 """The value at each varied path."""
+Units: TypeAlias = Mapping[str, str | None]
+"""The SI unit at each varied path."""
 WorkType: TypeAlias = Literal["job", "sweep", "optimization"]
 MAX_POINTS = 1_000_000
 
@@ -22,6 +27,10 @@ MAX_POINTS = 1_000_000
 class StudySpec(JobSpec):
     max_concurrent: Annotated[Integer, Field(ge=1, le=100_000)] | None = None
     """The most worker processes that it may occupy at once."""
+
+    def base_job(self) -> dict[str, Any]:
+        """What every point starts from."""
+        return {"kind": self.kind, **self.written_design(), "params": self.params}
 
 
 def work_type(written: Mapping[str, Any]) -> WorkType:
@@ -40,10 +49,29 @@ def as_label(value: Any) -> float | str:
     return value if is_plain else json.dumps(value, ensure_ascii=False)
 
 
-def job_at(base: Mapping[str, Any], point: Point) -> dict[str, Any]:
-    """The job of one point, as a user would write it."""
+def units_in_plan(plan: Mapping[str, Any]) -> Units:
+    """From a sweep's or a search's plan as it is stored."""
+    return {one["path"]: one["unit"] for one in plan.get("axes") or plan["variables"]}
+
+
+def variables_at(base: Mapping[str, Any], point: Point, units: Units) -> dict[str, Any]:
+    variables = base.get("variables") or {}
+    return {name: in_words(point[name], units.get(name)) if name in point else one for name, one in variables.items()}
+
+
+def job_at(base: Mapping[str, Any], point: Point, units: Units | None = None) -> dict[str, Any]:
+    """The job of one point, as a user would write it. With `units`, the point's numbers are in SI."""
+    design = {key: base[key] for key in DESIGN_KEYS if base.get(key)}
+    if "variables" in design:
+        design["variables"] = variables_at(base, point, units or {})
+    stated = units if units and "units" in design else {}
+    inputs = {
+        path.removeprefix("params."): in_words(value, stated.get(path))
+        for path, value in point.items()
+        if path not in design.get("variables", ())
+    }
     try:
-        return {"kind": base["kind"], "params": with_values(base["params"], point)}
+        return {"kind": base["kind"], **design, "params": with_values(base["params"], inputs)}
     except ValueError as error:
         raise JobError.at("params", str(error)) from None
 
@@ -51,15 +79,26 @@ def job_at(base: Mapping[str, Any], point: Point) -> dict[str, Any]:
 def first_valid_job(spec: StudySpec, points: Iterable[Point], files: FileSource, section: str) -> Job:
     """A bad point fails alone later on. But if none of these is valid, the fault is in the description."""
     issues: list[Issue] = []
+    points, scope = list(points), spec.scope()
+    names = [name for name in points[0] if name in spec.variables]
+    units = {name: variable_unit(scope, name, (point[name] for point in points)) for name in names}
     for point in points:
         try:
-            return parse_job(job_at({"kind": spec.kind, "params": spec.params}, point), files)
+            defined = {name: _defined(scope, name, point[name], unit, section) for name, unit in units.items()}
+            return parse_job(job_at(spec.base_job(), point | defined), files)
         except JobError as error:
-            issues = issues or [_blame(issue, point, section) for issue in error.issues]
+            issues = issues or [_blame(issue, point, section, spec.variables) for issue in error.issues]
     raise JobError(issues)
 
 
-def _blame(issue: Issue, point: Point, section: str) -> Issue:
+def _defined(scope: Scope, name: str, value: Any, unit: str, section: str) -> Any:
+    try:
+        return as_definition(scope, name, value, unit)
+    except ValueError as error:
+        raise JobError.at(f"{section}.{name}", str(error)) from None
+
+
+def _blame(issue: Issue, point: Point, section: str, variables: Iterable[str]) -> Issue:
     for path in point:
         inside = issue.path != "params" and f"params.{path}.".startswith(f"{issue.path}.")
         if (
@@ -67,5 +106,7 @@ def _blame(issue: Issue, point: Point, section: str) -> Issue:
             or issue.message.startswith(f"{path} ")
             or (inside and "unknown" in issue.message)
         ):
-            return Issue(f"{section}.{path}", issue.message)
+            close = get_close_matches(path, variables, n=1) if "unknown" in issue.message else []
+            message = f"is neither an input nor a variable; did you mean {close[0]}?" if close else issue.message
+            return Issue(f"{section}.{path}", message)
     return issue

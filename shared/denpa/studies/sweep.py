@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,13 +15,16 @@ from denpa.errors import FieldError, FormatError, JobError
 from denpa.formats.job_file import check_plain
 from denpa.model.axes import Span
 from denpa.model.base import validate
+from denpa.model.expressions import is_expression
 from denpa.model.files import DataFile, FileSource, is_file_reference, reading_files_from
 from denpa.model.job import Job
 from denpa.model.quantities import Integer, Seed, Unit
+from denpa.model.variables import BareFloat, BareInt, Scope, marked, reading_in
 from denpa.physics.arrays import FloatArray
 from denpa.solvers.core.running import plain_data
-from denpa.studies.paths import Path, unit_at
-from denpa.studies.spec import MAX_POINTS, Point, StudySpec, as_label, first_valid_job
+from denpa.studies.paths import Path
+from denpa.studies.spec import MAX_POINTS, Point, StudySpec, Units, as_label, first_valid_job
+from denpa.studies.varied import doubts_about, varied_unit
 
 MAX_AXES = 32
 MAX_LISTED_POINTS = 200_000
@@ -51,7 +54,7 @@ class SweepSpec(StudySpec):
     """A job with some of its inputs varied."""
 
     vary: Annotated[dict[Path, Values], Field(max_length=MAX_AXES)] = {}
-    """For each path into `params`, a list of values or `{start, stop, points}`."""
+    """For each variable, or path into `params`, a list of values or `{start, stop, points}`."""
     combine: Literal["grid", "zip", "sobol", "latin"] = "grid"
     """Every combination; the lists side by side; or `samples` points spread over the ranges."""
     samples: Annotated[Integer, Field(ge=1, le=MAX_LISTED_POINTS)] | None = None
@@ -95,6 +98,12 @@ class SweepPlan(BaseModel):
 
     axes: list[Varied]
     is_grid: bool
+    warnings: list[str] = []
+    """About how it was written. Every point carries them."""
+
+    @property
+    def units(self) -> Units:
+        return {axis.path: axis.unit for axis in self.axes}
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -129,7 +138,7 @@ def parse_sweep(written: Mapping[str, Any], files: FileSource, max_points: int =
     with reading_files_from(files):
         spec = validate(SweepSpec, plain)
     section = "vary" if spec.vary else "table"
-    columns = spec.vary or _table_columns(spec.table)
+    columns = spec.vary or _table_columns(spec.table, spec.variables)
     is_grid = bool(spec.vary) and (spec.combine == "grid" or (len(columns) == 1 and spec.combine == "zip"))
     total = spec.samples or _count_points(columns, is_grid)
     if total > max_points:
@@ -138,25 +147,37 @@ def parse_sweep(written: Mapping[str, Any], files: FileSource, max_points: int =
         raise JobError.at(section, f"points times varied inputs may be at most {10 * MAX_LISTED_POINTS:,}")
     sample = first_valid_job(spec, _probe_points(columns, is_grid or bool(spec.samples)), files, section)
     fractions = _sample_fractions(spec, len(columns))
-    axes = []
+    axes, scope = [], spec.scope()
     for column, (path, values) in enumerate(columns.items()):
-        unit = unit_at(sample.params, path)
+        unit = varied_unit(sample, path, section)
         try:
-            listed = _in_si(values, unit, None if fractions is None else fractions[:, column])
+            with reading_in(scope):
+                listed = _in_si(_with_units(values, scope), unit, None if fractions is None else fractions[:, column])
             axes.append(Varied(path=path, unit=unit, values=listed))
             if is_grid and len(set(axes[-1].labels)) < len(listed):
                 raise FieldError("", "a value appears twice; a grid needs distinct values")
         except FieldError as error:
             raise JobError.at(f"{section}.{path}.{error.path}".rstrip("."), error.message) from None
-    return Sweep(spec, SweepPlan(axes=axes, is_grid=is_grid), sample)
+    doubts = [*sample.warnings, *doubts_about(written, spec, section, {axis.path: axis.values for axis in axes})]
+    return Sweep(spec, SweepPlan(axes=axes, is_grid=is_grid, warnings=doubts), sample)
 
 
-def _table_columns(table: list[dict[str, Any]] | DataFile | None) -> dict[str, list[Any] | Range]:
+def _with_units(values: list[Any] | Range, scope: Scope) -> list[Any] | Range:
+    if not scope.defaults:
+        return values
+    if isinstance(values, list):
+        return [value if isinstance(value, list | dict) else marked(value) for value in values]
+    return values.model_copy(update=marked({"start": values.start, "stop": values.stop}))
+
+
+def _table_columns(
+    table: list[dict[str, Any]] | DataFile | None, variables: Iterable[str]
+) -> dict[str, list[Any] | Range]:
     if isinstance(table, DataFile):
         from denpa.studies.point_table import read_point_table
 
         try:
-            table = read_point_table(table)
+            table = read_point_table(table, variables)
         except FormatError as error:
             raise JobError.at("table.file", str(error)) from None
     if not table or not 1 <= len(table[0]) <= MAX_AXES:
@@ -219,10 +240,10 @@ def _in_si(values: list[Any] | Range, unit: str | None, fractions: FloatArray | 
 
 
 def _quantity_in_si(value: Any, unit: str | None, index: int) -> Any:
-    if unit is None or isinstance(value, list | dict | None):
-        return value
+    if isinstance(value, list | dict | None) or (unit is None and not is_expression(value)):
+        return int(value) if isinstance(value, BareInt) else float(value) if isinstance(value, BareFloat) else value
     try:
-        return Unit(unit).read(value)
+        return Unit(unit or "").read(value)
     except ValueError as error:
         with suppress(AttributeError):
             if value.isidentifier():  # Some quantities also take a word, such as `auto`.

@@ -8,7 +8,8 @@ from sqlalchemy.orm import Session, joinedload
 
 from denpa.model.job import JobSpec
 from denpa_store.access.users import check_quotas, require_owner
-from denpa_store.backends.tables import UNFINISHED, Job, JobTag, Run, State, Study, User
+from denpa_store.archive.measures import new_job_columns
+from denpa_store.backends.tables import UNFINISHED, Job, JobFact, JobTag, Run, State, Study, User
 from denpa_store.errors import Conflict, NotFound
 from denpa_store.queue.runs import Work, assign_runs, cancel_unwanted, chunks, delete_unreferenced
 
@@ -41,15 +42,23 @@ def submit_job(
     work: Work,
     request_key: str | None = None,
     schedule_id: str | None = None,
+    warnings: Sequence[str] = (),
 ) -> Submission:
     """The user's own job for this work if they have one, and otherwise a new job, which may share a run."""
     if request_key and (job := session.scalar(select(Job).where(Job.request_key == request_key))):
         return Submission(job, False)
     (run,) = assign_runs(session, [work], spec.fresh)
+    design = spec.written_design() or None
     if run.reused and schedule_id is None:
         sharers = session.scalars(select(Job).where(Job.run_id == run.run_id).order_by(Job.number))
         for job in sharers:
-            if (job.owner, job.state, job.study_id, job.schedule_id) == (user.name, run.state, None, None):
+            is_written_alike = job.design == design and (job.params == spec.params or not (design or warnings))
+            if is_written_alike and (job.owner, job.state, job.study_id, job.schedule_id) == (
+                user.name,
+                run.state,
+                None,
+                None,
+            ):
                 job.name, job.notes = job.name or spec.name, job.notes or spec.notes
                 _set_tags(session, job, [*tags_of(session, [job])[job.number], *spec.tags])
                 return Submission(job, False)
@@ -59,6 +68,8 @@ def submit_job(
         owner=user.name,
         **spec.model_dump(include={"kind", "name", "notes", "params"}),
         **run._asdict(),
+        **new_job_columns(design or {}, warnings),
+        design=design,
         schedule_id=schedule_id,
         request_key=request_key,
     )
@@ -157,7 +168,8 @@ def delete_jobs(session: Session, which: ColumnElement[bool]) -> list[str]:
     """A result that another job shares stays. Returns the locations in storage to remove after the commit."""
     cancel_jobs(session, which)
     connection = session.connection()
-    connection.execute(delete(JobTag).where(JobTag.job_number.in_(select(Job.number).where(which))))
+    for table in (JobTag, JobFact):
+        connection.execute(delete(table).where(table.job_number.in_(select(Job.number).where(which))))
     return delete_unreferenced(
         session, connection.execute(delete(Job).where(which).returning(Job.run_id)).scalars().all()
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sqlalchemy import select
 
 from denpa.studies.points import PointResult
+from denpa_store.archive.measures import measure_all, with_measures
 from denpa_store.archive.results import load_arrays
 from denpa_store.backends.tables import Job, Run, State
 from denpa_store.store import Store
@@ -20,7 +21,13 @@ class StoredPoints:
 
     def __call__(self, *, with_arrays: bool) -> Iterator[PointResult]:
         columns = Job.number, Job.id, Job.point, Job.params, Job.state, Job.run_id, Run.summary, Run.report, Run.error
-        query = select(*columns).join_from(Job, Run).where(Job.study_id == self._study_id).order_by(Job.number)
+        measure_all(self._store, Job.study_id == self._study_id)
+        query = (
+            select(*columns, Job.measured)
+            .join_from(Job, Run)
+            .where(Job.study_id == self._study_id)
+            .order_by(Job.number)
+        )
         after = -1
         while True:
             with self._store.read() as session:
@@ -30,7 +37,7 @@ class StoredPoints:
                 return
             for row in rows:
                 if row.state == State.SUCCEEDED:
-                    outcome = row.summary, row.report["units"], row.report["warnings"], None, arrays.get(row.run_id)
+                    outcome = *with_measures(row.summary, row.report, row.measured), None, arrays.get(row.run_id)
                     yield PointResult(row.point, row.params, row.state, row.id, *outcome)
                 else:
                     error = row.error if row.state == State.FAILED else None

@@ -3,7 +3,7 @@
 import json
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import ColumnElement, Text, cast, exists, func, literal, or_, select, type_coerce
@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session, aliased
 
 from denpa.model.spellings import SHARED_KEYS, spelled_as_in
 from denpa.studies.conditions import Condition
-from denpa_store.backends.tables import Fact, Job, JobTag, Run, Study
+from denpa_store.backends.tables import Fact, Job, JobFact, JobTag, Run, Study
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -58,6 +58,8 @@ def find_jobs(
         after, before = (max(cursor, after), before) if oldest_first else (after, min(cursor, before))
     walk = _Walk(session, wanted, limit, oldest_first)
     ranges = _summary_ranges(wanted.where)
+    measured = [name for name in ranges if session.scalar(select(exists().where(JobFact.name == name)))]
+    walk = replace(walk, always=[_measure_holds(name, wanted.where, ranges.pop(name)) for name in measured])
     numbers = _page_in_ranges(walk, ranges, after, before) if ranges else walk.page(after, before)
     jobs = session.scalars(select(Job).where(Job.number.in_(numbers)))
     return sorted(jobs, key=lambda job: job.number, reverse=not oldest_first)
@@ -71,12 +73,13 @@ class _Walk:
     wanted: Filter
     limit: int
     oldest_first: bool
+    always: Sequence[ColumnElement[bool]] = ()
 
     def page(self, after: int, before: int, *clauses: ColumnElement[bool], in_order: bool = True) -> Sequence[int]:
         """Without `in_order`, the clauses find the jobs, which are sorted afterwards."""
         wanted = self.wanted
         inputs = [_input_condition(self.session, one) for one in wanted.where if one.name.startswith("params.")]
-        query = select(Job.number).where(*common_conditions(Job, wanted), *clauses, *inputs)
+        query = select(Job.number).where(*common_conditions(Job, wanted), *clauses, *inputs, *self.always)
         number: Any = Job.number
         for position, tag in enumerate(wanted.tags):
             tagged = aliased(JobTag)
@@ -175,6 +178,13 @@ def _summary_ranges(conditions: Sequence[Condition]) -> dict[str, ColumnElement[
             bound = _OPERATORS[one.operator](Fact.value, one.value)
             ranges[one.name] = ranges.get(one.name, Fact.name == one.name) & bound
     return ranges
+
+
+def _measure_holds(name: str, conditions: Sequence[Condition], of_run: ColumnElement[bool]) -> ColumnElement[bool]:
+    """A name that is a measure in some jobs may be a solver's own key in others."""
+    bounds = [_OPERATORS[one.operator](JobFact.value, one.value) for one in conditions if one.name == name]
+    own = exists().where(JobFact.job_number == Job.number, JobFact.name == name)
+    return own.where(*bounds) | (exists().where(Fact.run_id == Job.run_id, of_run) & ~own)
 
 
 def _count_up_to_few(session: Session, matches: ColumnElement[bool]) -> int:

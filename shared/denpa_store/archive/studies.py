@@ -1,7 +1,7 @@
 """Sweeps and optimisations in the store. The scheduler turns their points into jobs, a window at a time."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import func, insert, select
@@ -61,11 +61,13 @@ def create_study(
     return study
 
 
-def add_points(session: Session, study: Study, points: Sequence[Point], works: Sequence[Work]) -> None:
-    """Make jobs of the study's next points, sharing the runs that the archive already has."""
+def add_points(
+    session: Session, study: Study, points: Sequence[Point], works: Sequence[Work], own: Mapping[str, Any] | None = None
+) -> None:
+    """Make jobs of the study's next points, sharing the runs that the archive already has. `own` are more columns."""
     common = {"owner": study.owner, "kind": study.kind, "study_id": study.id, "schedule_id": study.schedule_id}
     rows = [
-        common | run._asdict() | {"point": study.fed + offset, "params": point}
+        common | dict(own or {}) | run._asdict() | {"point": study.fed + offset, "params": point}
         for offset, (point, run) in enumerate(zip(points, assign_runs(session, works, study.fresh), strict=True))
     ]
     add_tags(session, session.connection().execute(insert(Job).returning(Job.number), rows).scalars().all(), study.tags)

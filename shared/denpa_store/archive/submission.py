@@ -55,5 +55,7 @@ def submit(
     """Also tells whether there is anything new to compute. A repeated `request_key` gives the first submission."""
     request_key = request_key and f"{user.name}:{request_key}"
     if isinstance(prepared.parsed, ValidJob):
-        return submit_job(session, user, prepared.parsed.spec, prepared.work, request_key, schedule_id)
+        return submit_job(
+            session, user, prepared.parsed.spec, prepared.work, request_key, schedule_id, prepared.parsed.warnings
+        )
     return create_study(session, user, prepared.parsed, prepared.work, request_key, schedule_id), True

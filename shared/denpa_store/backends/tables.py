@@ -53,10 +53,10 @@ def new_id() -> str:
     return secrets.token_bytes(12).translate(_ID_LETTERS).decode()
 
 
-def _index_where_set(column: str) -> Index:
+def _index_where_set(column: str, *others: str) -> Index:
     """For a column that is empty in nearly all rows."""
     is_set = text(f"{column} IS NOT NULL")
-    return Index(None, column, sqlite_where=is_set, postgresql_where=is_set)
+    return Index(None, column, *others, sqlite_where=is_set, postgresql_where=is_set)
 
 
 class Base(DeclarativeBase):
@@ -226,6 +226,7 @@ class Job(Base):
         Index(None, "study_id", "owner", "number"),
         Index(None, "study_id", "kind", "number"),
         _index_where_set("request_key"),
+        _index_where_set("awaits_measures", "state"),
         _index_where_set("project"),
         _index_where_set("schedule_id"),
         _NEVER_REUSE_NUMBERS,
@@ -245,6 +246,12 @@ class Job(Base):
     """False for exactly one job of each run, whose owner is charged for its files."""
     params: Mapped[dict[str, Any]]
     """As submitted. For a study's point, only the varied paths and their values."""
+    design: Mapped[dict[str, Any] | None]
+    """Of a single job: its variables, units, measures and specification, as submitted."""
+    measured: Mapped[dict[str, Any] | None]
+    """The summary values, units and warnings that this job adds to those of its run."""
+    awaits_measures: Mapped[bool | None]
+    """True or empty."""
     study_id: Mapped[str | None] = mapped_column(ForeignKey("studies.id"))
     point: Mapped[int | None]
     schedule_id: Mapped[str | None]
@@ -256,6 +263,17 @@ class Job(Base):
     """Sorted, with commas between. A study's point has none of these three of its own."""
 
     run: Mapped[Run] = relationship(lazy="joined", innerjoin=True, viewonly=True)
+
+
+class JobFact(Base):
+    """A job's measure, indexed as a `Fact` is."""
+
+    __tablename__ = "job_facts"
+    __table_args__ = (Index(None, "name", "value"), {"sqlite_with_rowid": False})
+
+    job_number: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[float]
 
 
 class JobTag(Base):

@@ -111,7 +111,8 @@ class CheckedBundle:
         def points(*, with_arrays: bool) -> Iterator[PointResult]:
             for index, (job, _, _) in enumerate(checked.jobs):
                 solved = job.result if job.state == "succeeded" else None
-                outcome = (solved.summary, solved.units) if solved else (None, {})
+                own = job.measured or records.MeasuredRecord(summary={}, units={}, warnings=[])
+                outcome = ({**solved.summary, **own.summary}, solved.units | own.units) if solved else (None, {})
                 yield PointResult(index, job.params, job.state, "", *outcome)
 
         outputs = StudyOutputs(plan, points, study.generation_starts)
@@ -121,7 +122,8 @@ class CheckedBundle:
                 if index >= study.total or job.record.params.keys() != set(outputs.paths):
                     raise ValueError("this point is not one of the plan's")
                 summary = job.record.result.summary if job.record.result else {}
-                for key, value in (summary | job.record.params).items():
+                measures = job.record.measured.summary if job.record.measured else {}
+                for key, value in {**summary, **measures, **job.record.params}.items():
                     widths[key] = max(widths.get(key, 0), _width(value))
                 checked.jobs.append(job)
         with _blaming(name):

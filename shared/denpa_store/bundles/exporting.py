@@ -18,9 +18,10 @@ from sqlalchemy.orm import Session, joinedload
 from denpa.errors import JobError
 from denpa.formats.netcdf import write_netcdf
 from denpa.formats.packed_arrays import unpack
-from denpa.studies.spec import job_at
+from denpa.model.job import DESIGN_KEYS
 from denpa.units import describe, engineering
 from denpa_store.archive.jobs import tags_of
+from denpa_store.archive.measures import job_as_written, measure_all
 from denpa_store.archive.results import NETCDF, PACKED, content_of
 from denpa_store.archive.uploads import digests_in
 from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, ResultFile, Run, State, Study
@@ -34,6 +35,7 @@ _JOBS = select(Job).options(joinedload(Job.run).undefer(Run.inputs)).order_by(Jo
 
 def export_bundle(store: Store, ids: Sequence[str], target: IO[bytes]) -> None:
     """A study that is still under way is written as it stands, as if it had been cancelled."""
+    measure_all(store, Job.id.in_(ids) | Job.study_id.in_(ids))
     with store.database.snapshot() as session, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, True, 1) as archive:
         writer = _Writer(store, session, archive)
         items = [writer.add_work(work_id) for work_id in dict.fromkeys(ids)]
@@ -59,7 +61,10 @@ class _Writer:
         (record,) = self._job_records([job], f"jobs/{job.id}", as_points=False)
         if job.study_id is not None:
             with suppress(JobError):  # A point whose paths lead nowhere keeps only its varied values.
-                record["params"] = job_at(self._session.get_one(Study, job.study_id).spec, job.params)["params"]
+                written = job_as_written(self._session, job)
+                record["params"] = written["params"]
+                if design := {key: written[key] for key in DESIGN_KEYS if key in written}:
+                    record["design"] = design
         self._add(f"jobs/{job.id}/{JOB_FILE}", self._json(record, indent=1))
         return {"type": "job", "id": job.id}
 
@@ -99,6 +104,7 @@ class _Writer:
             error = run.error if job.state == State.FAILED else None
             record = _described(job, (run.report or {}).get("imported"), tags[job.number], error, run.finished_at)
             record |= {"params": job.params, "inputs": run.inputs, "revision": run.revision, "attempts": run.attempts}
+            record |= {key: value for key in ("design", "measured") if (value := getattr(job, key))}
             place = f"{folder}/{job.point}" if as_points else folder
             has_result = run.report is not None and is_own_ending
             yield record | {"result": self._add_result(run, files[run.id], place, as_points) if has_result else None}

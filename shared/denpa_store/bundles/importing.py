@@ -11,10 +11,11 @@ from sqlalchemy.orm import Session
 
 from denpa.studies.spec import WorkType
 from denpa_store.access.users import check_quotas
+from denpa_store.archive.measures import job_facts
 from denpa_store.archive.results import write_files
 from denpa_store.archive.uploads import save_upload
 from denpa_store.backends.database import insert_rows
-from denpa_store.backends.tables import Fact, Job, JobTag, ResultFile, Run, Study, User, new_id
+from denpa_store.backends.tables import Fact, Job, JobFact, JobTag, ResultFile, Run, Study, User, new_id
 from denpa_store.bundles.checking import CheckedBundle, CheckedItem, Staged
 from denpa_store.bundles.records import JobRecord
 from denpa_store.bundles.unzipping import BoundedZip
@@ -68,7 +69,9 @@ def _imported_before(session: Session, checked: CheckedItem, request_key: str) -
 def _with_files_written(store: Store, checked: CheckedItem) -> Staged[_Rows]:
     rows: Staged[_Rows] = Staged()
     for record, report, files in checked.jobs:
-        job = record.model_dump(include={"kind", "name", "notes", "state", "params"}) | {"reused": False}
+        job = record.model_dump(include={"kind", "name", "notes", "state", "params", "design", "measured"}) | {
+            "reused": False
+        }
         rows.append(_Rows(job, _run_row(record) | {"report": report}, record.tags, write_files(store, files)))
     return rows
 
@@ -112,10 +115,11 @@ def _insert_jobs(session: Session, page: Sequence[_Rows], own_columns: Sequence[
     run_ids = sorted(connection.execute(insert(Run).returning(Run.id), [one.run for one in page]).scalars())
     jobs = [one.job | own | {"run_id": id_} for one, own, id_ in zip(page, own_columns, run_ids, strict=True)]
     numbers = sorted(connection.execute(insert(Job).returning(Job.number), jobs).scalars())
-    tags, facts, files = [], [], []
+    tags, facts, measures, files = [], [], [], []
     for one, run_id, number in zip(page, run_ids, numbers, strict=True):
         tags += [{"tag": tag, "job_number": number} for tag in one.tags]
         facts += facts_of(run_id, one.run["summary"]) if one.run["state"] == "succeeded" else []
+        measures += job_facts(number, one.job["measured"])
         files += [file | {"run_id": run_id} for file in one.files]
-    for table, table_rows in ((JobTag, tags), (Fact, facts), (ResultFile, files)):
+    for table, table_rows in ((JobTag, tags), (Fact, facts), (JobFact, measures), (ResultFile, files)):
         insert_rows(connection, table, table_rows)

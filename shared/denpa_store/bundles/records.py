@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictFloat, StrictInt, model_validator
 
-from denpa.model.job import Name, Notes, Tags
+from denpa.model.base import validate
+from denpa.model.job import Design, Name, Notes, Tags
 from denpa.studies.spec import WorkType
 from denpa_store.archive.results import NETCDF, PACKED, PLOTS_FILE
 
@@ -80,6 +81,16 @@ class ResultRecord(Record):
     """Small arrays in base64, in place of `result.nc`."""
 
 
+class MeasuredRecord(Record):
+    summary: Annotated[dict[Annotated[Word, Field(min_length=1)], StrictBool | float | None], Field(max_length=1000)]
+    units: dict[Word, Word]
+    warnings: Annotated[list[Sentence], Field(max_length=1000)]
+
+
+def _is_design(written: dict[str, Any]) -> dict[str, Any]:
+    return validate(Design, written).written_design()
+
+
 class WorkRecord(Record):
     origin: Origin
     kind: Kind
@@ -98,6 +109,9 @@ class JobRecord(WorkRecord):
     revision: Count
     attempts: Annotated[list[Attempt], Field(max_length=100_000)]
     result: ResultRecord | None
+    design: Annotated[dict[str, Any], AfterValidator(_is_design)] | None = None
+    """Variables, units, measures and specification, as submitted."""
+    measured: MeasuredRecord | None = None
 
     @model_validator(mode="after")
     def _result_fits_state(self) -> Self:

@@ -57,13 +57,15 @@ class Work:
 
 def parse_stored(written: Mapping[str, Any], files: FileSource) -> ValidJob:
     """`parse_job` for what the store holds, which is known to be plain data. That saves a third of its time."""
+    if "variables" in written or "units" in written:
+        return parse_job(written, files)
     try:
         solver = get_solver(written["kind"])
         with reading_files_from(files):
             params = validate(solver.params, written["params"], "params")
     except (DenpaError, ArithmeticError):
         return parse_job(written, files)  # For its message.
-    return ValidJob(JobSpec.model_construct(**written), params, solver.revision)
+    return ValidJob(JobSpec.model_construct(kind=written["kind"], params=written["params"]), params, solver.revision)
 
 
 class Assignment(NamedTuple):

@@ -91,7 +91,7 @@ def parse_job(written: Mapping[str, Any], files: FileSource) -> Job:
     with reading_files_from(files), reading_in(scope), _blaming_inputs():
         params = validate(solver.params, marked(spec.params) if scope.defaults else spec.params, "params")
     warnings = dict.fromkeys([*islice(units_written_once(spec.params, scope.defaults, "params"), 5), *scope.warnings])
-    return Job(spec, params, solver.revision, tuple(warnings), frozenset(scope.used))
+    return Job(spec, params, solver.revision, tuple(warnings), scope)
 
 
 def plain_data(value: Any, depth: int = 0) -> Any:

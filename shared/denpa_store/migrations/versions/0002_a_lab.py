@@ -29,6 +29,9 @@ _NEW_COLUMNS: dict[str, dict[str, Any]] = {
         "retry_after": (INTEGER, None),
     },
     "jobs": {
+        "design": (TEXT, None),
+        "measured": (TEXT, None),
+        "awaits_measures": (BOOLEAN, None),
         **_PLACEMENT,
     },
     "workers": {
@@ -52,6 +55,7 @@ def upgrade() -> None:
         is_set = sa.text(f"{column} IS NOT NULL")
         op.create_index(op.f(f"ix_{table}_{column}"), table, [column], sqlite_where=is_set, postgresql_where=is_set)
     _create_tables()
+    _make_room_for_measures()
     _give_an_identity()
     _charge_for_results()
     _note_uses_of_uploads()
@@ -83,6 +87,16 @@ def _create_tables() -> None:
     delivery = {"secret": TEXT, "due_at": DOUBLE, "outcome": TEXT}
     _create("notices", {"work_id": TEXT, "address": TEXT}, {"tries": INTEGER}, delivery)
     op.create_index(op.f("ix_notices_due_at"), "notices", ["due_at"])
+
+
+def _make_room_for_measures() -> None:
+    is_set, name = sa.text("awaits_measures IS NOT NULL"), op.f("ix_jobs_awaits_measures_state")
+    op.create_index(name, "jobs", ["awaits_measures", "state"], sqlite_where=is_set, postgresql_where=is_set)
+    kinds: dict[str, Any] = {"job_number": INTEGER, "name": TEXT, "value": DOUBLE}
+    columns = [sa.Column(name, kind, nullable=False) for name, kind in kinds.items()]
+    key = sa.PrimaryKeyConstraint("job_number", "name", name=op.f("pk_job_facts"))
+    op.create_table("job_facts", *columns, key, sqlite_with_rowid=False)
+    op.create_index(op.f("ix_job_facts_name_value"), "job_facts", ["name", "value"])
 
 
 def _rows(query: str) -> Any:

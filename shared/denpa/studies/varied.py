@@ -1,0 +1,77 @@
+"""What a sweep, a search or `--set` changes: a variable by its name, or an input by its path into `params`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from denpa.errors import JobError
+from denpa.model.dimensions import PLAIN, read_quantity
+from denpa.model.job import Design, Job
+from denpa.model.slips import units_written_once
+from denpa.model.variables import Scope
+from denpa.studies.paths import unit_at
+
+_FAR = 200.0
+
+
+def variable_unit(scope: Scope, name: str, values: Iterable[Any]) -> str:
+    """The SI unit of a variable, or, if it is a bare number, that of the values which it is given."""
+    if not scope.values[name].is_bare:
+        return scope.values[name].unit
+    for value in values:
+        with suppress(ValueError):
+            if isinstance(value, str) and (found := read_quantity(value)).dimension != PLAIN:
+                return found.unit
+    return ""
+
+
+def as_definition(scope: Scope, name: str, value: Any, unit: str | None = None) -> Any:
+    """A variable's new value as its definition: a bare number for a length stays a length."""
+    unit = variable_unit(scope, name, [value]) if unit is None else unit
+    return in_words(scope.read(value, unit), unit)
+
+
+def in_words(value: Any, unit: str | None) -> Any:
+    """An SI value that keeps its meaning whatever `units` says."""
+    return f"{value!r} {unit}" if unit and type(value) in (int, float) else value
+
+
+def varied_unit(sample: Job, path: str, section: str) -> str | None:
+    """The SI unit of what is varied, or `None` if it is a count or no quantity at all."""
+    if path not in sample.spec.variables:
+        return unit_at(sample.params, path.removeprefix("params."))
+    if path not in sample.scope.used:
+        raise JobError.at(f"{section}.{path}", f"nothing depends on the variable {path}; use it as `= {path}`")
+    return None if path in sample.scope.counts else sample.scope.values[path].unit
+
+
+def doubts_about(
+    written: Mapping[str, Any], design: Design, section: str, values: Mapping[str, list[Any]]
+) -> list[str]:
+    """Warnings about how a study is written. `values` are in SI."""
+    scope, part = design.scope(), written.get(section)
+    doubts = [*islice(units_written_once(part, scope.defaults, section), 5), *alias_warnings(written, values)]
+    for name in values.keys() & scope.values.keys():
+        own, sizes = scope.values[name], [abs(value) for value in values[name] if value]
+        if own.unit in {"m", "Hz", "s", "F", "H"} and own.value and sizes:
+            factor = max(min(sizes) / abs(own.value), abs(own.value) / max(sizes))
+            if factor > _FAR:
+                doubts.append(f"Every value of {name} is {factor:.3g} or more times off the file's; is a unit missing?")
+    return doubts
+
+
+def alias_warnings(written: Mapping[str, Any], paths: Iterable[str]) -> Iterator[str]:
+    """A YAML alias is a copy by the time that anything is varied."""
+    start = "job.params." if "job" in written else "params."
+    changed = [start + path.removeprefix("params.") for path in paths if path not in written.get("variables", ())]
+    for group in getattr(written, "aliases", ()):
+        for path in changed:
+            place = next((place for place in group if f"{path}.".startswith(f"{place}.")), None)
+            twins = [other + path.removeprefix(place) for other in group if other != place] if place else []
+            if unchanged := [twin.removeprefix(start) for twin in twins if twin not in changed]:
+                yield (
+                    f"{path.removeprefix(start)} is one copy of a YAML alias, and {', '.join(unchanged[:3])} will not "
+                    "change with it. To change them together, use a variable."
+                )
+                break
