@@ -4,9 +4,9 @@ A wave of order l is u(r) / r, where u'' = (l(l+1)/r² - k²) u. With p = μ for
 (u = rH), both u and v = u' / p are continuous.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple, Protocol
 
@@ -16,10 +16,13 @@ from scipy import special
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.contours import Rectangle, complete_roots
 from denpa.physics.roots import newton
 
 HIGH_Q = 1e7
 """Above this, a root's imaginary part nears rounding noise, and Q is taken from the energy and the losses."""
+_WIDEST_ANGLE = 0.77
+"""Of a complex frequency. At π / 4 lies the branch cut of k outside."""
 
 
 class Response(Protocol):
@@ -63,10 +66,16 @@ class _State(NamedTuple):
     log_scale: ComplexArray
 
 
+def _scaled_hankel(order: Array, x: ComplexArray) -> ComplexArray:
+    """H⁽²⁾(x) exp(jx). scipy's own gives 0 for large orders above the real axis."""
+    scaled = special.hankel2e(order, x)
+    return np.asarray(scaled if scaled.all() else np.where(scaled, scaled, special.hankel2(order, x) * np.exp(1j * x)))
+
+
 def _riccati(order: ArrayLike, x: ComplexArray, outgoing: bool) -> tuple[ComplexArray, ComplexArray]:
     """x j_l(x) exp(-jx), or x h_l(x) exp(jx) if outgoing, and the derivative with the same factor."""
     order = np.asarray(order)
-    bessel = special.hankel2e if outgoing else special.jve
+    bessel = _scaled_hankel if outgoing else special.jve
     factor = np.sqrt(np.pi * x / 2) * (1 if outgoing else np.exp(np.abs(x.imag) - 1j * x))
     value = factor * bessel(order + 0.5, x)
     return value, factor * bessel(order - 0.5, x) - order * value / x
@@ -76,6 +85,8 @@ def _cross(
     order: int, k: ComplexArray, p: ComplexArray, start: _State | None, inner: float, radius: ArrayLike
 ) -> _State:
     """Carry a state through one shell, from its inner radius. No state means the shell holds the centre."""
+    # The field is even in k. Only in the lower half plane are the two waves below unlike enough to be combined.
+    k = np.where(k.imag > 0, -k, k)
     x = k * np.asarray(radius)
     regular, regular_slope = _riccati(order, x, outgoing=False)
     u, slope, log_scale = regular, regular_slope, 1j * x - (order + 1) * np.log(k)
@@ -111,8 +122,8 @@ def _interfaces(sphere: Sphere, order: int, te: bool, frequency: Array, tame_met
     return states
 
 
-def _newton_step(sphere: Sphere, order: int, te: bool, frequency: ComplexArray) -> ComplexArray:
-    """F / F' of the mismatch F at the outer surface, which is analytic in the frequency."""
+def _mismatch(sphere: Sphere, order: int, te: bool, frequency: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """The mismatch F at the outer surface, which is zero at a resonance and has no poles: log F, and f F' / F."""
     nudge = 1e-7
     pair = np.stack([frequency, frequency * (1 + nudge)])
     u, v, log_scale = _interfaces(sphere, order, te, pair, tame_metals=True)[-1]
@@ -121,30 +132,58 @@ def _newton_step(sphere: Sphere, order: int, te: bool, frequency: ComplexArray) 
     else:
         k, p = outside.constants(pair, te)
         outgoing, slope = _riccati(order, k * sphere.radii[-1], outgoing=True)
-        mismatch = v - u * (slope / outgoing) * k / p
+        size = np.abs(outgoing)
+        mismatch, log_scale = (v * outgoing - u * slope * k / p) / size, log_scale + np.log(size)
+    # Each material's 1 / p is a pole where its permittivity passes zero.
+    for filling, inner in zip(sphere.fillings, [None, *sphere.fillings], strict=False):
+        if filling is not None and filling != inner:
+            log_scale = log_scale + np.log(filling.by_role(te)[1].value(pair))
     change = mismatch[1] * np.exp(log_scale[1] - log_scale[0]) - mismatch[0]
-    return np.asarray(frequency * nudge * mismatch[0] / change)
+    return np.log(mismatch[0]) + log_scale[0], change / (nudge * mismatch[0])
 
 
 @np.errstate(all="ignore")
 def polish(sphere: Sphere, order: int, te: bool, seeds: Array, iterations: int = 40) -> ComplexArray:
     """The resonance f' + jf'' (Hz) to which Newton's method leads from each seed, or NaN."""
-    return newton(partial(_newton_step, sphere, order, te), seeds, lambda at: np.abs(at.imag) < at.real, iterations)
+
+    def step_at(frequency: ComplexArray) -> ComplexArray:
+        logarithm, slope = _mismatch(sphere, order, te, frequency)
+        return np.where(np.isneginf(logarithm.real), 0, frequency / slope)
+
+    return newton(step_at, seeds, lambda at: np.abs(at.imag) < at.real, iterations)
 
 
+@np.errstate(all="ignore")
 def resonances(
     sphere: Sphere, order: int, te: bool, scan: FloatArray, min_q: float, tick: Callable[[], None]
-) -> ComplexArray:
-    """Distinct resonances with at least this Q, by rising frequency, from seeds along the rising `scan` (Hz)."""
-    seeds = np.concatenate([scan * (1 + 1e-4j), scan[::4] * (1 + 0.25j / max(min_q, 1))])
-    found = []
-    for batch in np.array_split(seeds, 1 + seeds.size * len(sphere.radii) // 500):
+) -> tuple[ComplexArray, bool]:
+    """The resonances with at least this Q within the rising `scan` (Hz), and whether they are known to be all.
+
+    Seeds along the scan find most. The argument principle then counts them, in the plane of log f, where the
+    frequencies above a Q are a rectangle.
+    """
+
+    def search(logarithms: ComplexArray) -> ComplexArray:
         tick()
-        found.append(polish(sphere, order, te, batch))
-    roots = np.concatenate(found)
+        return np.log(polish(sphere, order, te, np.exp(logarithms)))
+
+    def mismatch(logarithms: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        tick()
+        return _mismatch(sphere, order, te, np.exp(logarithms))
+
+    seeds = np.log(np.concatenate([scan * (1 + 1e-4j), scan[::4] * (1 + 0.25j / max(min_q, 1))]))
+    found = np.concatenate(
+        [search(batch) for batch in np.array_split(seeds, 1 + seeds.size * len(sphere.radii) // 500)]
+    )
+    angle = min(math.atan2(1, 2 * min_q), _WIDEST_ANGLE)
+    # Far below the first mode of a high order the Bessel functions overflow.
+    lowest = scan[np.argmax(np.isfinite(_mismatch(sphere, order, te, 0.9 * scan + 0j)[1]))]
+    # A passive sphere has no root below the real axis, and the rim keeps clear of those on it.
+    area = Rectangle(complex(math.log(lowest), -0.02), complex(math.log(scan[-1] / math.cos(angle)), angle))
+    found, is_complete = complete_roots(mismatch, area, found, search)
+    roots = np.sort(np.exp(found))
     wanted = (roots.real >= scan[0]) & (roots.real <= scan[-1]) & (roots.real >= 2 * min_q * np.abs(roots.imag))
-    roots = np.sort(roots[wanted])
-    return np.asarray(roots[np.abs(np.diff(roots, prepend=0)) > 1e-8 * np.abs(roots)])
+    return roots[wanted], is_complete
 
 
 def _profile(sphere: Sphere, order: int, te: bool, frequency: complex, radii: list[FloatArray]) -> list[_State]:

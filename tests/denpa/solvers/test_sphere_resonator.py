@@ -137,3 +137,41 @@ def test_whispering_gallery_q_beyond_the_precision_of_the_root(loss):
 def test_refusals(shells, message):
     with pytest.raises(denpa.DenpaError, match=message):
         solve(*shells)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_mode_of_a_gap_between_perfect_spheres(seed):
+    """The reference is the sign changes of the Bessel cross product."""
+    random = np.random.default_rng(seed)
+    inner, order = 10 ** random.uniform(-6, 0), int(random.integers(1, 40))
+    outer = inner * (1 + 10 ** random.uniform(-2, 0))
+    result = solve((inner, "pec"), (outer, "vacuum"), background="pec", order=order, modes=4)
+    found = result.data["resonance"].sel(polarization="TE").values
+
+    def cross(frequency):
+        a, b = size(frequency, inner), size(frequency, outer)
+        j, y = special.spherical_jn, special.spherical_yn
+        return j(order, a) * y(order, b) - j(order, b) * y(order, a)
+
+    scan = np.linspace(0.05, 1.01, 4000) * found[-1].real
+    exact = [optimize.brentq(cross, *scan[at : at + 2]) for at in np.flatnonzero(np.diff(cross(scan) > 0))][:4]
+    assert found == pytest.approx(exact, rel=1e-8)
+    assert not result.warnings
+
+
+def test_a_thin_coat_on_a_large_ball_resonates_like_a_grounded_slab(agrees):
+    result = solve((0.05, "pec"), (0.052, {"eps": 10}), frequency=1e9)
+    index, thickness = 10**0.5, 0.002
+    damping = np.log((index + 1) / (index - 1)) / (4 * np.pi)
+    slab = (np.array([0.25, 0.75, 1.25]) + 1j * damping) * SPEED_OF_LIGHT / (index * thickness)
+    found = result.data["resonance"].sel(polarization="TE").values
+    agrees(
+        "sphere_resonator", "2 mm coat on a 50 mm ball, third TE root", found[2], slab[2], rel=1e-3, source="flat slab"
+    )
+    assert found == pytest.approx(slab, rel=2e-3)
+
+
+def test_modes_that_crowd_towards_a_pole_are_warned_of():
+    glass = {"eps": 4, "lorentz": {"strength": 2, "resonance_frequency": 20e9, "damping": 1e8}}
+    result = solve((5e-3, glass), search_range=[5e9, 25e9], frequency=1e9)
+    assert any("could not be counted" in warning for warning in result.warnings)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import denpa
 from denpa.errors import JobError, SolverError
@@ -160,3 +161,27 @@ def test_a_run_cut_short_warns():
 def test_refusals(wires, params, message):
     with pytest.raises(JobError, match=message):
         solve(*wires, **{"source": GAP, "frequency": 2.4e9} | params)
+
+
+SQUARE = np.array([[-0.4, -0.4, 0], [0.4, -0.4, 0], [0.4, 0.4, 0], [-0.4, 0.4, 0], [-0.4, -0.4, 0]])
+
+
+def small_antenna(points, radius, frequency):
+    turned = points @ Rotation.from_rotvec([0.3, -1.1, 0.7]).as_matrix() + 2
+    source = {"type": "voltage", "position": turned[:2].mean(axis=0).tolist()}
+    params = {"wires": [{"points": turned.tolist()}], "radius": radius, "frequency": frequency, "source": source}
+    return denpa.solve({"kind": "wire", "params": params})
+
+
+def test_a_tiny_loop_radiates_as_a_magnetic_dipole(agrees):
+    resistance = small_antenna(SQUARE, 0.005, 2e6).data["impedance"].item().real
+    exact = 320 * np.pi**4 * (0.64 * (2e6 / 299792458) ** 2) ** 2
+    agrees("wire", "Resistance of a loop λ / 190 across", resistance, exact, rel=0.02, source="320 π⁴ (A / λ²)²")
+
+
+def test_a_small_loops_resistance(agrees):
+    """nec2c had 11 segments on each side, and its source in the middle of the first."""
+    result = small_antenna(SQUARE, 0.005, 14e6)
+    resistance = result.data["impedance"].item().real
+    agrees("wire", "Resistance of a 0.8 m square loop at 14 MHz", resistance, 0.077164, rel=0.04, source="nec2c")
+    assert not result.warnings

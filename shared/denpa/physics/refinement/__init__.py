@@ -3,7 +3,7 @@
 A *step* is any size that goes to zero as a discretisation gets finer: a cell, or one over a number of orders.
 """
 
-from denpa.physics.refinement.compare import frequency_shift, largest_change, nearest_shift, relative_change
+from denpa.physics.refinement.compare import frequency_shift, largest_change, nearest_shift, relative_change, rms_change
 from denpa.physics.refinement.ladder import Convergence, Ladder, extrapolate, refine
 
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "nearest_shift",
     "refine",
     "relative_change",
+    "rms_change",
 ]

@@ -20,7 +20,15 @@ def largest_change(coarse: ArrayLike, fine: ArrayLike) -> float:
 
 def relative_change(coarse: ArrayLike, fine: ArrayLike) -> float:
     """The largest difference, over the largest magnitude of the fine answer."""
-    change, scale = largest_change(coarse, fine), float(np.nan_to_num(np.abs(fine)).max(initial=0.0))
+    return _share(largest_change(coarse, fine), float(np.nan_to_num(np.abs(fine)).max(initial=0.0)))
+
+
+def rms_change(coarse: ArrayLike, fine: ArrayLike) -> float:
+    """The rms difference, over the rms of the fine answer."""
+    return _share(float(np.linalg.norm(np.subtract(coarse, fine))), float(np.linalg.norm(np.asarray(fine))))
+
+
+def _share(change: float, scale: float) -> float:
     return change / scale if scale else np.inf if change else 0.0
 
 

@@ -67,9 +67,14 @@ def _search(params: SphereResonator, sphere: Sphere, context: RunContext) -> tup
     roots, warnings = np.full((2, params.modes), complex(np.nan, np.nan)), []
     tick, least_q = partial(context.progress, 0.1, "Searching"), _NEAR_MISS * params.min_q
     for row, name in enumerate(POLARIZATIONS):
-        found = layered_sphere.resonances(sphere, params.order, name == "TE", params.scan, least_q, tick)
+        found, is_complete = layered_sphere.resonances(sphere, params.order, name == "TE", params.scan, least_q, tick)
         kept = found[found.real >= 2 * params.min_q * np.abs(found.imag)][: params.modes]
         roots[row, : kept.size] = kept
+        if not is_complete:
+            warnings.append(
+                f"The {name} resonances could not be counted, so some may be missing. They crowd without end towards "
+                "a pole of a material; give a search_range that keeps clear of it."
+            )
         if kept.size and (lowest := found[0]) != kept[0]:
             warnings.append(
                 f"A lower {name} resonance, at {engineering(lowest.real, 'Hz')}, is left out because its Q is only "

@@ -1,21 +1,27 @@
 """Runs a `wire` job and checks it on a coarser mesh."""
 
 import dataclasses
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from denpa.errors import SolverError
 from denpa.model.result import Result, Scalar
-from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.arrays import FloatArray
+from denpa.physics.refinement import Convergence, Ladder, rms_change
 from denpa.physics.wire.equations import assemble
 from denpa.physics.wire.transient import DECAYED, GrowthError, Schedule, Transient, simulate
+from denpa.solvers.common.accuracy import accuracy_warnings
 from denpa.solvers.core import RunContext, attrs
+from denpa.solvers.wire.gap import Spectrum, spectrum_of
 from denpa.solvers.wire.inputs import VoltageSource, Wire
 from denpa.solvers.wire.mesh import Mesh, crossing_time, drive_end, longest_element, meshes, stop_time
 from denpa.units import engineering
 
 _RESPONSE_UNITS = {"voltage": "A/V", "current": "", "plane_wave": "A m/V"}
+_CONVERGENCE = Convergence(order=1, safety=1)
+_WARN_ABOVE = 0.1
 
 
 def run(params: Wire, context: RunContext) -> Result:
@@ -32,21 +38,23 @@ def run(params: Wire, context: RunContext) -> Result:
             f"{engineering(mesh.time_step, 's')}; leave out time_step, and make element_length at least four radii "
             f"({engineering(4 * params.radius, 'm')}) or the wires thinner"
         )
+    spectrum = spectrum_of(params, mesh, transient.spectra, partial(context.progress, 0.85))
+    error = _estimated_error(params, mesh, transient, spectrum, context)
     summary: dict[str, Scalar] = {
         "max_current": abs(params.source.amplitude) * transient.peak,
         "final_current": params.source.amplitude * transient.probes[0, -1],
-        "estimated_error": _estimated_error(params, mesh, transient, context),
+        "estimated_error": error,
         "remaining_fraction": transient.remaining,
         "elements": mesh.elements,
         "element_length": mesh.element_length,
         "time_step": mesh.time_step,
         "duration": transient.time[-1],
     }
-    data = _dataset(params, mesh, transient)
+    data = _dataset(params, mesh, transient, spectrum)
     if params.frequency:
         response = np.abs(data["probe_response"].values[:, 0])
         summary = {"peak_frequency": params.frequencies[response.argmax()], "max_response": response.max()} | summary
-    warnings = _warnings(params, mesh, transient, summary["estimated_error"])
+    warnings = _warnings(params, mesh, transient, error)
     if mesh.counts.sum() < ladder[0].counts.sum():
         warnings.insert(0, "The currents grew on the finest mesh, so the elements were made longer.")
     return Result(summary, data, warnings)
@@ -79,8 +87,10 @@ def _march(
     return simulate(system, params.drive.at, schedule, weights, params.frequencies, progress)
 
 
-def _estimated_error(params: Wire, mesh: Mesh, fine: Transient, context: RunContext) -> float | None:
-    """The scheme is of first order, so the change from elements twice as long is about the error that is left."""
+def _estimated_error(
+    params: Wire, mesh: Mesh, fine: Transient, spectrum: Spectrum, context: RunContext
+) -> float | None:
+    """From a run with elements twice as long: of the currents, and of a gap's resistance, however small that is."""
     coarser = mesh.coarser()
     if coarser.counts.sum() > 0.75 * mesh.counts.sum() or coarser.counts.sum() <= len(params.wires):
         return None
@@ -92,17 +102,20 @@ def _estimated_error(params: Wire, mesh: Mesh, fine: Transient, context: RunCont
     # At the coarse nodes, so that a probe on a null does not make the error look large.
     onto_coarse = mesh.weights(coarser.section, coarser.fraction)
     if params.frequency:
-        ours, theirs = np.abs(onto_coarse @ fine.spectra), np.abs(coarse.spectra)
+        other = spectrum_of(params, coarser, coarse.spectra, partial(context.progress, 1.0))
+        pairs = [(np.abs(other.currents), np.abs(onto_coarse @ spectrum.currents))]
+        if spectrum.impedance is not None and other.impedance is not None:
+            pairs.append((other.impedance.real / spectrum.impedance.real, np.ones(len(params.frequency))))
     else:
         time = fine.time[:: fine.stride]
         time = time[time <= stop]
-        ours = onto_coarse @ fine.currents[:, : len(time)]
         theirs = np.array([np.interp(time, coarse.time[:: coarse.stride], row) for row in coarse.currents])
-    scale = np.linalg.norm(ours)
-    return float(np.linalg.norm(ours - theirs) / scale) if scale else 0.0
+        pairs = [(theirs, onto_coarse @ fine.currents[:, : len(time)])]
+    ladders = (Ladder(_CONVERGENCE, [2.0, 1.0], list(pair)) for pair in pairs)
+    return max(ladder.error(rms_change) for ladder in ladders)
 
 
-def _dataset(params: Wire, mesh: Mesh, transient: Transient) -> xr.Dataset:
+def _dataset(params: Wire, mesh: Mesh, transient: Transient, spectrum: Spectrum) -> xr.Dataset:
     source, probes = params.source, _probe_points(params).tolist()
     data = xr.Dataset(
         {
@@ -123,31 +136,17 @@ def _dataset(params: Wire, mesh: Mesh, transient: Transient) -> xr.Dataset:
     if params.frequency:
         described = attrs("Current per unit of drive", _RESPONSE_UNITS[source.type])
         data.coords["frequency"] = ("frequency", params.frequencies, attrs("Frequency", "Hz"))
-        data["response"] = (("frequency", "node"), transient.spectra.T, described)
-        data["probe_response"] = (("frequency", "probe"), (mesh.weights_at(probes) @ transient.spectra).T, described)
-        if isinstance(source, VoltageSource):
-            data["impedance"] = ("frequency", 1 / _gap_current(source, mesh, transient) - source.resistance)
-            data["impedance"].attrs = attrs("Input impedance", "ohm")
+        data["response"] = (("frequency", "node"), spectrum.currents.T, described)
+        data["probe_response"] = (("frequency", "probe"), (mesh.weights_at(probes) @ spectrum.currents).T, described)
+        if spectrum.impedance is not None:
+            data["impedance"] = ("frequency", spectrum.impedance, attrs("Input impedance", "ohm"))
     return data
 
 
-def _gap_current(source: VoltageSource, mesh: Mesh, transient: Transient) -> ComplexArray:
-    """In the direction in which the source pushes: out of the first section at its vertex that ends there."""
-    ends = mesh.skeleton.sections == mesh.skeleton.vertex_near(source.position)
-    arrives = ends[:, 1].any()
-    section = ends[:, int(arrives)].argmax()
-    current = transient.spectra[mesh.section == section][-1 if arrives else 0]
-    return np.asarray(-current if ends[:, 0].sum() == 2 else current)
-
-
-def _warnings(params: Wire, mesh: Mesh, transient: Transient, error: Scalar) -> list[str]:
-    warnings = []
-    if not isinstance(error, float):
-        warnings.append("No coarser mesh could be run, so the error is unknown.")
-    elif error > 0.1:
-        warnings.append(
-            f"The currents change by {error:.0%} with elements twice as long. Shorten element_length if you can."
-        )
+def _warnings(params: Wire, mesh: Mesh, transient: Transient, error: float | None) -> list[str]:
+    warnings = accuracy_warnings(
+        "the currents or the resistance", error, _WARN_ABOVE, "Shorten element_length if you can."
+    )
     if mesh.element_length > 2.1 * longest_element(params):
         warnings.append(
             f"Elements of {engineering(mesh.element_length, 'm')} do not resolve the waveform or the top frequency, "
