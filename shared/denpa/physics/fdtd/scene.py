@@ -60,6 +60,7 @@ class Wire:
     points: FloatArray
     """Shape (n, 3)."""
     radius: float
+    conductivity: float = np.inf
 
 
 @dataclass(frozen=True, eq=False)

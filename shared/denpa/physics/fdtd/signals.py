@@ -51,7 +51,10 @@ class Pulse:
 
 
 class Current(NamedTuple):
-    """An electric current density (A/m²) on points of E, or a magnetic one (V/m²) on points of H."""
+    """An electric current density (A/m²) on points of E, or a magnetic one (V/m²) on points of H.
+
+    On points of wires it is a source voltage in series with each current.
+    """
 
     points: Points
     density: Array
@@ -68,7 +71,7 @@ class Excitation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Tap:
-    """Sums over points that are recorded against time. All its points are of E, or all of H."""
+    """Sums over points that are recorded against time. All its points are of E, all of H, or all of wires."""
 
     points: Sequence[Points]
     weights: Array

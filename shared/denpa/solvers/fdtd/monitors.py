@@ -98,6 +98,8 @@ class Monitors:
 
         over_band = [points for patches in self._flux for points in points_of(patches)]
         at_fields = [*self._lossy, *(sampler.points for samplers in self.planes.values() for sampler in samplers)]
+        self._heated = structure.circuit.heated if structure.circuit and structure.circuit.heated.size else None
+        at_fields += [self._heated] if self._heated else []
         (over_band if drive.surface_spans_band else at_fields).extend(points_of(drive.surface))
         transforms = Transform(plan.frequencies, over_band), Transform(params.field_frequencies, at_fields)
         self.transforms = [transform for transform in transforms if transform.points]
@@ -152,6 +154,8 @@ class Monitors:
             power[:, in_open | in_closed] = 0
             absorbed += power.sum(axis=1)
             powers.append(power)
+        if self._heated and self.structure.circuit:
+            absorbed += self.structure.circuit.heat(reading.at_fields(self._heated))
         if powers:
             block, density = density_in_cells(self.structure, self._lossy, powers)
             names = [f"{name}_cell" for name in self.plan.params.axis_names]

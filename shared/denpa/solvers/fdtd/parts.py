@@ -239,17 +239,19 @@ class _Gap(Model):
     end: Point
     """The positive terminal, or the opposite corner. Metal between the two is cut away."""
     axis: AxisName | None = None
-    """The direction of the current. Needed if `start` and `end` differ along several axes."""
+    """The direction of the current. Needed for a sheet or a block."""
+    radius: PositiveLength | None = None
+    """Makes the gap a piece of round wire, in any direction. A gap on a wire is one anyway, and has its radius."""
 
     @property
     def normal(self) -> int:
-        return axis_number(self.axis) if self.axis else int(np.argmax(in_space(self.start) != in_space(self.end)))
+        return (
+            axis_number(self.axis) if self.axis else int(np.argmax(np.abs(in_space(self.end) - in_space(self.start))))
+        )
 
     @model_validator(mode="after")
     def _has_a_direction(self) -> Self:
         differs = in_space(self.start) != in_space(self.end)
-        if self.axis is None and differs.sum() > 1:
-            raise FieldError("axis", "required, because start and end differ along several axes")
         if self.normal < len(self.start) and not differs[self.normal]:
             raise FieldError("end", f"must differ from start along {'xyz'[self.normal]}")
         return self
@@ -265,7 +267,7 @@ class LumpedPort(_Gap):
 
 
 class LumpedElement(_Gap):
-    """A resistor, an inductor, a capacitor, or several of them in parallel."""
+    """A resistor, an inductor, a capacitor, or several of them in parallel or in series."""
 
     resistance: Impedance | None = None
     """Left out, there is no resistor."""
@@ -273,6 +275,8 @@ class LumpedElement(_Gap):
     """Left out, there is no inductor."""
     capacitance: Annotated[Capacitance, Field(gt=0)] | None = None
     """Besides that of the gap itself."""
+    circuit: Literal["parallel", "series"] = "parallel"
+    """How the three are connected."""
 
     @model_validator(mode="after")
     def _is_something(self) -> Self:

@@ -29,10 +29,12 @@ from denpa.physics.fdtd.mesh.meshing import (
 )
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, PERFECT_CONDUCTOR, Body, Scene, Wire, flatten_thin_metal
 from denpa.physics.fdtd.signals import Pulse
+from denpa.physics.fdtd.wires.paths import Bridge
 from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
+from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
 from denpa.solvers.fdtd.inputs import Fdtd
-from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
+from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
 from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of
 from denpa.units import engineering
 
@@ -100,7 +102,7 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
     return Scene(corners, frequencies, substances, bodies, wires), warnings
 
 
-def _axis_rules(params: Fdtd, axis: int) -> AxisRules:
+def _axis_rules(params: Fdtd, axis: int, bridges: list[Bridge]) -> AxisRules:
     name, mesh = "xyz"[axis], params.mesh
     if name not in params.axis_names:
         return AxisRules(("invariant", "invariant"))
@@ -111,10 +113,11 @@ def _axis_rules(params: Fdtd, axis: int) -> AxisRules:
     for region in mesh.regions:
         middle, reach = region.center[axis], region.size[axis] / 2
         needs.append(Need(middle - reach, middle + reach, per_axis(region.max_cell)[axis]))
-    for part in (*params.ports, *params.lumped_elements):
-        if isinstance(part, LumpedPort | LumpedElement):
-            lines += [Line(end[axis], Rank.SHEET) for end in (part.start, part.end)]
-        elif part.normal == axis:
+    lines += [
+        Line(end[axis], Rank.SHEET) for gap in grid_parts(params, bridges).values() for end in (gap.start, gap.end)
+    ]
+    for part in params.ports:
+        if not isinstance(part, LumpedPort) and part.normal == axis:
             lines.append(Line(part.plane, Rank.DIELECTRIC))
             guards[sign_of(part.direction) < 0] = _PORT_GUARD
     walls: tuple[Wall, Wall] = params.boundaries.of(name)
@@ -124,7 +127,8 @@ def _axis_rules(params: Fdtd, axis: int) -> AxisRules:
 
 def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     """By default a small job gets a finer mesh than a large one, since it can afford it."""
-    mesh, axes = params.mesh, [_axis_rules(params, axis) for axis in range(3)]
+    bridges = wire_bridges(params, scene)
+    mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
     rules = MeshRules(axes, mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH, mesh.growth, mesh.pml_cells)
     scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest_cell(scene, rules) / 8) * 0.99)
     if foils:
@@ -172,6 +176,10 @@ class Plan:
     def field_rows(self) -> IntArray:
         """Where the frequencies for fields are in `frequencies`."""
         return np.array([np.argmax(self.frequencies == value) for value in self.params.field_frequencies])
+
+    @cached_property
+    def bridges(self) -> list[Bridge]:
+        return wire_bridges(self.params, self.scene)
 
     @property
     def background(self) -> tuple[float, float]:

@@ -17,6 +17,7 @@ from denpa.physics.fdtd.sources import ports as physical
 from denpa.physics.fdtd.sources.guides import Section
 from denpa.solvers.common.sparameters import s_parameter_checks, s_parameter_dataset
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
+from denpa.solvers.fdtd.gaps import branches_of, grid_parts, lumped_parts
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
@@ -28,32 +29,44 @@ if TYPE_CHECKING:
 _CHECK_LIMIT = 0.01
 
 
-def lumped_gaps(plan: Plan, group: str) -> dict[int, physical.Gap]:
-    """The gaps of the `ports` or the `lumped_elements`, by their place in that list."""
+def grid_gaps(plan: Plan) -> dict[str, physical.Gap]:
+    """The gaps of the ports and lumped elements that are not on wires, by their paths in the job."""
     return {
-        number: physical.Gap.between(
-            plan.grid, f"{group}.{number}", in_space(part.start), in_space(part.end), part.normal
-        )
-        for number, part in enumerate(getattr(plan.params, group))
-        if hasattr(part, "start")
+        name: physical.Gap.between(plan.grid, name, in_space(part.start), in_space(part.end), part.normal)
+        for name, part in grid_parts(plan.params, plan.bridges).items()
     }
 
 
-def port_loads(plan: Plan) -> list[Load]:
-    gaps = lumped_gaps(plan, "ports")
-    return [gaps[n].load(port.impedance) for n, port in enumerate(plan.params.ports) if isinstance(port, LumpedPort)]
+def gap_loads(plan: Plan, group: str = "") -> list[Load]:
+    """Of every gap on the grid, or of those in one group of the job."""
+    parts, gaps = lumped_parts(plan.params), grid_gaps(plan)
+    return [
+        gaps[name].series_load(b) for name in gaps if name.startswith(group) for b in branches_of(name, parts[name])
+    ]
+
+
+def loose_gaps(plan: Plan, structure: Structure) -> list[str]:
+    """Warnings for the ports and parts that have a terminal on no conductor."""
+    gaps = grid_gaps(plan)
+    loose = [name for name, gap in gaps.items() if gap.is_loose(structure, list(gaps.values()))]
+    return [
+        f"A terminal of {name} touches no metal, so almost no current can flow through it. Check its start and end."
+        for name in dict.fromkeys([*loose, *(structure.circuit.loose if structure.circuit else ())])
+    ][:8]
 
 
 class PortDrive(Drive):
     def __init__(self, plan: Plan, structure: Structure) -> None:
         self.plan, self.structure = plan, structure
-        gaps, frequencies, time_step = lumped_gaps(plan, "ports"), plan.frequencies, structure.time_step
+        gaps, frequencies, time_step = grid_gaps(plan), plan.frequencies, structure.time_step
         self.ports: list[physical.Port] = []
         for number, port in enumerate(plan.params.ports):
             name = f"ports.{number}"
-            if isinstance(port, LumpedPort):
+            if isinstance(port, LumpedPort) and structure.circuit and name not in gaps:
+                self.ports.append(physical.WirePort(name, structure.circuit, port.impedance, frequencies))
+            elif isinstance(port, LumpedPort):
                 self.ports.append(
-                    physical.LumpedPort(name, plan.grid, gaps[number], port.impedance, frequencies, time_step)
+                    physical.LumpedPort(name, plan.grid, gaps[name], port.impedance, frequencies, time_step)
                 )
             else:
                 section = Section(structure, port.normal, plan.grid.axes[port.normal].nearest(port.plane))
@@ -67,7 +80,7 @@ class PortDrive(Drive):
         self._spectrum = waveform_spectrum(waveform[:, 0], time_step, frequencies)
         self.excitations = [Excitation(self.ports[n].name, self.ports[n].currents, waveform) for n in plan.driven_ports]
         self.taps = [tap for port in self.ports for tap in port.taps]
-        self.own_loads = port_loads(plan)
+        self.own_loads = gap_loads(plan, "ports")
         faces = open_faces(plan.grid).items()
         self.surface = [kept for face, patches in faces for kept in self._outside_closed_guides(face, patches)]
 

@@ -1,6 +1,7 @@
 """Runs a job: meshes it, steps each excitation until its outputs settle, and reads the result."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from denpa.physics.fdtd.media.structure import Structure, build_structure, check
 from denpa.physics.fdtd.mesh.grid import ModelError
 from denpa.physics.fdtd.monitors.stopping import Diverged, History, StopRule
 from denpa.physics.fdtd.scene import Painter
+from denpa.physics.fdtd.wires.assembly import build_circuit
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.fdtd.cost import expected_steps
 from denpa.solvers.fdtd.dipole_drive import DipoleDrive
@@ -22,7 +24,7 @@ from denpa.solvers.fdtd.monitors import Monitors
 from denpa.solvers.fdtd.parts import MAX_STEPS
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.plane_wave_drive import PlaneWaveDrive
-from denpa.solvers.fdtd.port_drive import PortDrive, lumped_gaps, port_loads
+from denpa.solvers.fdtd.port_drive import PortDrive, gap_loads, loose_gaps
 from denpa.solvers.fdtd.report import Reading, Report
 from denpa.units import engineering
 
@@ -43,10 +45,8 @@ def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
     params = plan.params
     if any(axis.mirror for axis in plan.grid.axes):
         check_symmetry(plan.scene, plan.grid)
-    loads = port_loads(plan)
-    for element, gap in zip(params.lumped_elements, lumped_gaps(plan, "lumped_elements").values(), strict=True):
-        loads.append(gap.load(element.resistance, element.inductance, element.capacitance))
-    structure = build_structure(plan.scene, plan.grid, loads, lambda: context.progress(0, "Meshing"))
+    on_grid = replace(plan.scene, wires=()) if params.domain.z else plan.scene
+    structure = build_structure(on_grid, plan.grid, gap_loads(plan), lambda: context.progress(0, "Meshing"))
     if structure.metal and structure.metal.lost:
         raise ModelError(
             structure.metal.lost[0],
@@ -58,6 +58,10 @@ def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
             f"The radius of a wire is not met ({structure.metal.misfit_wires[0]}): it must be between 0.005 and 0.5 "
             "of the cells round it. Change the mesh, or make a thick wire a cylinder."
         )
+    if params.domain.z and (circuit := build_circuit(plan.scene, structure, plan.bridges, plan.bloch_wavevector)):
+        structure = replace(structure, circuit=circuit)
+        plan.warnings.extend(circuit.warnings)
+    plan.warnings.extend(loose_gaps(plan, structure))
     return structure
 
 

@@ -1,13 +1,15 @@
 """The textbook Yee scheme on whole arrays in float64 and SI units: the reference for the tuned kernel.
 
-It shares the grid, the media and the PML's profile with the engine, and none of its layout, tables or update formulas.
+It shares the grid, the media, the wires' circuit and the PML's profile with the engine, and none of its layout, tables
+or update formulas.
 """
 
 import numpy as np
+from scipy import sparse
 
 from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.kernel.coefficients import pml_profile
-from denpa.physics.fdtd.mesh.grid import along, is_staggered
+from denpa.physics.fdtd.mesh.grid import WIRE, along, is_staggered
 
 
 class PlainStepper:
@@ -16,6 +18,23 @@ class PlainStepper:
         self.lowest_frequency = lowest_frequency
         self.fields = np.zeros((6, *self.grid.shape), complex)
         self.memory, self.pole_states = {}, {}
+        if circuit := structure.circuit:
+            self.wire_currents = np.zeros(circuit.size, complex)
+            self.wire_charges = np.zeros(circuit.inflow.shape[0], complex)
+            self.coupling = circuit.coupling @ self.edge_values()
+            self.volumes = np.array([self.grid.volumes(self.grid.everywhere(axis)) for axis in range(3)]).ravel()
+            self.response = None
+
+    def edge_values(self):
+        """The matrix from all of E to the circuit's edges, which may lie in another period."""
+        blocks = []
+        for edges in self.structure.circuit.edges:
+            turns, indices = zip(*map(np.divmod, edges.indices, self.grid.shape), strict=True)
+            phases = sum(k * np.ptp(a.nodes) * n for k, a, n in zip(self.bloch, self.grid.axes, turns, strict=True))
+            places = np.ravel_multi_index((edges.component, *indices), self.fields[:3].shape)
+            entries = np.exp(-1j * phases), (np.arange(edges.size), places)
+            blocks.append(sparse.csr_array(entries, shape=(edges.size, self.fields[:3].size)))
+        return sparse.vstack(blocks)
 
     def derivative(self, component, number):
         axis, values, forward = self.grid.axes[number], self.fields[component], component < 3
@@ -75,5 +94,37 @@ class PlainStepper:
             self.fields[3 + axis] -= (
                 self.dt / permeability * (self.curl(0, axis) + self.current(excitation, 3 + axis, step))
             )
+        drive = np.array([self.curl(3, axis) - self.current(excitation, axis, step) for axis in range(3)])
+        if self.structure.circuit:
+            drive -= self.advance_wires(drive, excitation, step)
         for axis in range(3):
-            self.advance_electric(axis, self.curl(3, axis) - self.current(excitation, axis, step))
+            self.advance_electric(axis, drive[axis])
+
+    def electric_after(self, drive):
+        """What E would become, flat."""
+        before = self.fields.copy(), dict(self.pole_states)
+        for axis in range(3):
+            self.advance_electric(axis, drive[axis])
+        after, (self.fields, self.pole_states) = self.fields[:3].ravel(), before
+        return after
+
+    def advance_wires(self, drive, excitation, step):
+        """Solve L dx/dt + R x + Dᵀ P q = W E + u and dq/dt = D x together with E, by trapezoids. Returns J."""
+        circuit, dt, coupling = self.structure.circuit, self.dt, self.coupling
+        undisturbed = self.electric_after(drive)
+        if self.response is None:  # Of each edge's E to its own current density.
+            self.response = (self.electric_after(drive + 1) - undisturbed).real
+        spreading = sparse.diags_array(1 / np.where(self.volumes > 0, self.volumes, np.inf)) @ coupling.conj().T
+        voltages = coupling @ (self.fields[:3].ravel() + undisturbed) / 2
+        for points, values, wave in excitation.currents:
+            if points.component == WIRE and step < len(excitation.waveforms):
+                source = values * excitation.waveforms[step, wave]
+                voltages[points.indices] += source if any(self.bloch) else source.real
+        push = circuit.inflow.conj().T @ circuit.elastance
+        reaction = coupling @ sparse.diags_array(self.response) @ spreading
+        system = 2 / dt * circuit.inductance + circuit.resistance + (dt * push @ circuit.inflow + reaction) / 2
+        known = voltages + 2 / dt * circuit.inductance @ self.wire_currents - push @ self.wire_charges
+        self.mean_currents = np.linalg.solve(system.toarray(), known)
+        self.wire_currents = 2 * self.mean_currents - self.wire_currents
+        self.wire_charges = self.wire_charges + dt * circuit.inflow @ self.mean_currents
+        return (spreading @ self.mean_currents).reshape(drive.shape)

@@ -16,7 +16,9 @@ from denpa.physics.fdtd.kernel.tables import (
     ELECTRIC,
     LANES,
     MAGNETIC,
+    MEMORY_VALUES,
     POLE_VECTORS,
+    PROFILE_ROWS,
     Direction,
     Fields,
     Poles,
@@ -187,7 +189,7 @@ def direction_table(structure: Structure, layout: Layout, role: int, lowest_freq
     number, time_step = layout.order[role], structure.time_step
     stored, axis = layout.stored[number], structure.grid.axes[number]
     count = layout.chunks * LANES if role == 2 else stored.count
-    profile = aligned_zeros(6 * count).reshape(2, 3, count)
+    profile = aligned_zeros(2 * PROFILE_ROWS * count).reshape(2, PROFILE_ROWS, count)
     face_indices = structure.face_index(number, 0), structure.face_index(number, 1)
     for half in (MAGNETIC, ELECTRIC) if not axis.is_invariant else ():
         spacing = axis.weights(half == MAGNETIC)[stored.grid_indices]
@@ -201,7 +203,7 @@ def direction_table(structure: Structure, layout: Layout, role: int, lowest_freq
     clear_from = math.ceil(max(axis.clear[0] - stored.first, 0) / grain) * grain
     clear_to = max((axis.clear[1] - stored.first) // grain * grain, clear_from) if axis.walls[1] == "pml" else count
     slots = clear_from + count - clear_to
-    memory = aligned_zeros(4 * layout.parts * slots * layout.rows * layout.chunks * LANES // count)
+    memory = aligned_zeros(MEMORY_VALUES * layout.parts * slots * layout.rows * layout.chunks * LANES // count)
     neighbor = 0 if axis.is_invariant else (layout.plane_stride, layout.row_stride, 1)[role]
     phase = complex(stored.phase)
     return Direction(

@@ -3,6 +3,9 @@
 H takes forward differences and E backward ones. Writing both as self minus neighbor also gives the sign by which
 Faraday's and Ampère's laws differ, so one formula serves. The arguments `half`, `halves`, `region` and `in_slab` are
 constants at every call, and the compiler drops the branches on them.
+
+In cell (i, j, k), a component of E lies half a cell on along its own axis, and one of H half a cell on along the other
+two. The components along i, j and k are called a, b and c. `tables` gives the arrays' shapes.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -15,6 +18,8 @@ from denpa.physics.fdtd.kernel.tables import (
     ELECTRIC,
     LANES,
     MAGNETIC,
+    MEMORY_VALUES,
+    PROFILE_ROWS,
     Direction,
     Fields,
 )
@@ -28,6 +33,15 @@ BOTH = 2
 """H and then E of each chunk in one pass, which keeps them in registers."""
 _VACUUM, _MEDIA, _PML = range(3)
 """What a chunk lies in. `_PML` is that along k, with any media."""
+_COMPONENTS = 3
+_FIRST_E, _FIRST_H = 0, _COMPONENTS
+"""Where each field starts in `COMPONENT_OFFSETS`."""
+_DECAY_ROW, _FEED_ROW = 1, 2
+"""Of a half's profile, after the row of scales."""
+_GAINS_OF_HALF = _COMPONENTS * LANES
+"""In a block of coefficients, from the gains of H to those of E, and from those to the decays of E."""
+_MEMORY_OF_HALF = MEMORY_VALUES // 2 * LANES
+"""In a chunk's memory of the PML, from the derivatives of one half to those of the next."""
 
 
 class _Across(NamedTuple):
@@ -37,7 +51,7 @@ class _Across(NamedTuple):
     scale: Lanes
     in_pml: bool
     profile: int
-    """Offset of the PML's decay."""
+    """Offset of the row's scale."""
     memory: int
 
 
@@ -58,10 +72,10 @@ def pml_slot(direction: Direction, index: int) -> int:
 
 @inlined
 def _across(direction: Direction, half: int, index: int, memory: int, in_slab: bool) -> _Across:
-    place = 3 * half * direction.length + index
+    place = PROFILE_ROWS * half * direction.length + index
     neighbor = direction.neighbor if half == MAGNETIC else -direction.neighbor
     in_pml = in_slab and pml_slot(direction, index) >= 0
-    return _Across(neighbor, spread(item(direction.profile, place)), in_pml, place + direction.length, memory)
+    return _Across(neighbor, spread(item(direction.profile, place)), in_pml, place, memory)
 
 
 @inlined
@@ -79,23 +93,24 @@ def _slopes_across(first: Lanes, second: Lanes, direction: Direction, across: _A
     first, second = first * across.scale, second * across.scale
     if not across.in_pml:
         return first, second
-    decay, feed = item(direction.profile, across.profile), item(direction.profile, across.profile + direction.length)
+    decay = item(direction.profile, across.profile + _DECAY_ROW * direction.length)
+    feed = item(direction.profile, across.profile + _FEED_ROW * direction.length)
     return _stretched(first, second, direction.memory, across.memory + memory, spread(decay), spread(feed))
 
 
 @inlined
 def _slopes_along(first: Lanes, second: Lanes, along_k: Direction, k: int, memory: int, half: int, region: int) -> Pair:
-    profile, length, place = along_k.profile, along_k.length, 3 * half * along_k.length + k
+    profile, length, place = along_k.profile, along_k.length, PROFILE_ROWS * half * along_k.length + k
     first, second = first * load(profile, place), second * load(profile, place)
     if region != _PML:
         return first, second
-    decay, feed = load(profile, place + length), load(profile, place + 2 * length)
+    decay, feed = load(profile, place + _DECAY_ROW * length), load(profile, place + _FEED_ROW * length)
     return _stretched(first, second, along_k.memory, memory, decay, feed)
 
 
 @inlined
 def _places(at: int, first: int) -> tuple[int, int, int]:
-    """Of the components of E (`first` is 0) or H (3) in the chunk at `at`."""
+    """Of the components of E or H in the chunk at `at`. `first` is `_FIRST_E` or `_FIRST_H`."""
     return at + COMPONENT_OFFSETS[first], at + COMPONENT_OFFSETS[first + 1], at + COMPONENT_OFFSETS[first + 2]
 
 
@@ -110,7 +125,7 @@ def _updated(old: Lanes, rising: Lanes, falling: Lanes, blocks: FloatArray, gain
     if region == _VACUUM:
         return old + rising - falling
     if half == ELECTRIC:
-        old = old * load(blocks, gain + 3 * LANES)
+        old = old * load(blocks, gain + _GAINS_OF_HALF)
     return old + load(blocks, gain) * (rising - falling)
 
 
@@ -132,18 +147,20 @@ def _advance_half(
     values, at, k = fields.values, row.start + chunk * CHUNK_VALUES, chunk * LANES
     across_i, across_j = row.across[half]
     a, b, c = other
-    memory = 4 * k + 2 * half * LANES
+    first_other, first_own = (_FIRST_E, _FIRST_H) if half == MAGNETIC else (_FIRST_H, _FIRST_E)
+    memory = MEMORY_VALUES * k + half * _MEMORY_OF_HALF
     da_dk, db_dk = _slopes_along(a - beside[0], b - beside[1], axes[2], k, memory_k + memory, half, region)
-    _, next_b, next_c = _load_field(values, at + across_i.neighbor, 3 * half)
+    _, next_b, next_c = _load_field(values, at + across_i.neighbor, first_other)
     db_di, dc_di = _slopes_across(b - next_b, c - next_c, axes[0], across_i, memory)
-    next_a, _, next_c = _load_field(values, at + across_j.neighbor, 3 * half)
+    next_a, _, next_c = _load_field(values, at + across_j.neighbor, first_other)
     da_dj, dc_dj = _slopes_across(a - next_a, c - next_c, axes[1], across_j, memory)
 
-    gain = block + 3 * half * LANES
-    a = _updated(old[0], dc_dj, db_dk, fields.blocks, gain, half, region)
-    b = _updated(old[1], da_dk, dc_di, fields.blocks, gain + LANES, half, region)
-    c = _updated(old[2], db_di, da_dj, fields.blocks, gain + 2 * LANES, half, region)
-    at_a, at_b, at_c = _places(at, 3 - 3 * half)
+    gain = block + half * _GAINS_OF_HALF
+    gain_a, gain_b, gain_c = gain, gain + LANES, gain + 2 * LANES
+    a = _updated(old[0], dc_dj, db_dk, fields.blocks, gain_a, half, region)
+    b = _updated(old[1], da_dk, dc_di, fields.blocks, gain_b, half, region)
+    c = _updated(old[2], db_di, da_dj, fields.blocks, gain_c, half, region)
+    at_a, at_b, at_c = _places(at, first_own)
     store(values, at_a, a)
     store(values, at_b, b)
     store(values, at_c, c)
@@ -157,9 +174,9 @@ def _advance_chunk(
     """Returns the first two components of H, which are the next chunk's `behind`."""
     values, at = fields.values, row.start + chunk * CHUNK_VALUES
     block = item(fields.block_of_chunk, row.first_chunk + chunk)
-    e, h = _load_field(values, at, 0), _load_field(values, at, 3)
+    e, h = _load_field(values, at, _FIRST_E), _load_field(values, at, _FIRST_H)
     if halves != ELECTRIC:
-        beyond = _load_field(values, at + CHUNK_VALUES, 0)
+        beyond = _load_field(values, at + CHUNK_VALUES, _FIRST_E)
         beside = following(e[0], beyond[0]), following(e[1], beyond[1])
         h = _advance_half(fields, axes, row, chunk, memory_k, block, h, e, beside, MAGNETIC, region)
     if halves != MAGNETIC:
@@ -172,10 +189,10 @@ def _advance_chunk(
 def advance_row(fields: Fields, axes: Axes, i: int, j: int, part: int, halves: int, in_slab: bool) -> None:
     """Advance H, E or `BOTH` by the curl of the other field. With `in_slab`, the row may lie in the PML of i or j."""
     along_i, along_j, along_k = axes
-    number, row_memory = i * along_j.length + j, 4 * along_k.length
+    number, row_memory = i * along_j.length + j, MEMORY_VALUES * along_k.length
     memory_i = row_memory * ((pml_slot(along_i, i) * fields.parts + part) * along_j.length + j)
     memory_j = row_memory * ((i * fields.parts + part) * along_j.slots + pml_slot(along_j, j))
-    memory_k = 4 * along_k.slots * (number * fields.parts + part)
+    memory_k = MEMORY_VALUES * along_k.slots * (number * fields.parts + part)
     row = _Row(
         fields.origin + part * fields.part_stride + i * fields.plane_stride + j * fields.row_stride,
         number * fields.chunks,
@@ -199,6 +216,6 @@ def advance_row(fields: Fields, axes: Axes, i: int, j: int, part: int, halves: i
             for chunk in range(start, stop):
                 behind = _advance_chunk(fields, axes, row, chunk, memory_k, behind, halves, _MEDIA)
         start = stop
-    memory_k -= 4 * (along_k.clear_to - along_k.clear_from)
+    memory_k -= MEMORY_VALUES * (along_k.clear_to - along_k.clear_from)
     for chunk in range(end, fields.chunks):
         behind = _advance_chunk(fields, axes, row, chunk, memory_k, behind, halves, _PML)

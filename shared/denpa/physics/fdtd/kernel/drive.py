@@ -8,7 +8,7 @@ from denpa.physics.fdtd.kernel.coefficients import row_starts
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.kernel.tables import Drive
 from denpa.physics.fdtd.media.structure import Structure
-from denpa.physics.fdtd.mesh.grid import ModelError, is_staggered
+from denpa.physics.fdtd.mesh.grid import WIRE, ModelError, is_staggered
 from denpa.physics.fdtd.signals import Current, Excitation
 
 
@@ -16,13 +16,15 @@ def _additions(current: Current, structure: Structure, layout: Layout, gains: Fl
     """Flat arrays: line, place, wave, addition, number of mirror images, and whether the point is a stored one."""
     points, electric = current.points, current.points.component < 3
     places, rows, factors = layout.locate(points)
+    if points.component == WIRE:
+        ones = np.ones(points.size, int)
+        return 2 * rows + 1, places + layout.wire_slots, current.wave * ones, current.density, factors, ones, ones > 0
     media = structure.index_at(points)
     gain = gains[media] / VACUUM_PERMITTIVITY if electric else SPEED_OF_LIGHT / structure.permeabilities[media]
-    images, is_stored = np.ones(points.shape), np.ones(points.shape, bool)
+    images, is_stored = layout.images(points), np.ones(points.shape, bool)
     for number, stored in enumerate(layout.stored):
         staggered, indices = is_staggered(points.component, number), points.indices[number]
         if stored.axis.mirror:
-            images = images * np.where(staggered | (indices != stored.first), 2, 1)
             is_stored = is_stored & (indices >= stored.first)
         if not staggered and stored.axis.walls[0] == "pec":
             gain = gain * (indices > 0)

@@ -18,6 +18,7 @@ from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, Schedule
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.signals import Excitation, Record, Tap, Transform
+from denpa.physics.fdtd.wires.packing import wire_tables
 
 BAND_STEPS = 16
 _FRONT_BYTES = 3_000_000
@@ -28,7 +29,7 @@ _ROWS_FOR_ACTIVITY = 2000
 def choose_tiling(layout: Layout, threads: int) -> tuple[int, int]:
     """Steps in a band and strips across it, such that a front stays in the cache and the threads get equal shares."""
     along_i, along_j, _ = (layout.stored[axis] for axis in layout.order)
-    depth, rows = 1 if along_i.period else BAND_STEPS, along_j.count
+    depth, rows = 1 if along_i.period or layout.wire_slots else BAND_STEPS, along_j.count
     if along_j.period or rows < 4 * threads:
         # Threads then follow each other a band's depth apart, and all must fit along i.
         return max(min(depth, along_i.count // (3 * threads)), 1), 1
@@ -47,11 +48,13 @@ class Engine:
         interval: int = 1,
     ) -> None:
         """Taps and transforms are sampled every `interval` steps."""
+        layout = layout.with_wires(structure.circuit.size) if structure.circuit else layout
         self.structure, self.layout, self.time_step = structure, layout, structure.time_step
         self.sampler = Sampler(layout, taps, transforms, interval)
         self._updates = media_updates(structure.media, self.time_step)
         self._fields, self._poles = field_tables(structure, layout, self._updates)
         self._directions = [direction_table(structure, layout, role, lowest_frequency) for role in range(3)]
+        self._wires = wire_tables(structure, layout, self._updates, self._poles)
         self.step = 0
         self.fade: tuple[int, int] | None = None
         """Steps over which the transforms' window falls from 1 to 0."""
@@ -72,11 +75,12 @@ class Engine:
     def advance(self, steps: int, threads: int = 1, tiling: tuple[int, int] | None = None) -> None:
         threads = max(1, min(threads, self.layout.lane_updates // _CELLS_PER_THREAD))
         depth, per_band = tiling or choose_tiling(self.layout, threads)
+        depth = 1 if self.structure.circuit else depth
         done = np.zeros(math.ceil(steps / depth) * per_band * COUNTER_SPACING, np.int64)
         schedule = Schedule(self.step, steps, depth, per_band, done)
         sampling = self.sampler.table(self.step, steps, self.time_step, lambda ends: fade_window(ends, self.fade))
         along_i, along_j, along_k = self._directions
-        tables = (self._fields, along_i, along_j, along_k, self._drive, self._poles, sampling, schedule)
+        tables = (self._fields, along_i, along_j, along_k, self._drive, self._poles, self._wires, sampling, schedule)
 
         def work(strip: int) -> None:
             try:
@@ -151,6 +155,8 @@ class Engine:
 
     def _arrays(self) -> dict[str, Array]:
         memories = {f"pml_{role}": direction.memory for role, direction in enumerate(self._directions)}
+        if self.structure.circuit:
+            memories |= {f"wire_{name}": getattr(self._wires, name) for name in ("fluxes", "charges", "induced")}
         return {"fields": self._fields.values, "poles": self._poles.state, "sums": self.sampler.sums, **memories}
 
     def state(self) -> dict[str, Array]:

@@ -5,6 +5,7 @@ which stored value, times which factor, stands for a point.
 """
 
 import cmath
+import copy
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from denpa.physics.arrays import Array, BoolArray, IntArray
 from denpa.physics.fdtd.kernel.tables import CHUNK_VALUES, COMPONENT_OFFSETS, LANES
-from denpa.physics.fdtd.mesh.grid import Axis, Grid, Points, is_staggered
+from denpa.physics.fdtd.mesh.grid import WIRE, Axis, Grid, Points, is_staggered
 
 _ROW_OVERHEAD = 3  # Starting a row costs about as much as this many chunks.
 
@@ -91,7 +92,18 @@ class Layout:
         self.row_stride = (self.chunks + 1) * CHUNK_VALUES
         self.plane_stride = self.row_stride * (self.rows_per_plane + (len(grid.varying) == 3))
         self.origin = self.plane_stride
-        self.part_stride = (self.planes + 2) * self.plane_stride
+        self.part_stride = self.wire_origin = (self.planes + 2) * self.plane_stride
+
+    def with_wires(self, currents: int) -> "Layout":
+        """With room after each part for that many currents, and then for their source voltages."""
+        layout = copy.copy(self)
+        layout.part_stride = self.wire_origin + math.ceil(2 * currents / self.row_stride) * self.row_stride
+        return layout
+
+    @property
+    def wire_slots(self) -> int:
+        """From a wire's current to its source voltage."""
+        return (self.part_stride - self.wire_origin) // 2
 
     def _cost(self, order: tuple[int, ...]) -> float:
         i, j, k = (self.stored[axis] for axis in order)
@@ -110,6 +122,9 @@ class Layout:
 
     def locate(self, points: Points) -> Location:
         component = points.component
+        if component == WIRE:
+            last_row = np.full(points.size, self.rows - 1, np.int32)
+            return Location(self.wire_origin + points.indices[0], last_row, np.ones(points.size, np.float32))
         (i, factor_i), (j, factor_j), (k, factor_k) = (
             self.stored[axis].fold(points.indices[axis], is_staggered(component, axis), component < 3)
             for axis in self.order
@@ -118,6 +133,14 @@ class Layout:
         places = self.origin + i * self.plane_stride + j * self.row_stride + along_row
         rows = np.broadcast_to((i * self.rows_per_plane + j).astype(np.int32), points.shape)
         return Location(places.ravel(), rows.ravel(), (factor_i * factor_j * factor_k).ravel())
+
+    def images(self, points: Points) -> IntArray:
+        """How many points of the whole grid share the stored value of each of these, itself included."""
+        images = np.ones(points.shape, int)
+        for number, stored in enumerate(self.stored):
+            if stored.axis.mirror:
+                images *= 1 + (is_staggered(points.component, number) | (points.indices[number] != stored.first))
+        return images
 
     def middle_of(self, places: IntArray) -> list[float]:
         """The median coordinates of the nodes that some stored values belong to."""

@@ -7,11 +7,15 @@ slanted *strips*, and a strip is swept along i by a *front* that holds one plane
 Threads take strips in turn. A front waits for the same front of the strip before it, and for the previous band to be
 clear of it. Every row does the same arithmetic on the same values in any such order, so neither the tiling nor the
 number of threads changes a single bit.
+
+Wires tie distant rows together. With them a band is one step, which the thread of its last strip finishes alone while
+the next band waits.
 """
 
 from denpa.physics.fdtd.kernel.lanes import flush_denormals, inlined, read_counter, set_counter
 from denpa.physics.fdtd.kernel.rows import sample_row, step_row
-from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, Direction, Drive, Fields, Poles, Sampling, Schedule
+from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, Direction, Drive, Fields, Poles, Sampling, Schedule, Wires
+from denpa.physics.fdtd.kernel.wires import step_wires
 from denpa.physics.jit import kernel
 
 _PATIENCE = 200_000  # Polls, about 0.1 ms: longer than a front takes, unless its thread has lost its core.
@@ -26,12 +30,14 @@ def _wait(schedule: Schedule, strip: int, fronts: int) -> bool:
 
 
 @inlined
-def _may_start(schedule: Schedule, strip: int, front: int, fronts: int, width: int, wraps: bool) -> bool:
+def _may_start(schedule: Schedule, strip: int, front: int, fronts: int, width: int, wraps: bool, wired: bool) -> bool:
     band, place = divmod(strip, schedule.strips_per_band)
     if place > 0 and not _wait(schedule, strip - 1, front + 1):
         return False
     if band == 0:
         return True
+    if wired:
+        return _wait(schedule, band * schedule.strips_per_band - 1, fronts)
     reach = min(place + 1 + (schedule.depth - 1) // width, schedule.strips_per_band - 1)
     needed = fronts if wraps else min(front + schedule.depth + 1, fronts)
     return _wait(schedule, (band - 1) * schedule.strips_per_band + reach, needed)
@@ -55,6 +61,7 @@ def sweep_strips(
     along_k: Direction,
     drive: Drive,
     poles: Poles,
+    wires: Wires,
     sampling: Sampling,
     schedule: Schedule,
     strip: int,
@@ -65,12 +72,13 @@ def sweep_strips(
     axes = (along_i, along_j, along_k)
     fronts, rows = along_i.length + schedule.depth - 1, along_j.length
     first_sample = schedule.first_step // sampling.interval
+    width, wired = rows // schedule.strips_per_band, len(wires.currents) > 0
     while strip * COUNTER_SPACING < len(schedule.done):
         band, place = divmod(strip, schedule.strips_per_band)
         levels = min(schedule.depth, schedule.steps - band * schedule.depth)
         start, stop = _border(schedule, place, rows), _border(schedule, place + 1, rows)
         for front in range(read_counter(schedule.done, strip * COUNTER_SPACING), fronts):
-            if not _may_start(schedule, strip, front, fronts, rows // schedule.strips_per_band, along_i.period > 0):
+            if not _may_start(schedule, strip, front, fronts, width, along_i.period > 0, wired):
                 flush_denormals(was_flushing)
                 return strip
             for level in range(max(front - along_i.length + 1, 0), min(levels, front + 1)):
@@ -78,8 +86,13 @@ def sweep_strips(
                 sample, since_sample = divmod(step, sampling.interval)
                 for j in range(max(start - level, 0), min(stop - level, rows)):
                     step_row(fields, axes, drive, poles, i, j, step)
-                    if since_sample == sampling.interval - 1:
+                    if since_sample == sampling.interval - 1 and not wired:
                         sample_row(fields.values, sampling, i * rows + j, sample - first_sample)
+            if wired and front == fronts - 1 and place == schedule.strips_per_band - 1:
+                step_wires(wires, fields.values, poles.state)
+                sample, since_sample = divmod(schedule.first_step + band, sampling.interval)
+                for row in range(along_i.length * rows if since_sample == sampling.interval - 1 else 0):
+                    sample_row(fields.values, sampling, row, sample - first_sample)
             set_counter(schedule.done, strip * COUNTER_SPACING, front + 1)
         strip += threads
     flush_denormals(was_flushing)

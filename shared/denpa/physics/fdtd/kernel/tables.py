@@ -17,6 +17,10 @@ MAGNETIC, ELECTRIC = 0, 1
 """The two halves of a time step, in their order."""
 BLOCK_VECTORS = 9
 """A block of coefficients: for each of three axes the gain of H, then the gain of E, then the decay of E."""
+PROFILE_ROWS = 3
+"""Of a `Direction`, for each half of a step: the scale of a difference, and the decay and the feed of the PML."""
+MEMORY_VALUES = 4
+"""What a cell remembers for the PML of one axis: two derivatives in each half of a step."""
 POLE_VECTORS = 5
 COUNTER_SPACING = 8
 """Counters lie a cache line apart, so that threads do not contend for one."""
@@ -77,6 +81,44 @@ class Poles(NamedTuple):
     coefficients: FloatArray
     state: FloatArray
     """For each entry the previous E, then the position and the velocity of each pole."""
+
+
+class Matrix(NamedTuple):
+    """A sparse matrix, by rows."""
+
+    starts: IntArray
+    columns: IntArray
+    values: FloatArray
+
+
+class Wires(NamedTuple):
+    """A circuit's matrices and state, in float64. Currents are stored like H, in the order of their elimination."""
+
+    slots: IntArray
+    """For each current, where among the fields its source voltage arrives."""
+    reading_offset: int
+    """From there to where the current is left for sampling."""
+    gather: Matrix
+    """From the fields to the voltage that they induce."""
+    push: Matrix
+    """From the charges to the voltage that opposes each current."""
+    inflow: Matrix
+    inductance: Matrix
+    lower: Matrix
+    upper: Matrix
+    pivots: FloatArray
+    """With the two strict triangles, the LU factors of the step's equations."""
+    field_places: IntArray
+    field_scatter: Matrix
+    """From the currents to what they take from E at `field_places`, periodic copies included."""
+    pole_places: IntArray
+    pole_scatter: Matrix
+    """The same for the state of the poles, which has been advanced with the uncorrected E."""
+    currents: FloatArray
+    fluxes: FloatArray
+    charges: FloatArray
+    induced: FloatArray
+    """By E at the end of the last step."""
 
 
 class Sampling(NamedTuple):

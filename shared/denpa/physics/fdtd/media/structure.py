@@ -4,17 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.averaging import Palette, averaged_media
 from denpa.physics.fdtd.media.medium import METAL, Medium
 from denpa.physics.fdtd.media.metal import Correction, Metal, find_metal, snapped_bodies
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across
 from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene
 from denpa.physics.geometry.solids import Sheet
+
+if TYPE_CHECKING:
+    from denpa.physics.fdtd.wires.circuit import Circuit
 
 METAL_INDEX = 0
 COURANT_NUMBER = 0.99
@@ -39,10 +42,27 @@ class Structure:
     time_step: float
     """The longest that is stable, in seconds."""
     metal: Metal | None = None
+    circuit: "Circuit | None" = None
+    """The thin wires of a three-dimensional scene."""
 
     def index_at(self, points: Points) -> IntArray:
         wrapped = tuple(indices % count for indices, count in zip(points.indices, self.grid.shape, strict=True))
         return self.indices[points.component][wrapped]
+
+    def is_metal_edge(self, component: int, indices: IntArray) -> BoolArray:
+        """Metal walls count. The first axis of `indices` is x, y and z; they may lie outside the grid."""
+        found, exists = self.index_at(Points(component, tuple(indices))) == METAL_INDEX, True
+        for number, axis in enumerate(self.grid.axes):
+            for end, wall in zip((0, axis.cells), axis.walls, strict=True):
+                found |= (wall == "pec" and number != component) & (indices[number] == end)
+            exists &= axis.wraps | (indices[number] >= 0) & (indices[number] <= axis.cells - (number == component))
+        return np.asarray(found & exists)
+
+    def is_metal_node(self, indices: IntArray) -> BoolArray:
+        """Whether a metal edge ends there."""
+        steps = np.eye(3, dtype=int).reshape(3, 3, *[1] * (indices.ndim - 1))
+        found = [self.is_metal_edge(n, indices - back * steps[n]) for n in range(3) for back in (0, 1)]
+        return np.asarray(np.any(found, axis=0))
 
     def permittivities(self, frequency: float) -> ComplexArray:
         """Of every medium; infinite for metal."""

@@ -18,6 +18,8 @@ from denpa.physics.constants import SPEED_OF_LIGHT
 Wall: TypeAlias = Literal["pec", "pmc", "pml", "periodic", "invariant"]
 Mirror: TypeAlias = Literal["pec", "pmc"]
 AXIS_NAMES = "xyz"
+WIRE = 6
+"""The component of `Points` that stands for the currents of the wires' circuit. They have one index, and H's times."""
 
 
 class ModelError(ValueError):

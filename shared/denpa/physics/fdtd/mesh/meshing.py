@@ -113,7 +113,7 @@ def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
             across_body = max((stop - start) / (4 * fineness), coarsest / 16)
             size = min(size, wave_cells[body.substance], across_body)
         needs.append(Need(start, stop, size))
-    for wire in scene.wires:
+    for wire in scene.wires if len(scene.varying) == 2 else ():  # In space a wire needs nothing of the grid.
         length = float(np.linalg.norm(np.diff(wire.points, axis=0), axis=1).sum()) or math.inf
         size = max(min(coarsest / 2, length / (20 * fineness), 40 * wire.radius), 3 * wire.radius)
         lines += [Line(place, Rank.SHEET, wire) for place in wire.points[:, axis]]

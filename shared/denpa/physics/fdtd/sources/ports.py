@@ -7,14 +7,15 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import VACUUM_IMPEDANCE, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.medium import Medium, Pole
-from denpa.physics.fdtd.media.structure import Load
-from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across, along
+from denpa.physics.fdtd.media.structure import Load, Structure
+from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, WIRE, Grid, ModelError, Points, across, along
 from denpa.physics.fdtd.signals import Current, Tap
 from denpa.physics.fdtd.sources.guides import Guide, Section
 from denpa.physics.fdtd.sources.modes import solve_mode
+from denpa.physics.fdtd.wires.circuit import Branch, Circuit
 
 Spectra: TypeAlias = Callable[[Tap], ComplexArray]
 """Gives a tap's spectrum at the ports' frequencies, shape (frequencies, channels)."""
@@ -63,6 +64,51 @@ class Gap:
         poles = (Pole(weight=shape / (inductance * VACUUM_PERMITTIVITY)),) if inductance else ()
         conductivity = shape / resistance if resistance else 0.0
         return Load(self.points, Medium((capacitance or 0) * shape / VACUUM_PERMITTIVITY, conductivity, poles))
+
+    def series_load(self, branch: Branch) -> Load:
+        """Its admittance 1 / (R + s L + 1 / s C) is that of one pole."""
+        weight = self.length_over_area / VACUUM_PERMITTIVITY
+        resistance, inductance, elastance = branch.resistance, branch.inductance, branch.elastance
+        if inductance:
+            pole = Pole(weight / inductance, 0, resistance / inductance, elastance / inductance)
+        elif resistance and elastance:
+            pole = Pole(0, weight / resistance, elastance / resistance)
+        else:
+            return self.load(resistance, None, 1 / elastance if elastance else None)
+        return Load(self.points, Medium(0.0, 0.0, (pole,)))
+
+    def is_loose(self, structure: Structure, others: Sequence["Gap"]) -> bool:
+        """Whether a terminal touches neither metal nor another gap."""
+        grid, direction = structure.grid, self.points.component
+        along_gap, axis = self.points.indices[direction].ravel(), grid.axes[direction]
+        for node in (along_gap[0], along_gap[-1] + 1) if len(along_gap) < axis.cells or not axis.wraps else ():
+            ranges = [np.array([node]) if n == direction else own.ravel() for n, own in enumerate(self.points.indices)]
+            nodes = np.array(np.meshgrid(*ranges)).reshape(3, -1)
+            if not structure.is_metal_node(nodes).any() and not any(
+                gap._holds(nodes) for gap in others if gap is not self
+            ):
+                return True
+        return False
+
+    def _holds(self, nodes: IntArray) -> bool:
+        low, high = (np.array([[pick(own)] for own in self.points.indices]) for pick in (np.min, np.max))
+        high[self.points.component] += 1
+        return bool(((low <= nodes) & (nodes <= high)).all(axis=0).any())
+
+
+class WirePort:
+    """A voltage source in series with the resistance that its branch has put into the wires' circuit."""
+
+    def __init__(self, name: str, circuit: Circuit, resistance: float, frequencies: FloatArray) -> None:
+        self.name, weights = name, circuit.ports[name]
+        points = Points(WIRE, (np.flatnonzero(weights),))
+        self.impedance: ComplexArray = np.full(len(frequencies), resistance, complex)
+        self.taps: Sequence[Tap] = [Tap([points], weights[points.indices][None])]
+        self.currents: Sequence[Current] = [Current(points, weights[points.indices])]
+
+    def waves(self, spectra: Spectra, drive: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+        incoming = drive / (2 * np.sqrt(self.impedance))
+        return incoming, incoming - np.sqrt(self.impedance) * spectra(self.taps[0])[:, 0]
 
 
 class LumpedPort:

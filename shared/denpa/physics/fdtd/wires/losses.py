@@ -1,0 +1,49 @@
+"""The series impedance of a round wire that conducts well but not perfectly."""
+
+import math
+
+import numpy as np
+from scipy import sparse, special
+from scipy.optimize import nnls
+
+from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.constants import VACUUM_PERMEABILITY
+from denpa.physics.fdtd.wires.circuit import Netlist, Sparse
+
+
+def internal_impedance(frequencies: FloatArray, radius: float, conductivity: float) -> ComplexArray:
+    """In Ω/m, from direct current to thin skin: γ I0(γa) / (2π a σ I1(γa)), with γ² = jωμσ."""
+    inward = np.sqrt(2j * math.pi * frequencies * VACUUM_PERMEABILITY * conductivity)
+    ratio = special.ive(0, inward * radius) / special.ive(1, inward * radius)
+    return np.asarray(inward * ratio / (2 * math.pi * radius * conductivity))
+
+
+def add_series_impedance(
+    netlist: Netlist, halves: Sparse, lengths: FloatArray, frequencies: FloatArray, impedance: ComplexArray
+) -> None:
+    """Give elements an impedance per metre, which is known at frequencies that span the band.
+
+    It is fitted by a resistor, an inductor and pairs of the two in parallel, all in series and none negative.
+    """
+    angular = 2 * math.pi * frequencies
+    count = math.ceil(1.5 * math.log10(angular.max() / angular.min()) + 1.5) * (angular.max() > 1.01 * angular.min())
+    corners = np.geomspace(angular.min() / 1.5, angular.max() * 1.5, count)
+    terms = np.column_stack(
+        [np.ones(len(angular)), 1j * angular / angular.max(), 1 / (1 + corners / (1j * angular[:, None]))]
+    )
+    terms = terms / impedance.real[:, None]
+    wanted = impedance / impedance.real
+    resistance, reactance, *steps = nnls(np.vstack([terms.real, terms.imag]), np.append(wanted.real, wanted.imag))[0]
+
+    halves = netlist.widened(halves)
+    used = np.unique(halves.indices)
+    currents = sparse.csr_array(sparse.eye_array(netlist.size, format="csr")[used])
+    overlaps = sparse.kron(sparse.diags_array(lengths), np.array([[2, 1], [1, 2]]) / 6)
+    metres = sparse.csr_array(halves[:, used].conj().T @ overlaps @ halves[:, used])
+    netlist.add_resistance(currents, resistance * metres)
+    netlist.add_inductance(currents, reactance / angular.max() * metres)
+    for step, corner in zip(steps, corners, strict=True):
+        if step:
+            in_inductor = netlist.new_currents(len(used))
+            netlist.add_inductance(in_inductor, step / corner * metres)
+            netlist.add_resistance(netlist.widened(currents) - in_inductor, step * metres)

@@ -1,0 +1,116 @@
+"""The gaps of lumped ports and parts. One on a wire is a piece of that wire; any other is a block of edges."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from denpa.errors import FieldError
+from denpa.model.shapes import in_space
+from denpa.physics.arrays import FloatArray
+from denpa.physics.fdtd.scene import Scene, Wire
+from denpa.physics.fdtd.wires.circuit import Branch
+from denpa.physics.fdtd.wires.paths import Bridge, Paths, nearest_shares, wire_paths
+from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort
+
+_ROUNDING = 0.02  # A terminal this close to a wire, as a share of the gap, is meant to be on it.
+
+
+def lumped_parts(params: Fdtd) -> dict[str, LumpedPort | LumpedElement]:
+    """By their paths in the job."""
+    ports = {f"ports.{n}": port for n, port in enumerate(params.ports) if isinstance(port, LumpedPort)}
+    return {**ports, **{f"lumped_elements.{n}": part for n, part in enumerate(params.lumped_elements)}}
+
+
+def grid_parts(params: Fdtd, bridges: Sequence[Bridge]) -> dict[str, LumpedPort | LumpedElement]:
+    """Those that are not on wires."""
+    on_wires = {branch.name for bridge in bridges for branch in bridge.branches}
+    return {name: part for name, part in lumped_parts(params).items() if name not in on_wires}
+
+
+def branches_of(name: str, part: LumpedPort | LumpedElement) -> list[Branch]:
+    """In parallel."""
+    if isinstance(part, LumpedPort):
+        return [Branch(name, part.impedance, is_port=True)]
+    values = np.array([part.resistance or 0, part.inductance or 0, 1 / (part.capacitance or np.inf)])
+    return [
+        Branch(name, *row.tolist()) for row in ([values] if part.circuit == "series" else np.diag(values)) if row.any()
+    ]
+
+
+def _on_wire(point: FloatArray, paths: Paths, reach: float) -> tuple[FloatArray, float] | None:
+    """The nearest point on the axis of a wire that a terminal touches, and that wire's radius."""
+    shares, distances = nearest_shares(point, paths.starts, paths.ends)
+    # A wire's end is flat, so a terminal beyond it is not inside it.
+    is_near = distances <= np.where(
+        (shares > 0) & (shares < 1), np.maximum(paths.radii, reach), np.clip(paths.radii, reach, 10 * reach)
+    )
+    if not is_near.any():
+        return None
+    piece = int(np.argmin(np.where(is_near, distances, np.inf)))
+    return paths.starts[piece] + shares[piece] * (paths.ends - paths.starts)[piece], float(paths.radii[piece])
+
+
+def _line_of(part: LumpedPort | LumpedElement, paths: Paths, scene: Scene) -> FloatArray | None:
+    """The two terminals of a gap that is a line. A sheet or a block is one if a bare wire ends on its terminal."""
+    corners = np.array([in_space(part.start), in_space(part.end)])
+    if part.axis is None or np.count_nonzero(corners[0] != corners[1]) == 1:
+        return corners
+    is_normal, hair = np.arange(3) == part.normal, 1e-3 * float(np.ptp(corners[:, part.normal]))
+    for place in corners[:, part.normal]:
+        shares = nearest_shares(np.where(is_normal, place, corners.mean(axis=0)), paths.starts, paths.ends)[0]
+        points = paths.starts + shares[:, None] * (paths.ends - paths.starts)
+        low, high = np.where(is_normal, place, np.sort(corners, axis=0))
+        for point in points[((low - hair <= points) & (points <= high + hair)).all(axis=1)]:
+            is_near = ((scene.bounds[:, 0] - hair <= point) & (point <= scene.bounds[:, 1] + hair)).all(axis=1)
+            if not any(body.is_metal for body, near in zip(scene.bodies, is_near, strict=True) if near):
+                return np.where(is_normal, corners, point)
+    return None
+
+
+def _new_bridges(
+    waiting: dict[str, LumpedPort | LumpedElement], paths: Paths, scene: Scene
+) -> Iterator[tuple[str, Bridge]]:
+    for name, part in waiting.items():
+        if (line := _line_of(part, paths, scene)) is None:
+            continue
+        length = float(np.linalg.norm(line[1] - line[0]))
+        found = [_on_wire(point, paths, _ROUNDING * length) for point in line]
+        if radius := part.radius or max((touch[1] for touch in found if touch), default=0):
+            start, end = (touch[0] if touch else point for touch, point in zip(found, line, strict=True))
+            if np.linalg.norm(end - start) < length / 2:
+                raise FieldError(name, "lies across a wire, which shorts it; lay it along the wire")
+            yield name, Bridge(start, end, radius, branches_of(name, part))
+
+
+def wire_bridges(params: Fdtd, scene: Scene) -> list[Bridge]:
+    """The gaps that have a radius, or touch a wire or another such gap. Parts with the same terminals share one."""
+    waiting, bridges = lumped_parts(params), list[Bridge]()
+    while waiting and params.domain.z:
+        laid = [Wire("", np.array(bridge[:2]), bridge.radius) for bridge in bridges]
+        if not (found := dict(_new_bridges(waiting, wire_paths([*scene.wires, *laid]), scene))):
+            break
+        for name, bridge in found.items():
+            del waiting[name]
+            _add(bridges, bridge)
+    for name, part in waiting.items():
+        if part.radius:
+            raise FieldError(f"{name}.radius", "needs a gap that is a line, in a domain with z")
+        if part.axis is None and np.count_nonzero(in_space(part.start) != in_space(part.end)) > 1:
+            raise FieldError(
+                f"{name}.axis",
+                "required, because start and end differ along several axes and touch no wire. For a slanted line "
+                "between two conductors, give its radius instead",
+            )
+    return bridges
+
+
+def _add(bridges: list[Bridge], new: Bridge) -> None:
+    ends, tolerance = np.array(new[:2]), _ROUNDING * np.linalg.norm(new.end - new.start)
+    for number, old in enumerate(bridges):
+        for sense in (1, -1):
+            if np.abs(np.array(old[:2]) - ends[::sense]).max() < tolerance:
+                turned = [branch._replace(polarity=sense) for branch in new.branches]
+                bridges[number] = old._replace(branches=[*old.branches, *turned])
+                return
+    bridges.append(new)
