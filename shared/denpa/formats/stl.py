@@ -10,6 +10,7 @@ from denpa.physics.arrays import FloatArray
 
 _HEADER_BYTES = 80
 _FACET = np.dtype([("normal", "<f4", 3), ("vertices", "<f4", (3, 3)), ("attribute", "<u2")])
+_PADDING = b"\0\x1a \r\n"
 _VERTEX = re.compile(r"vertex\s+(\S+)\s+(\S+)\s+(\S+)", re.IGNORECASE)
 
 
@@ -17,8 +18,10 @@ def read_stl(content: bytes) -> FloatArray:
     """Triangles of a binary or text STL file, shape (triangles, 3 corners, 3 coordinates)."""
     # Some programs start a binary header with "solid" too, so the length decides.
     count = int.from_bytes(content[_HEADER_BYTES : _HEADER_BYTES + 4], "little")
-    if len(content) == _HEADER_BYTES + 4 + count * _FACET.itemsize:
-        triangles = np.frombuffer(content, _FACET, offset=_HEADER_BYTES + 4)["vertices"].astype(float)
+    trailer = content[_HEADER_BYTES + 4 + count * _FACET.itemsize - 1 :]
+    # A line end or padding may follow the last triangle. Room for another triangle means that the count is wrong.
+    if trailer and (len(trailer) <= _FACET.itemsize or not trailer[1:].strip(_PADDING)):
+        triangles = np.frombuffer(content, _FACET, count, _HEADER_BYTES + 4)["vertices"].astype(float)
     elif (text := _as_text(content)).lstrip()[:5].lower() == "solid":
         triangles = _read_text(text)
     else:

@@ -1,4 +1,4 @@
-"""A solid bounded by triangles, as an STL file gives it."""
+"""Solids bounded by triangles, as an STL file gives them."""
 
 import math
 from dataclasses import dataclass
@@ -7,38 +7,29 @@ from functools import cached_property
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.geometry.solids import Coordinates, Solid
+from denpa.physics.geometry.base import Coordinates, Solid
+from denpa.physics.geometry.rays import Rays
+from denpa.physics.geometry.regions import Region
+from denpa.physics.geometry.shells import Shells, area_normals
+from denpa.physics.geometry.surface import Surface, level_planes, shadow
 
-_RAYS_AT_ONCE = 20_000
-_MOST_FACES = 40
 _WALL_PROBES = 400
 _WALL_SHARE = 0.2  # Of the slanted area. Less than this may be no more than the rims of a thick body.
-# Rays are moved aside by this share of the solid's size, so that none passes exactly through a shared edge.
-_NUDGE = np.array([1.234567e-11, 0.765431e-11])
-
-
-def _ranges(starts: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:
-    """All of several ranges of integers in a row, and for each integer the range it is from."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return np.arange(len(owner)) + (starts - (np.cumsum(counts) - counts))[owner], owner
-
-
-def _touch(corners: FloatArray, triangle: IntArray, middles: FloatArray, width: FloatArray) -> BoolArray:
-    """Whether each rectangle reaches the inner side of all three edges of its triangle. `corners` is (n, 3, 2)."""
-    inward = (np.roll(corners, -1, axis=1) - corners)[..., ::-1] * [-1, 1]
-    inward *= np.sign((inward[:, 0] * (corners[:, 2] - corners[:, 0])).sum(axis=1))[:, None, None]
-    limit = (inward * corners).sum(axis=2) - 0.51 * np.abs(inward) @ width
-    return np.asarray(
-        np.all([(inward[triangle, n] * middles).sum(axis=1) >= limit[triangle, n] for n in range(3)], axis=0)
-    )
+_MOST_NESTING_PROBES = 50_000
 
 
 @dataclass(frozen=True, eq=False)
 class Polyhedron(Solid):
-    """A point is inside if a ray from it crosses the surface an odd number of times. A flat one is a sheet."""
+    """The union of the bodies that closed shells of triangles bound, less their cavities. A flat one is a sheet.
+
+    A point is inside if the shells wind round it. A cavity is a shell wholly within another that faces inwards, or
+    whose triangles face both ways. Any other shell is a body, whichever way it faces.
+    """
 
     triangles: FloatArray
     """Shape (n, 3 corners, 3 coordinates)."""
+    known_shells: Shells | None = None
+    """Those of `triangles`, if they have been found already."""
 
     @cached_property
     def bounds(self) -> FloatArray:
@@ -55,32 +46,34 @@ class Polyhedron(Solid):
     @cached_property
     def open_edges(self) -> int:
         """How many edges border a hole in the surface."""
-        places = np.round((self.triangles - self.bounds[0]) / self._size.max() * (2**20 - 1)).astype(np.int64)
-        corners = np.unique(places @ np.array([1, 2**20, 2**40]), return_inverse=True)[1].reshape(-1, 3)
-        ends = np.sort(np.stack([corners, np.roll(corners, 1, axis=1)], axis=-1).reshape(-1, 2))
-        ends = ends[ends[:, 0] != ends[:, 1]]
-        return int(np.sum(np.unique(ends[:, 0] * corners.size + ends[:, 1], return_counts=True)[1] % 2))
+        return len(Shells(self.triangles).rim)
 
     @cached_property
     def _normals(self) -> FloatArray:
-        return np.cross(self.triangles[:, 1] - self.triangles[:, 0], self.triangles[:, 2] - self.triangles[:, 0])
+        return area_normals(self.triangles)
 
     @cached_property
     def _is_level(self) -> BoolArray:
         """Shape (n, 3): whether a triangle is normal to an axis."""
         return np.asarray(np.ptp(self.triangles, axis=1) <= 1e-7 * self._size.max())
 
+    @cached_property
+    def _sheet(self) -> Surface:
+        """A flat one tiled anew, so that its rim is right even where its triangles overlap."""
+        axis = self._axes[2]
+        return Surface.flat(shadow(self.triangles, axis), axis, self.bounds[:, axis].mean())
+
     def faces(self, axis: int) -> list[float]:
-        level = self._is_level[:, axis]
-        places, group = np.unique(self.triangles[level, 0, axis], return_inverse=True)
-        areas = np.bincount(group, np.abs(self._normals[level, axis]), len(places))
-        largest = np.argsort(-areas, kind="stable")[:_MOST_FACES]
-        return [float(place) for place in places[largest[areas[largest] > 0.01 * np.abs(self._normals[:, axis]).sum()]]]
+        """Largest first. Those of a flat one include the parts of its rim that follow the axes."""
+        if self.is_flat and axis != self._axes[2]:
+            return self._sheet.faces(axis)
+        return level_planes(self.triangles, np.abs(self._normals[:, axis]), axis)
 
     def rounding(self, axis: int) -> float:
-        slanted = ~self._is_level.any(axis=1) & (np.abs(self._normals[:, axis]) > 1e-9 * self._size.max() ** 2)
         if self.is_flat:
-            return math.inf if axis == self._axes[2] else float(np.sort(self._size)[1] / 2)
+            is_square = axis == self._axes[2] or math.isinf(self._sheet.rounding(axis))
+            return math.inf if is_square else float(np.sort(self._size)[1] / 2)
+        slanted = ~self._is_level.any(axis=1) & (np.abs(self._normals[:, axis]) > 1e-9 * self._size.max() ** 2)
         return float(self._size[axis] / 2) if slanted.any() else math.inf
 
     def has_wall_under(self, thickness: float, is_turned: bool = False) -> bool:
@@ -99,64 +92,97 @@ class Polyhedron(Solid):
         """Two axes across the rays, then theirs: the one along which the solid is thinnest."""
         return [int(axis) for axis in np.argsort(-self._size, kind="stable")]
 
-    def _bin_of(self, places: FloatArray, bins: int) -> IntArray:
-        plane = self._axes[:2]
-        return np.asarray(np.clip((places - self.bounds[0, plane]) / self._size[plane] * bins, 0, bins - 1), int)
+    @cached_property
+    def _rays(self) -> Rays:
+        return Rays(self.triangles, self._axes)
 
     @cached_property
-    def _bins(self) -> tuple[int, IntArray, IntArray, FloatArray]:
-        """Bins per side across the rays, each bin's start in a list of triangles, that list, and the triangles."""
-        corners = self.triangles[self._normals[:, self._axes[2]] != 0][..., self._axes]
-        bins = min(2 * math.isqrt(len(corners)) + 1, 1024)
-        while True:
-            low, high = (
-                self._bin_of(corners[..., :2].min(axis=1), bins),
-                self._bin_of(corners[..., :2].max(axis=1), bins),
-            )
-            counts = (high - low + 1).prod(axis=1)
-            if counts.sum() <= 2_000_000 + 8 * len(corners):  # Long slivers cover many bins each.
-                break
-            bins //= 2
-        serial, triangle = _ranges(np.zeros_like(counts), counts)
-        row, column = np.divmod(serial, (high - low + 1)[triangle, 1])
-        place = low[triangle] + np.column_stack([row, column])
-        # A fan of slivers, as on a flat face, would otherwise put hundreds of triangles in every bin.
-        width = self._size[self._axes[:2]] / bins
-        touches = _touch(corners[..., :2], triangle, self.bounds[0, self._axes[:2]] + (place + 0.5) * width, width)
-        cell, triangle = place[touches] @ np.array([bins, 1]), triangle[touches]
-        starts = np.concatenate([[0], np.cumsum(np.bincount(cell, minlength=bins**2))])
-        return bins, starts, triangle[np.argsort(cell, kind="stable")], corners
+    def _shells(self) -> Shells:
+        return self.known_shells or Shells(self.triangles)
 
-    def _crossings(self, rays: FloatArray) -> tuple[IntArray, FloatArray]:
-        """For rays (n, 2): the ray and the height of every crossing, in the order of the rays."""
-        bins, starts, listed, corners = self._bins
-        cell = self._bin_of(rays, bins) @ np.array([bins, 1])
-        entries, ray = _ranges(starts[cell], starts[cell + 1] - starts[cell])
-        near = corners[listed[entries]]
-        u, v = near[..., 0] - rays[ray, :1], near[..., 1] - rays[ray, 1:]
-        weights = u[:, [1, 2, 0]] * v[:, [2, 0, 1]] - u[:, [2, 0, 1]] * v[:, [1, 2, 0]]
-        hit = np.abs(np.sign(weights).sum(axis=1)) == 3
-        return ray[hit], (weights[hit] * near[hit, :, 2]).sum(axis=1) / weights[hit].sum(axis=1)
+    def _winding(self, points: Coordinates, outward: IntArray) -> IntArray:
+        """How many shells are round each point, if `outward` times each triangle's normal points out of its shell."""
+        entering = -outward * np.sign(self._normals[:, self._axes[2]])
+        u, v, heights = (points[axis] for axis in self._axes)
+        return self._rays.count_below(u, v, heights, entering.astype(np.int8))
+
+    @cached_property
+    def _depths(self) -> IntArray:
+        """For each shell, how many others hold all of it."""
+        shells, lengths = self._shells, np.linalg.norm(self._normals, axis=1)
+        if shells.count == 1 or shells.outward is None:
+            return np.zeros(shells.count, int)
+        real = np.flatnonzero(lengths > 1e-12 * lengths.max())
+        firsts = real[np.unique(shells.labels[real], return_index=True)[1]]
+        picked = np.union1d(real[:: len(real) // _MOST_NESTING_PROBES + 1], firsts)
+        inwards = self._normals[picked] * (-shells.outward[picked] / lengths[picked])[:, None]
+        probes = self.triangles[picked].mean(axis=1) + 1e-6 * self._size.max() * inwards
+        depths = np.full(shells.count, np.iinfo(np.int8).max)
+        np.minimum.at(depths, shells.labels[picked], self._winding(list(probes.T), shells.outward))
+        return np.maximum(depths - 1, 0)
+
+    @cached_property
+    def _is_cavity(self) -> BoolArray:
+        facing = self._shells.facing
+        return np.where(facing == 0, self._depths % 2 == 1, (facing < 0) & (self._depths > 0))
+
+    @property
+    def swallowed_shells(self) -> int:
+        """How many shells lie within a body and face outwards, so that they add nothing to it."""
+        if self.is_flat:
+            return 0
+        is_body = ~self._is_cavity & (self._depths > 0) & (self._shells.volumes > 0)
+        return int(np.sum(is_body & ((self._depths % 2 == 1) | ~self._is_cavity.any())))
+
+    @property
+    def is_orientable(self) -> bool:
+        """If not, a point is inside where a ray crosses an odd number of triangles, so overlaps become holes."""
+        return self.is_flat or self._shells.outward is not None
 
     def contains(self, points: Coordinates) -> BoolArray:
         u, v, heights = (points[axis] for axis in self._axes)
-        rays = np.stack(np.broadcast_arrays(u, v), axis=-1) + _NUDGE * self._size.max()
-        # The samples that average a cell stand in columns, so most rays are repeats.
-        places = np.ascontiguousarray(rays, float).view(complex).ravel()
-        is_new = np.ones(len(places), bool)
-        is_new[1:] = places[1:] != places[:-1]
-        distinct, which = np.unique(places[is_new], return_inverse=True)
-        flat, which = distinct.view(float).reshape(-1, 2), which[np.cumsum(is_new) - 1].reshape(rays.shape[:-1])
-        at_once = max(1, min(_RAYS_AT_ONCE, 4_000_000 // max(int(np.diff(self._bins[1]).max()), 1)))
-        layers: list[FloatArray] = []  # The first crossing of every ray, the second, and so on.
-        for first in range(0, len(flat), at_once):
-            ray, height = self._crossings(flat[first : first + at_once])
-            rank = np.arange(len(ray)) - np.searchsorted(ray, ray)
-            for depth in range(int(rank.max(initial=-1)) + 1):
-                if depth == len(layers):
-                    layers.append(np.full(len(flat), np.inf))
-                layers[depth][first + ray[rank == depth]] = height[rank == depth]
-        inside = np.zeros(np.broadcast_shapes(rays.shape[:-1], heights.shape), bool)
-        for layer in layers[:1] if self.is_flat else layers:
-            inside ^= layer[which] < (np.inf if self.is_flat else heights)
-        return inside
+        each = np.ones(len(self.triangles), np.int8)
+        if self.is_flat:
+            covered = self._rays.count_below(u, v, np.array(np.inf), each) != 0
+            return np.broadcast_to(covered, np.broadcast_shapes(covered.shape, heights.shape))
+        if (outward := self._shells.outward) is None:
+            return self._rays.count_below(u, v, heights, each) % 2 == 1
+        return self._winding(points, np.where(self._is_cavity[self._shells.labels], -outward, outward)) > 0
+
+    def footprint(self, axis: int, within: FloatArray) -> Region | None:
+        is_upright = np.abs(self._normals[:, axis]) <= 1e-6 * np.linalg.norm(self._normals, axis=1)
+        on_ends = np.abs(self.triangles[:, :1, axis] - self.bounds[:, axis]) <= 1e-7 * self._size.max()
+        is_lid = self._is_level[:, axis] & on_ends.any(axis=1)
+        return shadow(self.triangles[is_lid & on_ends[:, 0]], axis) if (is_upright | is_lid).all() else None
+
+    def surface(self, within: FloatArray) -> Surface | None:
+        return self._sheet if self.is_flat else None
+
+    def boundary(self, within: FloatArray) -> Surface | None:
+        return self._sheet if self.is_flat else Surface(self.triangles)
+
+
+def solids_of(triangles: FloatArray) -> list[Solid]:
+    """What a soup of triangles (n, 3, 3) holds: its closed bodies as one solid, and then its open surfaces as sheets.
+
+    The sheets in each plane normal to an axis are one flat `Polyhedron`, and all others one `Surface`.
+    """
+    if (whole := Polyhedron(triangles)).is_flat:
+        return [whole]
+    shells = Shells(triangles)
+    if not shells.is_sheet.any():
+        return [Polyhedron(triangles, shells)]
+    is_left = shells.is_sheet[shells.labels]
+    solids: list[Solid] = [] if is_left.all() else [Polyhedron(triangles[~is_left])]
+    is_left &= shells.is_distinct
+    for axis in range(3):
+        low, high = np.full(shells.count, np.inf), np.full(shells.count, -np.inf)
+        np.minimum.at(low, shells.labels, triangles[..., axis].min(axis=1))
+        np.maximum.at(high, shells.labels, triangles[..., axis].max(axis=1))
+        is_level = is_left & (high - low <= 1e-7 * np.ptp(whole.bounds, axis=0).max())[shells.labels]
+        for place in np.unique(low[shells.labels[is_level]]):
+            sheet = triangles[is_level & (low[shells.labels] == place)]
+            sheet[..., axis] = place
+            solids.append(Polyhedron(sheet))
+        is_left &= ~is_level
+    return [*solids, Surface(triangles[is_left])] if is_left.any() else solids

@@ -4,13 +4,48 @@ import numpy as np
 import shapely
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.geometry.regions import Region, edges
+from denpa.physics.geometry.regions import Region, edges, size
+
+_FEW_EDGES = 40  # Up to here, trying every edge is quicker than shapely's index.
 
 
 def ranges(starts: IntArray, counts: IntArray) -> tuple[IntArray, IntArray]:
     """All of several ranges of integers in a row, and for each integer the range it is from."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return np.arange(len(owner)) + (starts - (np.cumsum(counts) - counts))[owner], owner
+
+
+class InsideTest:
+    """Tells which points lie in a region; worth keeping if it is asked often.
+
+    A point on a left or lower edge is inside and one on a right or upper edge is not, so regions that share an edge
+    never share a point.
+    """
+
+    def __init__(self, region: Region) -> None:
+        sides = edges(region)
+        self._region, self._sides = region, sides[sides[:, 0, 1] != sides[:, 1, 1]]
+
+    def __call__(self, x: FloatArray, y: FloatArray) -> BoolArray:
+        """`x` and `y` broadcast against each other."""
+        inside = np.zeros(np.broadcast_shapes(x.shape, y.shape), bool)
+        if len(self._sides) <= _FEW_EDGES:
+            for (x0, y0), (x1, y1) in self._sides.tolist():
+                inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * ((x1 - x0) / (y1 - y0)))
+            return inside
+        if x.size * y.size == inside.size:
+            (columns, column), (rows, row) = np.unique(x, return_inverse=True), np.unique(y, return_inverse=True)
+            return np.asarray(self.on_grid(columns, rows)[column.reshape(x.shape), row.reshape(y.shape)])
+        shapely.prepare(self._region)
+        nudge = 1e-12 * size(self._region)
+        return np.asarray(shapely.contains_xy(self._region, x + nudge, y + nudge / 7))
+
+    def on_grid(self, x: FloatArray, y: FloatArray) -> BoolArray:
+        """Shape (x, y): at each crossing of the ascending lines `x` and `y`."""
+        _, row, places = _crossings(self._sides, 1, y)
+        toggles = np.zeros((len(x) + 1, len(y)), bool)
+        np.logical_xor.at(toggles, (np.searchsorted(x, places), row), True)
+        return np.asarray(np.logical_xor.accumulate(toggles[:-1], axis=0))
 
 
 def contains(region: Region, x: FloatArray, y: FloatArray) -> BoolArray:
@@ -31,15 +66,8 @@ def _crossings(sides: FloatArray, axis: int, lines: FloatArray) -> tuple[IntArra
 
 
 def on_grid(region: Region, x: FloatArray, y: FloatArray) -> BoolArray:
-    """Shape (x, y): whether each crossing of the ascending lines `x` and `y` is inside.
-
-    A point on a left or lower edge is inside and one on a right or upper edge is not, so regions that share an edge
-    never share a point.
-    """
-    _, row, places = _crossings(edges(region), 1, y)
-    toggles = np.zeros((len(x) + 1, len(y)), bool)
-    np.logical_xor.at(toggles, (np.searchsorted(x, places), row), True)
-    return np.asarray(np.logical_xor.accumulate(toggles[:-1], axis=0))
+    """Shape (x, y): whether each crossing of the ascending lines `x` and `y` is inside, as `InsideTest` has it."""
+    return InsideTest(region).on_grid(x, y)
 
 
 def spans(region: Region, level: float, along: int = 0) -> FloatArray:

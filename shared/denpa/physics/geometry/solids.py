@@ -1,48 +1,26 @@
 """Solids with closed-form surfaces, and solids made from others. Lengths are in metres."""
 
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray
+from denpa.physics.geometry import regions
+from denpa.physics.geometry.base import Coordinates, Solid, other_axes
+from denpa.physics.geometry.figures import Ellipse, turning
+from denpa.physics.geometry.regions import Region
+from denpa.physics.geometry.surface import Flattenable, Surface
+from denpa.physics.geometry.swept import Extruded, Prism
 
-Coordinates = Sequence[FloatArray]
-"""x, y and z, which broadcast against each other."""
-
-
-class Solid(ABC):
-    @property
-    @abstractmethod
-    def bounds(self) -> FloatArray:
-        """Shape (2, 3): the lowest and the highest corner. They may be infinite."""
-
-    @abstractmethod
-    def contains(self, points: Coordinates) -> BoolArray:
-        """Whether each point is inside. The answer broadcasts to the shape of the points."""
-
-    def faces(self, axis: int) -> list[float]:
-        """Positions of the flat faces normal to an axis."""
-        return []
-
-    def rounding(self, axis: int) -> float:
-        """The size of curved or slanted features met along an axis, such as a radius; infinite if there are none."""
-        return math.inf
-
-    def has_wall_under(self, thickness: float, is_turned: bool = False) -> bool:
-        """Whether it has a slanted or curved wall thinner than this. Once it is turned, any wall counts."""
-        return is_turned and bool(np.ptp(self.bounds, axis=0).min() < thickness)
-
-    def distance_from_center(self, points: Coordinates) -> FloatArray:
-        """0 at the centre or on the axis and 1 on the surface, for a sphere or a cylinder."""
-        raise TypeError(f"a {type(self).__name__} has no centre or axis")
+__all__ = [
+    "Ball", "Coordinates", "Cuboid", "Ellipsoid", "Extruded", "Frustum", "Moved", "Prism", "Sheet", "Solid", "Turned",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
-class Cuboid(Solid):
+class Cuboid(Flattenable):
     corners: FloatArray
 
     @property
@@ -55,6 +33,9 @@ class Cuboid(Solid):
 
     def faces(self, axis: int) -> list[float]:
         return [float(end) for end in self.corners[:, axis]]
+
+    def footprint(self, axis: int, within: FloatArray) -> Region | None:
+        return regions.rectangle(*self.finite_bounds(within).T[other_axes(axis)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +62,25 @@ class Ball(Solid):
 
 
 @dataclass(frozen=True, eq=False)
-class Frustum(Solid):
+class Ellipsoid(Solid):
+    center: FloatArray
+    radii: FloatArray
+    """Along x, y and z."""
+
+    @cached_property
+    def bounds(self) -> FloatArray:
+        return np.array([self.center - self.radii, self.center + self.radii])
+
+    def contains(self, points: Coordinates) -> BoolArray:
+        x, y, z = (((points[axis] - self.center[axis]) / self.radii[axis]) ** 2 for axis in range(3))
+        return np.asarray(x + y + z <= 1)
+
+    def rounding(self, axis: int) -> float:
+        return float(self.radii[axis])
+
+
+@dataclass(frozen=True, eq=False)
+class Frustum(Flattenable):
     """A cylinder or a cone. `radii` are those of its lower and its upper end."""
 
     center: FloatArray
@@ -112,51 +111,13 @@ class Frustum(Solid):
         taper = abs(self.radii[1] - self.radii[0])
         return max(self.radii) * self.height / taper if taper else math.inf
 
+    def footprint(self, axis: int, within: FloatArray) -> Region | None:
+        if axis != self.axis or self.radii[0] != self.radii[1]:
+            return None
+        return Ellipse(self.center[other_axes(axis)], self.radii).region()
+
     def distance_from_center(self, points: Coordinates) -> FloatArray:
         return np.sqrt(self._squared_distance(points)) / max(self.radii)
-
-
-@dataclass(frozen=True, eq=False)
-class Prism(Solid):
-    """A polygon drawn out along an axis. `vertices` (n, 2) are along the other two axes, in the order x, y, z."""
-
-    vertices: FloatArray
-    axis: int
-    ends: tuple[float, float]
-
-    @cached_property
-    def bounds(self) -> FloatArray:
-        return np.insert(np.array([self.vertices.min(axis=0), self.vertices.max(axis=0)]), self.axis, self.ends, 1)
-
-    def contains(self, points: Coordinates) -> BoolArray:
-        u, v = (points[other] for other in range(3) if other != self.axis)
-        inside = np.zeros(np.broadcast_shapes(u.shape, v.shape), bool)
-        for (u0, v0), (u1, v1) in zip(self.vertices, np.roll(self.vertices, -1, axis=0), strict=True):
-            if v0 != v1:
-                inside ^= ((v0 > v) != (v1 > v)) & (u < u0 + (v - v0) * ((u1 - u0) / (v1 - v0)))
-        return np.asarray(inside & ((self.ends[0] <= points[self.axis]) & (points[self.axis] <= self.ends[1])))
-
-    @cached_property
-    def _keeps_coordinate(self) -> BoolArray:
-        steps = np.abs(np.roll(self.vertices, -1, axis=0) - self.vertices)
-        return np.asarray(steps <= 1e-9 * np.ptp(self.vertices, axis=0))
-
-    def faces(self, axis: int) -> list[float]:
-        if axis == self.axis:
-            return list(self.ends)
-        column = axis - (axis > self.axis)
-        return [float(place) for place in np.unique(self.vertices[self._keeps_coordinate[:, column], column])]
-
-    def rounding(self, axis: int) -> float:
-        if axis == self.axis or self._keeps_coordinate.any(axis=1).all():
-            return math.inf
-        # Twice the area over the perimeter: the radius of a circle, and the width of a long strip.
-        following = np.roll(self.vertices, -1, axis=0)
-        twice_area = np.sum(self.vertices[:, 0] * following[:, 1] - self.vertices[:, 1] * following[:, 0])
-        return float(abs(twice_area) / np.linalg.norm(following - self.vertices, axis=1).sum()) or math.inf
-
-    def has_wall_under(self, thickness: float, is_turned: bool = False) -> bool:
-        return self.rounding((self.axis + 1) % 3) < thickness or super().has_wall_under(thickness, is_turned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,6 +144,19 @@ class Moved(Solid):
     def has_wall_under(self, thickness: float, is_turned: bool = False) -> bool:
         return self.solid.has_wall_under(thickness, is_turned)
 
+    def footprint(self, axis: int, within: FloatArray) -> Region | None:
+        region = self.solid.footprint(axis, within - self.offset)
+        return None if region is None else regions.moved(region, self.offset[other_axes(axis)])
+
+    def surface(self, within: FloatArray) -> Surface | None:
+        return self._carried(self.solid.surface(within - self.offset))
+
+    def boundary(self, within: FloatArray) -> Surface | None:
+        return self._carried(self.solid.boundary(within - self.offset))
+
+    def _carried(self, surface: Surface | None) -> Surface | None:
+        return Surface(surface.triangles + self.offset) if surface else None
+
     def distance_from_center(self, points: Coordinates) -> FloatArray:
         return self.solid.distance_from_center(self._back(points))
 
@@ -199,8 +173,9 @@ class Turned(Solid):
     def _turn(self, points: Coordinates, angle: float) -> Coordinates:
         u, v = (self.axis + 1) % 3, (self.axis + 2) % 3
         along_u, along_v, turned = points[u] - self.pivot[u], points[v] - self.pivot[v], list(points)
-        turned[u] = self.pivot[u] + math.cos(angle) * along_u - math.sin(angle) * along_v
-        turned[v] = self.pivot[v] + math.sin(angle) * along_u + math.cos(angle) * along_v
+        cosine, sine = turning(angle)[:, 0]
+        turned[u] = self.pivot[u] + cosine * along_u - sine * along_v
+        turned[v] = self.pivot[v] + sine * along_u + cosine * along_v
         return turned
 
     @cached_property
@@ -217,8 +192,27 @@ class Turned(Solid):
     def rounding(self, axis: int) -> float:
         if axis == self.axis:
             return self.solid.rounding(axis)
-        others = [other for other in range(3) if other != self.axis]
-        return min(min(self.solid.rounding(other), float(np.ptp(self.solid.bounds[:, other]))) for other in others)
+        sizes = np.ptp(self.solid.bounds, axis=0).tolist()
+        return min(min(self.solid.rounding(other), sizes[other] or math.inf) for other in other_axes(self.axis))
+
+    def footprint(self, axis: int, within: FloatArray) -> Region | None:
+        if axis != self.axis:
+            surface = self.surface(within)
+            return surface.footprint(axis, within) if surface else None
+        region, pivot = self.solid.footprint(axis, within), self.pivot[other_axes(axis)]
+        matrix = turning(-self.angle if axis == 1 else self.angle)  # x and z are a left-handed pair about y.
+        return None if region is None else regions.transformed(region, matrix, pivot - matrix @ pivot)
+
+    def surface(self, within: FloatArray) -> Surface | None:
+        return self._carried(self.solid.surface(within))
+
+    def boundary(self, within: FloatArray) -> Surface | None:
+        return self._carried(self.solid.boundary(within))
+
+    def _carried(self, surface: Surface | None) -> Surface | None:
+        if surface is None:
+            return None
+        return Surface(np.stack(self._turn(list(np.moveaxis(surface.triangles, -1, 0)), self.angle), axis=-1))
 
     def has_wall_under(self, thickness: float, is_turned: bool = False) -> bool:
         return self.solid.has_wall_under(thickness, is_turned or abs(math.sin(2 * self.angle)) > 1e-9)
@@ -257,3 +251,11 @@ class Sheet(Solid):
 
     def rounding(self, axis: int) -> float:
         return math.inf if axis == self.axis else self.solid.rounding(axis)
+
+    def footprint(self, axis: int, within: FloatArray) -> Region | None:
+        return self.solid.footprint(axis, within) if axis == self.axis else None
+
+    def surface(self, within: FloatArray) -> Surface | None:
+        """None only for a foil whose section changes through its thickness, such as a flattened ball."""
+        region = self.footprint(self.axis, within)
+        return None if region is None else Surface.flat(region, self.axis, self.position)

@@ -10,7 +10,7 @@ from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
 from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Integer, PositiveFrequency, Unit
-from denpa.model.shapes import Cone, Cylinder, Point, Polygon, Shape, Sphere, Wire, axis_number, in_space
+from denpa.model.shapes import Point, Shape, ThinWire, Wire, axis_number, check_in_two_dimensions, in_space
 from denpa.physics.arrays import FloatArray
 from denpa.solvers.fdtd.parts import (
     Animation,
@@ -118,8 +118,13 @@ class Fdtd(Spectral):
                         )
         for number, shape in enumerate(self.objects):
             yield from ((f"objects.{number}.array.{n}.step", row.step, False) for n, row in enumerate(shape.array))
+            yield from ((f"objects.{number}.rotation.about", r.about, False) for r in shape.rotations if r.about)
             if isinstance(shape, Wire):
-                yield from ((f"objects.{number}.points.{n}", point, True) for n, point in enumerate(shape.points))
+                is_final = not shape.rotations
+                yield from ((f"objects.{number}.points.{n}", point, is_final) for n, point in enumerate(shape.points))
+            if isinstance(shape, ThinWire) and (shape.rotations or not isinstance(shape, Wire)):
+                points = shape.polylines()[0][:, : len(self.axis_names)]
+                yield from ((f"objects.{number}", tuple(end), True) for end in (points.min(axis=0), points.max(axis=0)))
         yield from ((f"probes.{number}", point, True) for number, point in enumerate(self.probes))
         lists = {
             "bloch_wavevector": self.bloch_wavevector,
@@ -140,6 +145,10 @@ class Fdtd(Spectral):
 
     @model_validator(mode="after")
     def _fits_the_domain(self) -> Self:
+        if (count := sum(shape.copies for shape in self.objects)) > MAX_BODIES:
+            raise FieldError("objects", f"make {count} bodies with their arrays; the limit is {MAX_BODIES}")
+        for number, shape in enumerate(() if self.domain.z else self.objects):
+            check_in_two_dimensions(shape, f"objects.{number}")
         for path, value, must_be_inside in self._points():
             if len(value) != len(self.axis_names):
                 raise FieldError(path, f"has {len(value)} values; the domain needs {', '.join(self.axis_names)}")
@@ -160,21 +169,9 @@ class Fdtd(Spectral):
 
     @model_validator(mode="after")
     def _has_usable_objects(self) -> Self:
-        if (count := sum(shape.copies for shape in self.objects)) > MAX_BODIES:
-            raise FieldError("objects", f"make {count} bodies with their arrays; the limit is {MAX_BODIES}")
         for number, shape in enumerate(self.objects):
-            if isinstance(shape, Wire):
-                if self.domain.z and len(shape.points) < 2:
-                    raise FieldError(f"objects.{number}.points", "a wire needs at least two points")
-            elif not self.domain.z:
-                if isinstance(shape, Sphere | Cone):
-                    raise FieldError(
-                        f"objects.{number}.shape", f"a {shape.shape} needs a domain with z; use a cylinder"
-                    )
-                if isinstance(shape, Cylinder | Polygon) and (shape.axis != "z" or shape.height is not None):
-                    raise FieldError(f"objects.{number}", "takes no axis and no height in two dimensions")
-                if shape.rotation and shape.rotation.axis != "z":
-                    raise FieldError(f"objects.{number}.rotation.axis", "must be z in two dimensions")
+            if self.domain.z and isinstance(shape, Wire) and len(shape.points) < 2:
+                raise FieldError(f"objects.{number}.points", "a wire needs at least two points")
         return self
 
     @model_validator(mode="after")

@@ -60,7 +60,7 @@ def blaming_fields() -> Iterator[None]:
 
 def _solids_in_domain(shape: shapes.Shape, path: str, corners: FloatArray) -> list[Solid]:
     """One for each copy that reaches the domain; none for a wire."""
-    if isinstance(shape, shapes.Wire):
+    if isinstance(shape, shapes.ThinWire):
         return []
     try:
         solids = shape.solids()
@@ -94,11 +94,11 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
         if number == CONDUCTOR and not material.pec:
             thickness = float(np.ptp(solids[0].bounds, axis=0).min()) if solids else 0.0
             warnings.append(check_conductor(material, f"{path}.material", frequencies, thickness))
-        if isinstance(shape, shapes.Wire):
+        warnings += shape.warnings(path)
+        if isinstance(shape, shapes.ThinWire):
             if number != CONDUCTOR:
                 raise FieldError(f"{path}.material", "a wire must be a good conductor; use a cylinder")
-            points = np.array([in_space(point) for point in shape.points])
-            wires += [Wire(path, points + offset, shape.radius) for offset in shape.offsets()]
+            wires += [Wire(path, points, shape.wire_radius) for points in shape.polylines()]
     return Scene(corners, frequencies, substances, bodies, wires), warnings
 
 

@@ -75,11 +75,15 @@ class Heating(Model):
     @property
     def extent(self) -> FloatArray:
         """Of the body, along each axis."""
+        if isinstance(self._shape, Box) and not self._shape.size:
+            return np.asarray(np.ptp(self._shape.corners, axis=0))
         body = self._shape or self
         return np.array(getattr(body, "size", None) or [2 * getattr(body, "radius", 0.0)] * 3)
 
     @property
     def center(self) -> FloatArray:
+        if isinstance(self._shape, Box) and not self._shape.center:
+            return np.asarray(self._shape.corners.mean(axis=0))
         return np.array(self._shape.center if self._shape else (0.0, 0.0, 0.0))
 
     @property
@@ -132,6 +136,8 @@ class Heating(Model):
         path, shape = f"fdtd.objects.{self.object_number}", self._shape
         if shape is None or shape.rotation or shape.copies > 1:
             raise FieldError(path, "the heated object must be one box or sphere, with no rotation; see heated_object")
+        if not np.isfinite(self.extent).all():
+            raise FieldError(path, "the heated object must not be endless; give it x, y and z")
         frequency, material = fdtd.field_frequencies[0], shape.material
         if material.pec or not np.any(np.imag(material.permittivity(frequency))):
             raise FieldError(f"{path}.material", "has no loss, so it stays cold. Give it one, or set heated_object")

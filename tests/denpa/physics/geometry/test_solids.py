@@ -48,4 +48,4 @@ def test_a_fan_of_slivers_puts_few_triangles_in_a_bin():
     turn = np.linspace(0, 2 * np.pi, 401)
     rim = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
     disc = Polyhedron(np.stack([0 * rim[1:], rim[:-1], rim[1:]], axis=1))
-    assert np.diff(disc._bins[1]).mean() < 10
+    assert np.diff(disc._rays._bins[1]).mean() < 10
