@@ -119,7 +119,7 @@ class Polyhedron(Solid):
         probes = self.triangles[picked].mean(axis=1) + 1e-6 * self._size.max() * inwards
         depths = np.full(shells.count, np.iinfo(np.int8).max)
         np.minimum.at(depths, shells.labels[picked], self._winding(list(probes.T), shells.outward))
-        return np.maximum(depths - 1, 0)
+        return np.asarray(np.maximum(depths - 1, 0))
 
     @cached_property
     def _is_cavity(self) -> BoolArray:
@@ -146,7 +146,7 @@ class Polyhedron(Solid):
             covered = self._rays.count_below(u, v, np.array(np.inf), each) != 0
             return np.broadcast_to(covered, np.broadcast_shapes(covered.shape, heights.shape))
         if (outward := self._shells.outward) is None:
-            return self._rays.count_below(u, v, heights, each) % 2 == 1
+            return np.asarray(self._rays.count_below(u, v, heights, each) % 2 == 1)
         return self._winding(points, np.where(self._is_cavity[self._shells.labels], -outward, outward)) > 0
 
     def footprint(self, axis: int, within: FloatArray) -> Region | None:

@@ -82,7 +82,7 @@ def coverage(region: Region, x: FloatArray, y: FloatArray) -> FloatArray:
     its own cell, and its full height to every cell further right.
     """
     sides = edges(region)
-    every = np.arange(len(sides))
+    every: IntArray = np.arange(len(sides))
     owners, points = [every, every], [sides[:, 0], sides[:, 1]]
     for axis, lines in enumerate((x, y)):
         edge, line, other = _crossings(sides, axis, lines)

@@ -39,7 +39,7 @@ class Shells:
         is_new = np.append(True, (points[order[1:]] != points[order[:-1]]).any(axis=1))
         numbers = np.empty(len(points), np.int64)
         numbers[order] = np.cumsum(is_new) - 1
-        self._corners = numbers.reshape(-1, 3)
+        self._corners: IntArray = numbers.reshape(-1, 3)
         self._edge, self._sense = _edge_numbers(self._corners)
         if self._is_open.any():
             self._weld(points[order[is_new]])
@@ -60,7 +60,7 @@ class Shells:
 
     @property
     def _is_open(self) -> BoolArray:
-        return self._uses % 2 == 1
+        return np.asarray(self._uses % 2 == 1)
 
     @cached_property
     def rim(self) -> FloatArray:

@@ -38,6 +38,11 @@ def _check_sheets(scene: Scene) -> None:
     for body, plane in planes.items():
         if plane not in metal_planes:
             raise FieldError(body.name, "has no thickness, so it must be metal, or a hole in a metal sheet")
+    for body in {body.name: body for body in scene.bodies if not body.is_metal and not body.is_sheet}.values():
+        if body.solid.surface(scene.domain):
+            raise FieldError(
+                body.name, "has no thickness, or is an STL surface that is not closed, so it must be metal"
+            )
 
 
 def _check_open_faces(params: Fdtd, scene: Scene, grid: Grid) -> Iterator[str]:
