@@ -1,55 +1,42 @@
 """Measured refractive index and extinction: refractiveindex.info YAML files, and plain tables."""
 
 import re
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
 import yaml
-from numpy.typing import ArrayLike
 
 from denpa.errors import FormatError
+from denpa.formats.index_table import OpticalConstants, Rows, checked_rows
 from denpa.formats.tables import Column, Table, read_table
 from denpa.formats.text import decode_text
-from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.units import describe, engineering
+from denpa.physics.materials.formulas import MOST_COEFFICIENTS, formula_index
+from denpa.units import describe
 
-MAX_YAML_CHARACTERS = 2_000_000
+__all__ = ["MAX_YAML_CHARACTERS", "OpticalConstants", "read_optical_constants"]
+
+MAX_YAML_CHARACTERS = 4_000_000
 _WAVELENGTH = Column(("wavelength", "wl", "lambda", "λ", "波長"), "m")
 _FREQUENCY = Column(("frequency", "freq", "f", "energy", "photon energy", "周波数"), "Hz")
-_INDEX = Column(("n", "index", "refractive index", "屈折率"), "")
-_EXTINCTION = Column(("k", "kappa", "κ", "extinction", "extinction coefficient", "消衰係数"), "")
+_INDEX = ("n", "index", "refractive index", "屈折率")
+_EXTINCTION = ("k", "kappa", "κ", "extinction", "extinction coefficient", "消衰係数")
+_EPS = r"(?:e|ε|eps|epsilon|permittivity)_?r?"
+_EPS_REAL = re.compile(rf"<?{_EPS}(?:_?(?:1|'|′|re|real))?>?|re(?:al)?[_(]?{_EPS}\)?")
+_EPS_LOSS = re.compile(rf"<?{_EPS}_?(?:2|''|\"|″|′′|i|im|imag|loss)>?|im(?:ag)?[_(]?{_EPS}\)?")
+_LOSS_TANGENT = re.compile(r"tan_?\(?(?:d|δ|delta)\)?|loss_?tangent")
+_UNCERTAINTY = re.compile(r"(?:^|[\W_])(?:d|δ|delta|err|error|sd|std|sigma|uncertainty|group)(?:$|[\W_])")
 _MAX_YAML_TOKENS = 1000
 _FORMULA_POINTS = 4001
 
 Curves: TypeAlias = dict[str, tuple[FloatArray, FloatArray]]
-"""Rising wavelengths in micrometres and the values there, for n, k or both."""
-
-
-@dataclass(frozen=True, eq=False)
-class OpticalConstants:
-    name: str
-    wavelength: FloatArray
-    """In vacuum, in metres, rising."""
-    n: FloatArray
-    k: FloatArray
-
-    def index_at(self, wavelength: ArrayLike) -> ComplexArray:
-        """n - jk, linear in wavelength between rows, in the shape of `wavelength` (metres)."""
-        wanted = np.asarray(wavelength, dtype=float)
-        shortest, longest = self.wavelength[0], self.wavelength[-1]
-        outside = ~((wanted >= shortest * (1 - 1e-9)) & (wanted <= longest * (1 + 1e-9)))
-        if outside.any():
-            raise FormatError(
-                f"{self.name} covers wavelengths from {engineering(shortest, 'm')} to {engineering(longest, 'm')}, "
-                f"not {engineering(wanted[outside].flat[0], 'm')}; narrow the band or use a wider table"
-            )
-        return np.asarray(np.interp(wanted, self.wavelength, self.n - 1j * self.k))
+"""Wavelengths in micrometres and the values there, for n, k or both."""
 
 
 def read_optical_constants(content: bytes, name: str) -> OpticalConstants:
+    """Read n and k, or a permittivity, against wavelength, frequency or photon energy. `name` is for messages."""
     if not content.startswith(b"PK"):
         text = decode_text(content, name).replace("\xa0", " ")
         if re.search(r"^[\"']?DATA[\"']?[ \t]*:[ \t]*(?:#.*)?\n\s*[-#]", text, re.MULTILINE):
@@ -61,16 +48,68 @@ def read_optical_constants(content: bytes, name: str) -> OpticalConstants:
 
 
 def _from_table(table: Table) -> OpticalConstants:
-    by_frequency = table.has(_FREQUENCY) and not table.has(_WAVELENGTH)
-    axis = _FREQUENCY if by_frequency else _WAVELENGTH
-    if table.headers and table.headers[0].text == "wl":  # The database's own CSV export, in micrometres.
-        axis = Column(_WAVELENGTH.names, "m", "um")
-    has_loss = table.has(_EXTINCTION) or len(table.numeric_columns) > 2
-    position, n, *loss = table.read(axis, _INDEX, *[_EXTINCTION] * has_loss)
-    if (position <= 0).any():
+    axis = _axis(table)
+    index, real = _prefixed(table, _INDEX), _matching(table, _EPS_REAL)
+    if real is not None and not table.has(index):
+        (position,), (n, k) = table.read(axis), _index_of_permittivity(table, real)
+    else:
+        extinction = _prefixed(table, _EXTINCTION)
+        has_loss = table.has(extinction) or len(table.numeric_columns) > 2
+        position, n, *loss = table.read(axis, index, *[extinction] * has_loss)
+        k = loss[0] if loss else np.zeros_like(n)
+    if (position < 0).any() or not position.any():
         raise table.error_at(int(position.argmin()), f"the {axis.names[0]} must be positive")
-    k = loss[0] if loss else np.zeros_like(n)
-    return _checked(table.name, SPEED_OF_LIGHT / position if by_frequency else position, n, k)
+    kept = position > 0  # A spectrum from a Fourier transform starts at zero.
+    wavelength = SPEED_OF_LIGHT / position[kept] if axis.unit == "Hz" else position[kept]
+    flag = table.find("trusted")
+    is_flagged = flag is not None and flag in table.numeric_columns
+    distrusted = wavelength[table.values(flag or 0, allow_missing=True)[kept] == 0] if is_flagged else np.empty(0)
+    return checked_rows(table.name, Rows(wavelength, n[kept]), Rows(wavelength, k[kept]), distrusted)
+
+
+def _axis(table: Table) -> Column:
+    if table.headers and table.headers[0].text == "wl":  # The database's own CSV export, in micrometres.
+        return Column(_WAVELENGTH.names, "m", "um")
+    for axis in (_WAVELENGTH, _FREQUENCY):
+        spelled = Column((*axis.names, *(f"{name} in" for name in axis.names)), axis.unit)  # As in wavelength_in_um.
+        if table.has(spelled):
+            return spelled
+    return _WAVELENGTH
+
+
+def _prefixed(table: Table, names: tuple[str, ...]) -> Column:
+    """A column by its usual names, or else one that has such a name beside the material's, as in film_n."""
+    if table.find(*names) is None:
+        either = "|".join(names)
+        pattern = re.compile(rf".+[\W_](?:{either})|(?:{either})[\W_].+")
+        lowered = {header.name: header.name.lower() for header in table.headers}
+        names += tuple(name for name, low in lowered.items() if pattern.fullmatch(low) and not _UNCERTAINTY.search(low))
+    return Column(names, "", allow_missing=True)
+
+
+def _matching(table: Table, pattern: re.Pattern[str]) -> int | None:
+    """The one column with such a name. Primes count here, unlike in `Table.find`."""
+    found = [at for at, header in enumerate(table.headers) if pattern.fullmatch(header.name.lower().replace(" ", ""))]
+    found = [at for at in found if not table.headers[at].unit]  # E (eV) is an energy.
+    if len(found) > 1:
+        both = " and ".join(describe(table.headers[at].text) for at in found[:2])
+        raise FormatError(f"{table.name}: {both} could be the same part of the permittivity; rename or remove one")
+    return found[0] if found else None
+
+
+def _index_of_permittivity(table: Table, real: int) -> tuple[FloatArray, FloatArray]:
+    """n and k. A negative loss gives a negative k."""
+    eps = table.values(real, allow_missing=True)
+    if (column := _matching(table, _EPS_LOSS)) is not None:
+        loss = table.values(column, allow_missing=True)
+    elif (column := _matching(table, _LOSS_TANGENT)) is not None:
+        loss = np.abs(eps) * table.values(column, "", allow_missing=True)
+    elif len(table.numeric_columns) > 2:
+        raise FormatError(f"{table.name} has no column named eps_loss, ε2 or tan_delta for the loss")
+    else:
+        loss = np.zeros_like(eps)
+    root = np.sqrt(eps + 1j * (loss + 0.0))
+    return root.real, root.imag
 
 
 def _from_database(text: str, name: str) -> OpticalConstants:
@@ -92,59 +131,45 @@ def _from_database(text: str, name: str) -> OpticalConstants:
 
 
 def _merged(curves: Curves, name: str) -> OpticalConstants:
-    """Over the wavelengths at which both n and k are known."""
     if "n" not in curves:
         raise FormatError(f"{name} gives no refractive index n")
-    curves.setdefault("k", (curves["n"][0], np.zeros_like(curves["n"][0])))
-    grid = np.union1d(curves["n"][0], curves["k"][0])
-    for known, _ in curves.values():
-        grid = grid[(grid >= known[0]) & (grid <= known[-1])]
-    if grid.size == 0:
-        raise FormatError(f"{name} gives n and k at wavelengths that do not overlap")
-    return _checked(name, grid * 1e-6, np.interp(grid, *curves["n"]), np.interp(grid, *curves["k"]))
+    if "k" not in curves or not curves["k"][1].any():
+        curves["k"] = curves["n"][0], np.zeros_like(curves["n"][0])
+    n, k = (Rows(curves[label][0] * 1e-6, curves[label][1]) for label in "nk")
+    return checked_rows(name, n, k, np.empty(0))
 
 
 def _database_curves(entry: dict[str, Any], name: str) -> Curves:
     kind = entry.get("type", "").strip().lower()
     if kind in {"tabulated nk", "tabulated n", "tabulated k"}:
         return _tabulated(kind.split()[1], entry.get("data", ""), name)
-    if kind in {"formula 1", "formula 2"}:
-        return {"n": _sellmeier(entry, squared_poles=kind == "formula 1", name=name)}
-    raise FormatError(f"{name} has data of type {describe(kind)}; give tabulated data, or formula 1 or 2")
+    if re.fullmatch("formula [1-9]", kind):
+        return {"n": _formula(entry, int(kind[-1]), name)}
+    raise FormatError(f"{name} has data of type {describe(kind)}; give tabulated data, or formula 1 to 9")
 
 
 def _tabulated(quantities: str, block: str, name: str) -> Curves:
     table = read_table(block.encode(errors="replace"), f"the data block of {name}")
-    wavelength, *values = table.read(*(Column((label,)) for label in ("wl", *quantities)))
+    wavelength, *values = table.read(Column(("wl",)), *(Column((label,), allow_missing=True) for label in quantities))
     # Published tables repeat a rounded wavelength here and there.
     distinct, group, counts = np.unique(wavelength, return_inverse=True, return_counts=True)
     means = (np.bincount(group, value) / counts for value in values)
     return {label: (distinct, mean) for label, mean in zip(quantities, means, strict=True)}
 
 
-def _sellmeier(entry: dict[str, Any], squared_poles: bool, name: str) -> tuple[FloatArray, FloatArray]:
-    """n² - 1 = C1 + Σ B λ² / (λ² - C), where formula 1 lists the square root of each C."""
+def _formula(entry: dict[str, Any], number: int, name: str) -> tuple[FloatArray, FloatArray]:
     try:
-        shortest, longest = map(float, entry["wavelength_range"].split())
-        constant, *terms = map(float, entry["coefficients"].split()[:41])
-        with np.errstate(all="raise"):
-            wavelength = np.geomspace(min(shortest, longest), max(shortest, longest), _FORMULA_POINTS)
-            permittivity = np.full_like(wavelength, 1 + constant)
-            for strength, pole in zip(terms[0::2], terms[1::2], strict=True):
-                permittivity += strength * wavelength**2 / (wavelength**2 - (pole**2 if squared_poles else pole))
-            return wavelength, np.sqrt(permittivity)
-    except (KeyError, ValueError, ArithmeticError):
-        raise FormatError(f"{name}: the formula needs a wavelength_range and coefficients that give a real n") from None
-
-
-def _checked(name: str, wavelength: FloatArray, n: FloatArray, k: FloatArray) -> OpticalConstants:
-    rows = np.unique(np.column_stack([wavelength, n, k]), axis=0)
-    faults = {
-        "the wavelength must be positive, and all values finite": (rows[:, 0] <= 0) | ~np.isfinite(rows).all(axis=1),
-        "n or k is negative; loss is written as a positive k": (rows[:, 1:] < 0).any(axis=1),
-        "there are two rows with different values; keep one": np.diff(rows[:, 0], append=np.inf) == 0,
-    }
-    for message, is_faulty in faults.items():
-        if is_faulty.any():
-            raise FormatError(f"{name}: at {engineering(rows[is_faulty.argmax(), 0], 'm')}, {message}")
-    return OpticalConstants(name, rows[:, 0], rows[:, 1], rows[:, 2])
+        shortest, longest = sorted(map(float, entry["wavelength_range"].split()))
+        coefficients = [float(word) for word in entry["coefficients"].split()]
+    except (KeyError, ValueError):
+        raise FormatError(f"{name}: formula {number} needs a wavelength_range and coefficients, as numbers") from None
+    if not (0 < shortest <= longest < np.inf):
+        raise FormatError(f"{name}: the wavelength_range must be positive and finite")
+    count, most = len(coefficients), MOST_COEFFICIENTS[number]
+    if not 0 < count <= most or (number in (1, 2) and count % 2 == 0 and coefficients[-1]):
+        raise FormatError(f"{name}: {count} coefficients do not make whole terms of formula {number}")
+    wavelength = np.geomspace(shortest, longest, _FORMULA_POINTS)
+    index = formula_index(number, coefficients, wavelength)
+    if np.isnan(index).all():
+        raise FormatError(f"{name}: the coefficients of formula {number} give no real n")
+    return wavelength, index

@@ -1,0 +1,1 @@
+"""ε(f) and μ(f): the one evaluator behind every material, in every kind."""
