@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import denpa
+from denpa.model.library import ALIASES, LIBRARY
 from denpa.model.materials import Material
 from denpa.plots.static import render
 from denpa.solvers.core import Solver
@@ -20,7 +21,7 @@ from denpa_store.settings import Settings
 
 DOCS = Path(__file__).parent
 MARK = "<!-- generated -->"
-_DESCRIBED_ELSEWHERE = {"Material": "[material](../jobs.md#materials)"}
+_DESCRIBED_ELSEWHERE = {"Material": "[material](../materials.md)"}
 Schema = dict[str, Any]
 
 
@@ -134,10 +135,24 @@ def generated_pages() -> Iterator[tuple[Path, str]]:
     """Each page that has a generated part, with the text that it should have."""
     parts = {DOCS / "solvers" / f"{solver.kind}.md": solver_tables(solver) for solver in all_solvers()}
     parts |= {DOCS / "solvers" / "README.md": kinds_index(), DOCS / "settings.md": settings_table()}
-    parts[DOCS / "jobs.md"] = str(SchemaTables(params_schema(Material)))
+    parts[DOCS / "materials.md"] = f"{library_table()}\n\n## Keys\n\n{SchemaTables(params_schema(Material))}"
     for path, part in parts.items():
         written = path.read_text(encoding="utf-8").partition(MARK)[0]
         yield path, f"{written}{MARK}\n\n{part}\n"
+
+
+def library_table() -> str:
+    rows = [
+        [
+            ", ".join(f"`{each}`" for each in [name, *(alias for alias in ALIASES if ALIASES[alias] == name)]),
+            entry.description,
+            ", ".join(f"{key} {value:g}" for key, value in entry.keys.items()),
+            entry.trusted_text,
+            ", ".join(entry.sources),
+        ]
+        for name, entry in LIBRARY.items()
+    ]
+    return table(["Name", "What", "Microwave values", "Holds for", "Sources, from low frequency up"], rows)
 
 
 def draw_picture(kind: str) -> None:

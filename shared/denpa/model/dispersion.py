@@ -3,13 +3,13 @@
 import math
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
 from denpa.model.base import Model
 from denpa.model.quantities import Frequency, NonNegativeNumber, NumberDensity, PositiveFrequency, PositiveTime, Rate
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import ELECTRON_MASS, ELEMENTARY_CHARGE, VACUUM_PERMITTIVITY
+from denpa.physics.materials.response import Oscillator, Response, relaxation, resonance
 
 
 class DrudePole(Model):
@@ -21,7 +21,10 @@ class DrudePole(Model):
     """γ: the collision rate divided by 2π."""
 
     def susceptibility(self, frequency: FloatArray) -> ComplexArray:
-        return np.asarray(-(self.plasma_frequency**2) / (frequency * (frequency - 1j * self.damping)), dtype=complex)
+        return Response(0j, (self.oscillator(),)).value(frequency)
+
+    def oscillator(self) -> Oscillator:
+        return Oscillator(self.plasma_frequency**2, 0.0, self.damping, 1.0)
 
 
 class LorentzPole(Model):
@@ -35,8 +38,10 @@ class LorentzPole(Model):
     """γ: the full width of the line."""
 
     def susceptibility(self, frequency: FloatArray) -> ComplexArray:
-        square = self.resonance_frequency**2
-        return np.asarray(self.strength * square / (square - frequency**2 + 1j * frequency * self.damping))
+        return Response(0j, (self.oscillator(),)).value(frequency)
+
+    def oscillator(self) -> Oscillator:
+        return resonance(self.strength, self.resonance_frequency, self.damping)
 
 
 class DebyePole(Model):
@@ -48,7 +53,10 @@ class DebyePole(Model):
     """τ."""
 
     def susceptibility(self, frequency: FloatArray) -> ComplexArray:
-        return np.asarray(self.strength / (1 + 2j * math.pi * frequency * self.relaxation_time))
+        return Response(0j, (self.oscillator(),)).value(frequency)
+
+    def oscillator(self) -> Oscillator:
+        return relaxation(self.strength, self.relaxation_time)
 
 
 class Plasma(Model):

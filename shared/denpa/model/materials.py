@@ -1,6 +1,6 @@
 """A material, written the same way in every solver. Loss is always a positive number."""
 
-import math
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -14,33 +14,22 @@ from denpa.errors import FieldError, suggest
 from denpa.model.base import Model
 from denpa.model.dispersion import DebyePole, DrudePole, LorentzPole, Plasma
 from denpa.model.files import DataFile, is_file_reference
+from denpa.model.library import ALIASES, LIBRARY
 from denpa.model.quantities import Conductivity, NonNegativeNumber, Number
-from denpa.physics.arrays import ComplexArray
-from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
-from denpa.units import describe, plain_text
+from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.materials.response import Response, conduction
+from denpa.units import describe, engineering, plain_text
 
 if TYPE_CHECKING:
     from denpa.formats.optical_constants import OpticalConstants
 
-# Typical microwave values at room temperature. A name's values never change: results would change with them.
-BUILT_IN: dict[str, dict[str, Any]] = {
-    "pec": {"pec": True},
-    "vacuum": {"eps": 1},
-    "air": {"eps": 1},
-    "ptfe": {"eps": 2.04, "tan_delta": 1.5e-4},
-    "polyethylene": {"eps": 2.25, "tan_delta": 4e-4},
-    "polystyrene": {"eps": 2.54, "tan_delta": 3.3e-4},
-    "fused_quartz": {"eps": 3.78, "tan_delta": 1e-4},
-    "fr4": {"eps": 4.4, "tan_delta": 0.02},
-    "alumina": {"eps": 9.8, "tan_delta": 1e-4},
-    "silicon": {"eps": 11.7},
-    "silver": {"conductivity": 6.17e7},
-    "copper": {"conductivity": 5.8e7},
-    "gold": {"conductivity": 4.1e7},
-    "aluminium": {"conductivity": 3.8e7},
-    "aluminum": {"conductivity": 3.8e7},
-    "brass": {"conductivity": 1.5e7},
+IDEAL: dict[str, dict[str, Any]] = {"pec": {"pec": True}, "vacuum": {"eps": 1}, "air": {"eps": 1}}
+BUILT_IN: dict[str, dict[str, Any]] = IDEAL | {
+    name: dict(LIBRARY[proper].keys) if LIBRARY[proper].keys else {"name": proper}
+    for name, proper in ({name: name for name in LIBRARY} | ALIASES).items()
 }
+"""Each name as the keys of a material: its microwave values, if it has constant ones."""
+_SPELLINGS = {name.replace("_", ""): ALIASES.get(name, name) for name in BUILT_IN}
 
 Principal = Annotated[
     Annotated[Number, Tag("isotropic")] | Annotated[tuple[Number, Number, Number], Tag("diagonal")],
@@ -52,6 +41,8 @@ _PERMITTIVITY_KEYS = ("eps", "tan_delta", "eps_loss", "conductivity", "plasma", 
 class Material(Model):
     """A built-in name such as `pec` or `ptfe`, `{eps}` with a loss, `{n, k}`, poles, or `{file}` with an n,k table."""
 
+    name: Annotated[str | None, Field(exclude_if=lambda name: name is None)] = None
+    """A built-in material; usually written alone. Other keys beside it change its microwave values."""
     pec: bool = False
     """A perfect electric conductor; usually written as the name `pec`."""
     eps: Principal = 1.0
@@ -85,13 +76,15 @@ class Material(Model):
     @classmethod
     def _expand_short_forms(cls, written: Any) -> Any:
         if isinstance(written, str):
-            name = plain_text(written).lower().replace(" ", "_").replace("-", "")
-            if name not in BUILT_IN:
-                raise ValueError(f"{describe(written)} is not a built-in material; {suggest(name, BUILT_IN)}")
-            return BUILT_IN[name]
+            return _keys_of(written)
         if is_file_reference(written):
             return {"table": written}
         if isinstance(written, Mapping):
+            if isinstance(name := written.get("name"), str):
+                try:
+                    written = _keys_of(name) | {key: value for key, value in written.items() if key != "name"}
+                except ValueError as error:
+                    raise FieldError("name", str(error)) from None
             poles = ("drude", "lorentz", "debye")
             return {key: [v] if key in poles and isinstance(v, Mapping) else v for key, v in written.items()}
         if not isinstance(written, Material):
@@ -102,6 +95,7 @@ class Material(Model):
     def _is_one_description(self) -> Self:
         given = [name for name, field in Material.model_fields.items() if getattr(self, name) != field.default]
         excluded = {
+            "name": [name for name in given if name != "name"] if self._is_only_a_name else [],
             "pec": [name for name in given if name != "pec"],
             "table": [*_PERMITTIVITY_KEYS, "n", "k", "mu", "mu_loss"],
             "n": [*_PERMITTIVITY_KEYS, "mu", "mu_loss"],
@@ -119,7 +113,7 @@ class Material(Model):
     @classmethod
     def __get_pydantic_json_schema__(cls, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
         described = handler(schema)
-        handler.resolve_ref_schema(described).update(type=["object", "string"], names=list(BUILT_IN))
+        handler.resolve_ref_schema(described).update(type=["object", "string"], names=[*IDEAL, *LIBRARY, "aluminum"])
         return described
 
     @cached_property
@@ -145,43 +139,85 @@ class Material(Model):
 
     @property
     def is_dispersive(self) -> bool:
-        """Whether `permittivity` depends on the frequency."""
-        return bool(self.conductivity or self.drude_poles or self.lorentz or self.debye or self.table)
+        """Whether `permittivity` depends on the frequency; for a name with microwave values, among those."""
+        return self._is_only_a_name or any((self.conductivity, self.drude_poles, self.lorentz, self.debye, self.table))
+
+    @property
+    def _is_only_a_name(self) -> bool:
+        return self.name is not None and not LIBRARY[self.name].keys
+
+    @property
+    def follows_library(self) -> bool:
+        """Whether it is a built-in material with none of its values changed."""
+        if self.name is None:
+            return False
+        values = _DEFAULTS | LIBRARY[self.name].keys
+        return all(getattr(self, key) == value for key, value in values.items())
+
+    def electric(self, band: ArrayLike | None = None, axis: int = 0) -> Response:
+        """The permittivity along one axis, for use at real or complex frequency.
+
+        With `band` (Hz), a built-in material is reduced to the one model that covers those frequencies, if one does.
+        """
+        if self.pec:
+            raise ValueError("a perfect conductor has no permittivity; use a dielectric or a real metal here")
+        if self.name is not None and self.follows_library:
+            spectrum = LIBRARY[self.name].spectrum
+            return spectrum.over(*((0.0, np.inf) if band is None else (np.min(band), np.max(band))))
+        if self.optical_constants is not None:
+            return Response(0j, curve=self.optical_constants)
+        if self.n is not None:
+            return Response(complex(self.n, -self.k) ** 2)
+        eps = self.eps[axis] if isinstance(self.eps, tuple) else self.eps
+        terms = [pole.oscillator() for poles in (self.drude_poles, self.lorentz, self.debye) for pole in poles]
+        terms.append(conduction(self.conductivity))
+        constant = complex(eps, 0.0 - abs(eps) * self.tan_delta - self.eps_loss)
+        return Response(constant, tuple(term for term in terms if term.drive))
+
+    def magnetic(self, axis: int = 0) -> Response:
+        """The permeability along one axis."""
+        return Response(complex(self.mu[axis] if isinstance(self.mu, tuple) else self.mu, 0.0 - self.mu_loss))
 
     def permittivity(self, frequency: ArrayLike) -> ComplexArray:
         """Relative permittivity ε' - jε'' of an isotropic material, in the shape of `frequency` (Hz)."""
-        return self.permittivity_diagonal(frequency)[..., 0]
+        return self.electric().value(frequency)
 
     def permeability(self, frequency: ArrayLike) -> ComplexArray:
         """Relative permeability μ' - jμ'' of an isotropic material, in the shape of `frequency` (Hz)."""
-        return self.permeability_diagonal(frequency)[..., 0]
+        return self.magnetic().value(frequency)
 
     def permittivity_diagonal(self, frequency: ArrayLike) -> ComplexArray:
         """Relative permittivity along x, y and z: the shape of `frequency` with a last axis of 3."""
-        if self.pec:
-            raise ValueError("a perfect conductor has no permittivity; use a dielectric or a real metal here")
-        hertz = np.asarray(frequency, dtype=float)[..., np.newaxis]
-        total = np.zeros((*hertz.shape[:-1], 3), dtype=complex)
-        if self.optical_constants is not None:
-            return total + self.optical_constants.index_at(SPEED_OF_LIGHT / hertz) ** 2
-        if self.n is not None:
-            return total + complex(self.n, -self.k) ** 2
-        total += np.asarray(self.eps) - 1j * (np.abs(self.eps) * self.tan_delta + self.eps_loss)
-        if self.conductivity:
-            total -= 1j * self.conductivity / (2 * math.pi * hertz * VACUUM_PERMITTIVITY)
-        for poles in (self.drude_poles, self.lorentz, self.debye):
-            for pole in poles:
-                total += pole.susceptibility(hertz)
-        return total
+        if isinstance(self.eps, tuple):
+            return np.stack([self.electric(axis=axis).value(frequency) for axis in range(3)], axis=-1)
+        return np.repeat(self.permittivity(frequency)[..., np.newaxis], 3, axis=-1)
 
     def permeability_diagonal(self, frequency: ArrayLike) -> ComplexArray:
         """Relative permeability along x, y and z: the shape of `frequency` with a last axis of 3."""
-        return np.zeros((*np.shape(frequency), 3), dtype=complex) + self.mu - 1j * self.mu_loss
+        return np.stack([self.magnetic(axis).value(frequency) for axis in range(3)], axis=-1)
+
+    def warnings(self, frequency: FloatArray) -> list[str]:
+        """What to distrust in the values at these frequencies (Hz)."""
+        if self.optical_constants is not None:
+            return self.optical_constants.warnings(frequency)
+        if self.name is None:
+            return []
+        entry = LIBRARY[self.name]
+        if self.follows_library:
+            return entry.warnings(self.name, frequency)
+        if not (frequency > entry.pieces[0].high).any():
+            return []
+        return [
+            f"The material {self.name} has changed keys, so it keeps its microwave values, which hold only up to "
+            f"{engineering(entry.pieces[0].high, 'Hz', 3)}. Write the name alone, or your own values without it."
+        ]
 
     def label(self) -> str:
         """A few characters for a picture's legend."""
         if self.pec:
             return "PEC"
+        if self.name is not None and self.follows_library:
+            return self.name
         if self.table is not None:
             return self.table.name
         if self.n is not None:
@@ -193,6 +229,17 @@ class Material(Model):
         eps = ", ".join(f"{value:g}" for value in np.atleast_1d(self.eps))
         losses = {"tan δ": self.tan_delta, "ε″": self.eps_loss, "σ": self.conductivity}
         return ", ".join([f"ε = {eps}", *(f"{name} = {value:g}" for name, value in losses.items() if value)])
+
+
+_DEFAULTS = {key: field.default for key, field in Material.model_fields.items() if key != "name"}
+
+
+def _keys_of(written: str) -> dict[str, Any]:
+    """A name, in any letter case and with or without its separators, as the keys of a material."""
+    name = _SPELLINGS.get(re.sub(r"[\s_-]", "", plain_text(written).lower()))
+    if name is None:
+        raise ValueError(f"{describe(written)} is not a built-in material; {suggest(written.lower(), BUILT_IN)}")
+    return dict(IDEAL[name]) if name in IDEAL else {"name": name, **LIBRARY[name].keys}
 
 
 def _isotropic(material: Material) -> Material:

@@ -11,7 +11,7 @@ from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, Material
 from denpa.model.quantities import Integer, PositiveFrequency, PositiveLength
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.solvers.common.material_response import electric_response, magnetic_response
+from denpa.solvers.common.material_response import Response, electric_response, magnetic_response
 from denpa.solvers.common.shells import Shell, check_shells
 from denpa.solvers.core import Estimate
 from denpa.units import engineering
@@ -59,7 +59,7 @@ class Bands(Model):
         for path, material in zip(paths, self.materials, strict=True):
             if material.table or material.lorentz or material.debye or len(material.drude_poles) > 1:
                 raise FieldError(path, "may be a constant, a plasma or one Drude pole, with no other poles or table")
-            if not material.pec and not all(1e-3 <= value <= 1e3 for value in real_constants(material)):
+            if not material.pec and not all(1e-3 <= value <= 1e3 for value in real_constants(material, self.middle)):
                 raise FieldError(
                     path, "eps and mu must lie between 0.001 and 1000; for a metal use pec or a Drude pole"
                 )
@@ -87,7 +87,16 @@ class Bands(Model):
     @property
     def indices(self) -> list[float]:
         """Of each material, without loss or free carriers."""
-        return [0.0 if material.pec else math.sqrt(math.prod(real_constants(material))) for material in self.materials]
+        return [0.0 if one.pec else math.sqrt(math.prod(real_constants(one, self.middle))) for one in self.materials]
+
+    @property
+    def middle(self) -> float:
+        """Roughly mid-diagram: where a built-in material is read for the modes that are then followed to its own ε."""
+        return self.max_frequency / 2 if self.max_frequency else SPEED_OF_LIGHT / self.period / 4
+
+    def response_of(self, material: Material) -> Response:
+        """The permittivity over the diagram."""
+        return electric_response(material, [min(self.middle, self.top / 100), max(self.middle, self.top)])
 
     @property
     def top(self) -> float:
@@ -112,12 +121,14 @@ class Bands(Model):
     @property
     def is_lossy(self) -> bool:
         fillings = [material for material in self.materials if not material.pec]
-        return not all(electric_response(each).is_lossless and not each.mu_loss for each in fillings)
+        responses = [(self.response_of(each), each) for each in fillings]
+        return any(not eps.is_lossless or each.mu_loss or (each.name and eps.oscillators) for eps, each in responses)
 
 
-def real_constants(material: Material) -> tuple[float, float]:
-    """ε and μ without loss or free carriers."""
-    return electric_response(material).constant.real, magnetic_response(material).constant.real
+def real_constants(material: Material, frequency: float = 1e9) -> tuple[float, float]:
+    """ε and μ without loss or free carriers; for a built-in material, at `frequency` (Hz)."""
+    eps = material.permittivity(frequency) if material.follows_library else electric_response(material).constant
+    return float(eps.real), magnetic_response(material).constant.real
 
 
 def plasma_frequency(material: Material) -> float:

@@ -16,24 +16,29 @@ from denpa.physics.lattice.cell import build_cell
 from denpa.physics.lattice.geometry import LATTICES, zone_path
 from denpa.physics.lattice.modes import Filling, Problem, gaps
 from denpa.solvers.bands.inputs import Bands, plasma_frequency, real_constants
-from denpa.solvers.common.material_response import Response, electric_response, magnetic_response
+from denpa.solvers.common.material_response import Response, magnetic_response
 from denpa.solvers.core import RunContext, attrs
 
 ABSENT = "above max_frequency, or too damped to oscillate"
 
 
-def _filling(material: Material, hertz: float) -> Filling:
+def _filling(params: Bands, material: Material, hertz: float) -> Filling:
     """`hertz` is the frequency at which ω × period / c is one."""
+    eps, mu = real_constants(material, params.middle)
+    response = params.response_of(material)
 
     @cache
     def responses(loss: float) -> tuple[Response, Response]:
-        return electric_response(material).scale_loss(loss), magnetic_response(material).scale_loss(loss)
+        return response.scale_loss(loss), magnetic_response(material).scale_loss(loss)
 
     def with_loss(frequency: ComplexArray, loss: float) -> tuple[ComplexArray, ComplexArray]:
         electric, magnetic = responses(loss)
+        if material.follows_library and not response.is_constant:  # Its dispersion is turned on with its loss.
+            value = np.asarray(eps + loss * (response.value(frequency * hertz) - eps), dtype=complex)
+            return value, magnetic.value(frequency * hertz)
         return electric.value(frequency * hertz), magnetic.value(frequency * hertz)
 
-    return Filling(*real_constants(material), plasma_frequency(material) / hertz, with_loss)
+    return Filling(eps, mu, plasma_frequency(material) / hertz, with_loss)
 
 
 def _problems(params: Bands, hertz: float, refinement: int, lossy: bool) -> list[Problem]:
@@ -41,7 +46,7 @@ def _problems(params: Bands, hertz: float, refinement: int, lossy: bool) -> list
     radii = [shell.radius / params.period for shell in params.shells] or [0.25]
     materials = params.materials if params.shells else [params.background] * 2
     metal_core = materials[0].pec
-    fillings = [_filling(material, hertz) for material in materials[metal_core:]]
+    fillings = [_filling(params, material, hertz) for material in materials[metal_core:]]
     highest = params.top / hertz
     wavenumbers = [math.sqrt(each.mu * max(each.eps * highest**2, each.plasma_frequency**2)) for each in fillings]
     sides, has_plasma = LATTICES[params.lattice].sides, any(each.plasma_frequency for each in fillings)

@@ -28,6 +28,7 @@ from denpa.model.variables import marked, reading_in
 from denpa.physics.compilation import on_compilation
 from denpa.plots import Plot
 from denpa.solvers.core.context import Cancelled, ProgressListener, RunContext
+from denpa.solvers.core.material_ranges import material_warnings
 from denpa.solvers.core.registry import all_solvers, get_solver
 from denpa.solvers.core.solver import Estimate
 from denpa.units import engineering
@@ -223,7 +224,7 @@ def _checked(job: Job, result: Result) -> Result:
     for name, array in result.data.variables.items():
         if array.dtype.kind in "fc" and "missing" not in array.attrs and np.isnan(array.data).any():
             undefined.append(str(name))
-    warnings = list(dict.fromkeys(result.warnings))
+    warnings = list(dict.fromkeys([*result.warnings, *material_warnings(job.params, result)]))
     if undefined:
         warnings.append(f"Some values could not be computed, in: {', '.join(undefined)}. Do not trust this result.")
     provenance = {"kind": job.kind, "revision": job.revision, "inputs": job.inputs, "versions": library_versions()}

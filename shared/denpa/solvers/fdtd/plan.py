@@ -77,7 +77,8 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
     frequencies, corners = params.frequencies, params.domain.corners
     if is_good_conductor(params.background, frequencies):
         raise FieldError("background", "cannot be a metal; use a metal box and cut holes in it")
-    background, warnings = substance_of(params.background, "background", frequencies, False)
+    is_cover = bool(params.plane_wave or params.far_field)
+    background, warnings = substance_of(params.background, "background", frequencies, False, is_cover=is_cover)
     substances, bodies, wires = [background, PERFECT_CONDUCTOR], [], []
     numbers = {(params.background, False): BACKGROUND}
     for place, shape in enumerate(params.objects):

@@ -1,6 +1,8 @@
 """Turns materials into media that can be stepped in time."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,14 +10,18 @@ from denpa.errors import FieldError
 from denpa.model.materials import Material
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from denpa.physics.fdtd.media.medium import Medium, Pole, fit_medium
+from denpa.physics.fdtd.media.medium import Medium, fit_medium, medium_of
+from denpa.physics.fdtd.media.refitting import refit_medium
 from denpa.physics.fdtd.scene import Substance
+from denpa.physics.materials.response import is_nearly_lossless
 from denpa.units import engineering
 
 _GOOD_CONDUCTOR = 1e4
 _MOST_SHEET_RESISTANCE = 4.0  # Ω per square. Such a film passes 2 % of a wave's field, and absorbs 4 % of its power.
 _LEAST_INSTANT = 0.1  # A smaller ε∞ would shorten the time step, and a negative one is unstable at any step.
 _FIT_LIMITS = (0.01, 0.1)  # Warn, refuse.
+_LIBRARY_LIMIT = 0.25  # Silver's measurements are this far from causal where its ε passes through zero.
+_COVER_LIMIT = 2e-3
 
 
 def is_good_conductor(material: Material, frequencies: FloatArray) -> bool:
@@ -44,38 +50,56 @@ def check_conductor(material: Material, path: str, frequencies: FloatArray, thic
     )
 
 
-def _poles(material: Material) -> tuple[Pole, ...]:
-    turn = 2 * math.pi
-    poles = [Pole((turn * pole.plasma_frequency) ** 2, 0, turn * pole.damping) for pole in material.drude_poles]
-    for line in material.lorentz:
-        stiffness = (turn * line.resonance_frequency) ** 2
-        poles.append(Pole(line.strength * stiffness, 0, turn * line.damping, stiffness))
-    poles += [Pole(0, pole.strength / pole.relaxation_time, 1 / pole.relaxation_time) for pole in material.debye]
-    return tuple(pole for pole in poles if pole.weight or pole.slope)
+def substance_of(
+    material: Material, path: str, frequencies: FloatArray, graded: bool, *, is_cover: bool = False
+) -> tuple[Substance, list[str]]:
+    """Also returns warnings. Poles and conductivity carry over exactly, and whatever else there is gets a fit.
 
-
-def substance_of(material: Material, path: str, frequencies: FloatArray, graded: bool) -> tuple[Substance, list[str]]:
-    """Also returns warnings. Poles and conductivity carry over exactly, and whatever else there is gets a fit."""
+    A cover is the medium through which a plane wave arrives or a far field leaves. It is made constant if it nearly is.
+    """
     permeability = material.permeability_diagonal(frequencies[0])
     if material.mu_loss or permeability.real.min() <= 0:
         raise FieldError(f"{path}.mu", "must be positive and lossless here: the permeability has no poles in time")
     low, high = frequencies.min(), frequencies.max()
     band = np.geomspace(low, high, 41) if high > low * (1 + 1e-6) else frequencies[:1]
-    exact = Medium(0.0, material.conductivity, _poles(material))
-    rest = material.model_copy(update={"conductivity": 0.0, "plasma": None, "drude": (), "lorentz": (), "debye": ()})
-    media: list[Medium] = []
-    worst = 0.0
-    for axis, values in enumerate(rest.permittivity_diagonal(band).T):
-        if axis and material.is_isotropic:
-            media.append(media[0])
-        elif np.all(values == values[0].real) and values[0].real >= _LEAST_INSTANT:
-            media.append(Medium(float(values[0].real)) + exact)
-        else:
-            fitted, error = fit_medium(band, values)
-            media.append(fitted + exact)
-            worst = max(worst, error)
+    axes = range(1 if material.is_isotropic else 3)
+    constants = [_constant(material, axis, band) if is_cover else None for axis in axes]
+    found = [constant or _stepped(material, axis, tuple(band)) for axis, constant in enumerate(constants)]
+    media, worst = [medium for medium, _ in found] * (3 // len(found)), max(error for _, error in found)
     problem = f"no causal, stable medium follows its permittivity over this band to better than {worst:.1%}"
-    if worst > _FIT_LIMITS[1]:
+    limit = _FIT_LIMITS[0]
+    if all(constants):
+        problem = f"a plane wave or a far field needs it constant, which puts its permittivity off by {worst:.1%}"
+        limit = _COVER_LIMIT
+    if worst > (_LIBRARY_LIMIT if material.follows_library and not all(constants) else _FIT_LIMITS[1]):
         raise FieldError(path, f"{problem}. Use a narrower band, or describe it by drude, lorentz or debye poles")
     substance = Substance(material.label(), tuple(media), tuple(permeability.real.tolist()), graded)
-    return substance, [f"{path}: {problem}. A narrower band fits better."] if worst > _FIT_LIMITS[0] else []
+    return substance, [f"{path}: {problem}. A narrower band fits better."] if worst > limit else []
+
+
+def _constant(material: Material, axis: int, band: FloatArray) -> tuple[Medium, float] | None:
+    """A clear material without its loss and dispersion, and the largest relative error of that."""
+    response = material.electric(band, axis)
+    values = response.value(band)
+    if (response.oscillators and not material.follows_library) or not is_nearly_lossless(values):
+        return None
+    middle = float(values.real.min() + values.real.max()) / 2
+    return (Medium(middle), float(np.ptp(values.real)) / (2 * middle)) if middle >= _LEAST_INSTANT else None
+
+
+@lru_cache(maxsize=32)
+def _stepped(material: Material, axis: int, frequencies: tuple[float, ...]) -> tuple[Medium, float]:
+    """A passive medium with the material's permittivity over the band, and its largest relative error."""
+    band = np.array(frequencies)
+    response = material.electric(band, axis)
+    # A glass's Sellmeier poles lie far outside the band, where they would only ring and cost time: it is fitted whole.
+    is_glass = material.follows_library and any(term.inertia for term in response.oscillators)
+    exact = () if is_glass else response.oscillators
+    rest = response if is_glass else replace(response, oscillators=())
+    if rest.is_constant and not rest.constant.imag and rest.constant.real >= _LEAST_INSTANT:
+        return Medium(rest.constant.real) + medium_of(exact), 0.0
+    fitted, error = fit_medium(band, rest.value(band))
+    if not rest.is_constant and band.size > 1:  # A measured curve may have lines between the points of the fit.
+        dense = np.geomspace(band[0], band[-1], 321)
+        fitted, error = refit_medium(fitted, dense, rest.value(dense))
+    return fitted + medium_of(exact), error

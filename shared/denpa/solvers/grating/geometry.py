@@ -46,6 +46,8 @@ class Geometry:
         self._places: dict[Material, int] = {}
         self.material_paths: list[str] = []
         self._medium(above, "above")
+        if above.name or above.table or not above.electric().is_lossless:
+            self._places.clear()  # Its small loss is left out above the stack, but not in a layer of it.
         self._below = None if below.pec else self._medium(below, "below")
         self._media = {
             (number, name): self._medium(part.material, f"layers.{number}.{name}.material".replace("..", "."))

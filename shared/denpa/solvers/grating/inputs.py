@@ -15,6 +15,7 @@ from denpa.model.quantities import Degrees, Integer, Number, PositiveFrequency, 
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.grating.structure import BOTH, Light, Polarization, travelling_index
+from denpa.physics.materials.response import is_nearly_lossless
 from denpa.solvers.grating.geometry import Geometry
 from denpa.solvers.grating.layers import Extent, Layer
 from denpa.units import engineering
@@ -69,7 +70,7 @@ class Grating(Spectral):
     polarization: Literal["TE", "TM", "both"] = "both"
     """TE (s) has E across the plane of incidence, and TM (p) has H across it."""
     above: Dielectric = VACUUM
-    """The medium from which the wave comes; it must be lossless."""
+    """The medium from which the wave comes; it must be lossless, or nearly so, like any catalogue glass."""
     layers: Annotated[tuple[Layer, ...], Field(max_length=1000)] = ()
     """From top to bottom."""
     below: Material = VACUUM
@@ -145,7 +146,8 @@ class Grating(Spectral):
         if above.imag.any() or (above.real < 0).any():
             raise FieldError(
                 "above",
-                "must be lossless with positive eps and mu, or the incident power is undefined; "
+                "must be lossless with positive eps and mu (a loss tangent up to 0.001 is left out), or the incident "
+                "power is undefined; "
                 "give {eps: ...} alone, or make the lossy medium a layer",
             )
 
@@ -204,6 +206,8 @@ class Grating(Spectral):
                     permittivities.append(material.permittivity_diagonal(frequencies))
             except FormatError as error:
                 raise FieldError(path, str(error)) from None
+        if is_nearly_lossless(permittivities[0]):
+            permittivities[0] = permittivities[0].real + 0j
         permeabilities = [material.permeability_diagonal(frequencies) for material in self.geometry.materials]
         return np.stack(permittivities, axis=1), np.stack(permeabilities, axis=1)
 

@@ -16,7 +16,7 @@ SOLVER = Solver(
     kind="hole_array",
     title="Thermal emission and spoof plasmons of a metal hole array",
     topic="Waves and signals",
-    revision=1,
+    revision=2,
     params=HoleArray,
     outputs={
         "max_emissivity": Output("Peak emissivity in the first direction, refined between the job's wavelengths"),

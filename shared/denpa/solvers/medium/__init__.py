@@ -9,7 +9,7 @@ SOLVER = Solver(
     kind="medium",
     title="Index, impedance and wave velocities of any medium",
     topic="Waves and signals",
-    revision=1,
+    revision=2,
     params=Medium,
     outputs={
         "min_n_frequency": Output(

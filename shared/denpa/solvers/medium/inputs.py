@@ -52,7 +52,7 @@ class Medium(Spectral):
     @cached_property
     def electric(self) -> Response:
         lines = [oscillator(line, sign=-1) for line in self.eps_gain_lines]
-        return electric_response(self.material).plus(1j * self.eps_gain, lines)
+        return electric_response(self.material, self.frequencies).plus(1j * self.eps_gain, lines)
 
     @cached_property
     def magnetic(self) -> Response:
@@ -67,7 +67,7 @@ class Medium(Spectral):
     def energy_is_known(self) -> bool:
         """Stored energy follows from a passive model of oscillators, not from ε and μ at one frequency."""
         gain = self.eps_gain or self.mu_gain or self.eps_gain_lines or self.mu_gain_lines
-        return not (gain or self.material.table) and min(self.electric.constant.real, self.magnetic.constant.real) > 0
+        return not (gain or self.electric.curve) and min(self.electric.constant.real, self.magnetic.constant.real) > 0
 
 
 def estimate(params: Medium) -> Estimate:

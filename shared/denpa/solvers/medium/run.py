@@ -88,7 +88,7 @@ def _warnings(params: Medium, eps: ComplexArray, mu: ComplexArray, impedance: Co
     if not params.energy_is_known:
         warnings.append(
             "The energy velocity is left out: stored energy is known only for passive poles over a positive eps "
-            "and mu, not for gain, a table or a negative constant."
+            "and mu, not for gain, measured values or a negative constant."
         )
     amplifies = (eps.imag > 0) | (mu.imag > 0)
     if (amplifies & (impedance.real < 0.05 * np.abs(impedance))).any():

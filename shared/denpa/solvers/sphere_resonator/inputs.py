@@ -1,6 +1,7 @@
 """Inputs of the `sphere_resonator` kind."""
 
 import math
+from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -14,13 +15,16 @@ from denpa.model.materials import VACUUM, IsotropicMaterial, Material
 from denpa.model.quantities import Integer, Number, PositiveFrequency
 from denpa.model.spellings import formerly
 from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY
+from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.materials.response import is_nearly_lossless
 from denpa.solvers.common.material_response import electric_response, magnetic_response
 from denpa.solvers.common.shells import Shell, check_shells
 from denpa.solvers.core import Estimate
 from denpa.units import engineering
 
 METAL_CONDUCTIVITY = 1e4
+GOOD_CONDUCTOR = 1e3
+"""The |ε| from which a metal is a wall, with no plasmons of its own."""
 MAX_SEEDS = 8000
 MAX_SKIN_DEPTHS = 10
 MAX_SIZE = 2000
@@ -56,7 +60,7 @@ class SphereResonator(Model):
         for path, material in zip([*paths, "background"], self.materials, strict=True):
             if material.table is not None:
                 raise FieldError(path, "a table has no values at a complex frequency; give {n, k} or poles")
-            if is_metal(material):
+            if is_metal(material) or material.follows_library:
                 continue
             eps, mu = electric_response(material), magnetic_response(material)
             if mu.constant == 0 or (eps.constant == 0 and not eps.oscillators):
@@ -65,6 +69,11 @@ class SphereResonator(Model):
                 raise FieldError("search_range", f"required, as {path} can have a negative eps or mu")
         if all(is_metal(material) for material in self.materials):
             raise FieldError("background", "everything is metal, which leaves no room for a field")
+        for path, material in zip([*paths, "background"], self.materials, strict=True):
+            if self.search_range is None and material.follows_library:
+                along = material.permittivity(self._rough_frequency * np.geomspace(0.3, 1, 30))
+                if ((along.real <= 0) & (np.abs(along) < GOOD_CONDUCTOR)).any():
+                    raise FieldError("search_range", f"required, as {path} has a negative eps at this size")
         if self.search_range and not self.search_range[0] < self.search_range[1]:
             raise FieldError("search_range", "give the lower frequency first")
         if self.seed_count > MAX_SEEDS:
@@ -81,11 +90,12 @@ class SphereResonator(Model):
 
     def _refuse_opaque_shells(self) -> None:
         for position, (inner, shell) in enumerate(pairwise(self.shells), start=1):
-            inverse_depth = math.sqrt(
-                math.pi * self.search_limits[1] * VACUUM_PERMEABILITY * shell.material.conductivity
-            )
-            depths = (shell.radius - inner.radius) * inverse_depth
-            if is_metal(shell.material) and depths > MAX_SKIN_DEPTHS:
+            if not is_metal(shell.material):
+                continue
+            highest = self.search_limits[1]
+            extinction = abs(np.sqrt(shell.material.permittivity(highest)).imag)
+            depths = (shell.radius - inner.radius) * 2 * math.pi * highest / SPEED_OF_LIGHT * extinction
+            if depths > MAX_SKIN_DEPTHS:
                 raise FieldError(
                     f"shells.{position}",
                     f"is {depths:.3g} skin depths thick, and over {MAX_SKIN_DEPTHS} its two sides are separate "
@@ -99,21 +109,39 @@ class SphereResonator(Model):
 
     @property
     def scatters(self) -> bool:
-        if self.background.pec or self.background.is_dispersive:
+        if is_metal(self.background) or (self.background.is_dispersive and self.background.name is None):
             return False
-        constants = electric_response(self.background).constant, magnetic_response(self.background).constant
-        return all(value.real > 0 and not value.imag for value in constants)
+        eps = self.background.permittivity(self.frequency or self._rough_frequency)
+        return is_nearly_lossless(eps) and is_nearly_lossless(self.background.permeability(1.0))
+
+    @property
+    def band(self) -> tuple[float, ...]:
+        """Frequencies that span all at which the materials are read."""
+        return (*self.search_limits, *(self.frequency or ()))
+
+    @cached_property
+    def _rough_frequency(self) -> float:
+        """About where the first resonances lie, to read built-in materials at."""
+        if self.search_range:
+            return math.sqrt(math.prod(self.search_range))
+        frequency = in_vacuum = (self.order + 2) * SPEED_OF_LIGHT / (2 * math.pi * self.shells[-1].radius)
+        for _ in range(2):
+            frequency = in_vacuum / (max(_static_index(shell.material, frequency) for shell in self.shells) or 1.0)
+        return frequency
+
+    def _index(self, material: Material) -> float:
+        return _static_index(material, self._rough_frequency)
 
     def size_parameter(self, frequency: float) -> float:
-        return 2 * math.pi * frequency / SPEED_OF_LIGHT * _static_index(self.background) * self.shells[-1].radius
+        return 2 * math.pi * frequency / SPEED_OF_LIGHT * self._index(self.background) * self.shells[-1].radius
 
     @property
     def _optical_sizes(self) -> tuple[float, float]:
         """Index times thickness summed over the shells, and the largest index times radius."""
         radii = np.array([shell.radius for shell in self.shells])
-        index = np.array([_static_index(shell.material) for shell in self.shells])
+        index = np.array([self._index(shell.material) for shell in self.shells])
         if not index.any():
-            return (radii[-1] * (_static_index(self.background) or 1.0),) * 2
+            return (radii[-1] * (self._index(self.background) or 1.0),) * 2
         return float(index @ np.diff(radii, prepend=0)), float(np.max(index * radii))
 
     @property
@@ -125,7 +153,11 @@ class SphereResonator(Model):
         spread = (self.modes + 1) * math.pi
         highest = (self.order + spread ** (2 / 3) * 1.2 * self.order ** (1 / 3)) / radius + 1.2 * spread / thickness
         to_hertz = SPEED_OF_LIGHT / (2 * math.pi)
-        return 0.05 * self.order / radius * to_hertz, highest * to_hertz
+        turning, highest = self.order / radius * to_hertz, highest * to_hertz
+        # Far below the turning point lie only a built-in material's own lattice resonances, which are not the aim.
+        clear = [one for one in self.materials if one.follows_library and not is_metal(one)]
+        is_dispersive = any(not one.electric([0.05 * turning, turning]).is_constant for one in clear)
+        return (0.7 if is_dispersive else 0.05) * turning, highest
 
     @property
     def seed_count(self) -> int:
@@ -139,10 +171,12 @@ class SphereResonator(Model):
         return np.unique(np.concatenate([np.linspace(*limits, self.seed_count), np.geomspace(*limits, 120)]))
 
 
-def _static_index(material: Material) -> float:
-    """The index below any resonance, without free carriers; zero for a metal."""
+def _static_index(material: Material, frequency: float) -> float:
+    """The index below any resonance, without free carriers; zero for a metal. For a name, at `frequency`."""
     if is_metal(material):
         return 0.0
+    if material.follows_library:
+        return math.sqrt(abs(material.permittivity(frequency)))
     response = electric_response(material)
     eps = abs(response.constant) + sum(term.drive / term.stiffness for term in response.oscillators if term.stiffness)
     return math.sqrt(eps * abs(magnetic_response(material).constant))

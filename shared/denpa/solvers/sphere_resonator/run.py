@@ -15,7 +15,7 @@ from denpa.physics.layered_sphere import Filling, Sphere
 from denpa.physics.roots import root_in
 from denpa.solvers.common.material_response import electric_response, magnetic_response
 from denpa.solvers.core import RunContext, attrs
-from denpa.solvers.sphere_resonator.inputs import MAX_SIZE, SphereResonator, is_metal
+from denpa.solvers.sphere_resonator.inputs import GOOD_CONDUCTOR, MAX_SIZE, SphereResonator, is_metal
 from denpa.units import engineering
 
 POLARIZATIONS = ("TE", "TM")
@@ -25,8 +25,8 @@ _NEAR_MISS = 0.75
 
 def run(params: SphereResonator, context: RunContext) -> Result:
     fillings = [
-        None if material.pec else Filling(electric_response(material), magnetic_response(material), is_metal(material))
-        for material in params.materials
+        None if one.pec else Filling(electric_response(one, params.band), magnetic_response(one), is_metal(one))
+        for one in params.materials
     ]
     sphere = Sphere([shell.radius for shell in params.shells], fillings)
     roots, passed_over = _search(params, sphere, context)
@@ -57,9 +57,27 @@ def run(params: SphereResonator, context: RunContext) -> Result:
     if params.scatters and (frequency := _spectrum(params, roots[:, 0])).size:
         data = data.merge(_scattering(params, sphere, frequency, context))
     summary["power_balance_error"] = balance
+    warnings += _continuation_warnings(params, roots)
     if balance > 1e-4:
         warnings.append(f"The losses explain a mode's decay only within {balance:.1g}, so its Q values are uncertain.")
     return Result(summary, data, warnings)
+
+
+def _continuation_warnings(params: SphereResonator, roots: ComplexArray) -> list[str]:
+    """A measured permittivity is taken to complex frequency along its slope, which a broad resonance strains."""
+    found, warnings = roots[np.isfinite(roots)], []
+    for material in dict.fromkeys(one for one in params.materials if one.follows_library):
+        for root in found:
+            if material.electric(params.band).curve is None:
+                continue
+            below, at, above = material.permittivity(root.real + abs(root.imag) * np.array([-0.9, 0, 0.9]))
+            if (bend := abs((below + above) / (2 * at) - 1)) > 0.01 and abs(at) < GOOD_CONDUCTOR:
+                warnings.append(
+                    f"The permittivity of {material.name} bends by {bend:.0%} across the resonance at "
+                    f"{engineering(root.real, 'Hz')}, so its frequency and Q are about as uncertain."
+                )
+                break
+    return warnings
 
 
 def _search(params: SphereResonator, sphere: Sphere, context: RunContext) -> tuple[ComplexArray, list[str]]:
@@ -186,6 +204,9 @@ def _scattering(params: SphereResonator, sphere: Sphere, frequency: FloatArray, 
     # A whispering-gallery order lies beyond the usual end of the series, and still scatters on its resonance.
     wanted = sorted({*range(1, orders + 1), params.order})
     total = np.zeros((2, frequency.size))
+    # A wave arrives from afar only through a lossless medium, and the loss outside is known to be negligible.
+    outside = Filling(params.background.electric().scale_loss(0), params.background.magnetic().scale_loss(0))
+    sphere = Sphere(sphere.radii, [*sphere.fillings[:-1], outside])
     for done, order in enumerate(wanted):
         context.progress(0.5 + 0.5 * done / len(wanted), "Scattering")
         total += layered_sphere.order_efficiencies(sphere, order, frequency)

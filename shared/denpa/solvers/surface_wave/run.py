@@ -25,7 +25,7 @@ def run(params: SurfaceWave, context: RunContext) -> Result:
     summary: dict[str, Scalar] = {
         "plasma_frequency": plasma_frequency,
         "surface_plasmon_frequency": None
-        if params.above.is_dispersive
+        if params.above.is_dispersive or not params.above.electric([1.0, plasma_frequency]).is_constant
         else plasma_frequency / math.sqrt(1 + params.above.permittivity(1.0).real),
     }
     slowest = int(np.argmax(np.where(travels, index.real, 0)))

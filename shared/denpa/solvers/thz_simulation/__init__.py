@@ -9,7 +9,7 @@ SOLVER = Solver(
     kind="thz_simulation",
     title="A terahertz spectrometer, from laser modes to traces",
     topic="Waves and signals",
-    revision=1,
+    revision=2,
     params=ThzSimulation,
     outputs={
         "relative_energy": Output("Radiated energy over that from two adjacent tones of the same mean intensity"),

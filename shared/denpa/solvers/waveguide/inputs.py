@@ -118,8 +118,7 @@ class Waveguide(Spectral):
 
 def medium(material: Material, frequency: FloatArray) -> Medium:
     eps, mu = material.permittivity(frequency), material.permeability(frequency)
-    step = np.where(frequency < frequency.max(), 1e-7, -1e-7)  # Into the band, where a table is sure to have values.
-    slope = (material.permittivity(frequency * (1 + step)) - eps) * mu / step
+    slope = np.nan_to_num(material.electric().slope(frequency)) * mu
     return Medium(eps, mu, eps * mu + slope / 2)
 
 

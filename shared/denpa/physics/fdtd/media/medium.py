@@ -6,7 +6,7 @@ passive at any time step: only ε∞ enters the stability limit.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import VACUUM_PERMITTIVITY
+from denpa.physics.materials.response import Oscillator
 
 _MOST_POLES_IN_SERIES = 4
 
@@ -60,6 +61,19 @@ class Medium:
 
 
 METAL = Medium(math.inf)
+
+
+def medium_of(oscillators: Iterable[Oscillator]) -> Medium:
+    """The same terms in powers of s, with no ε∞."""
+    turn, conductivity, poles = 2 * math.pi, 0.0, []
+    for drive, stiffness, friction, inertia in oscillators:
+        if inertia:
+            poles.append(Pole(turn**2 * drive, 0, turn * friction, turn**2 * stiffness))
+        elif stiffness:
+            poles.append(Pole(0, turn * drive / friction, turn * stiffness / friction))
+        else:
+            conductivity += turn * VACUUM_PERMITTIVITY * drive / friction
+    return Medium(0.0, conductivity, tuple(poles))
 
 
 def in_parallel(media: Sequence[Medium], shares: Sequence[float]) -> Medium:
