@@ -13,6 +13,8 @@ import numpy as np
 
 from denpa.physics.arrays import Array, BoolArray, FloatArray
 from denpa.physics.beams.spectrum import axial_cosine, even_axis
+from denpa.physics.geometry.regions import fill
+from denpa.physics.geometry.sampling import InsideTest
 from denpa.physics.roots import bisect
 
 
@@ -68,14 +70,10 @@ def ellipse(x_width: float, y_width: float) -> Shape:
 
 def polygon(corners: FloatArray) -> Shape:
     """Corners (points, 2) on the angle plane, filled by the even-odd rule."""
+    is_inside = InsideTest(fill(corners))
 
     def contains(u: FloatArray, v: FloatArray, w: FloatArray) -> BoolArray:
-        x, y = to_angles(u, v, w)
-        inside = np.zeros(x.shape, bool)
-        for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-            if y0 != y1:
-                inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * ((x1 - x0) / (y1 - y0)))
-        return inside
+        return is_inside(*to_angles(u, v, w))
 
     return Shape(contains, _vectors_of_angles(_along_edges(corners)), _vectors_of_angles(corners))
 

@@ -206,6 +206,11 @@ def edges(region: Region) -> FloatArray:
     return np.asarray(np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]])
 
 
+def loop_edges(loop: FloatArray) -> FloatArray:
+    """Shape (edge, start and end, 2): the sides of one outline (corner, 2), as it was drawn."""
+    return np.stack([loop, np.roll(loop, -1, axis=0)], axis=1)
+
+
 def triangles(region: Region) -> FloatArray:
     """Shape (triangle, 3, 2): anticlockwise triangles that tile the region and use only its own corners."""
     tiles = shapely.orient_polygons(shapely.get_parts(shapely.constrained_delaunay_triangles(region)))

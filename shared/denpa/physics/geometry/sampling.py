@@ -70,9 +70,21 @@ def on_grid(region: Region, x: FloatArray, y: FloatArray) -> BoolArray:
     return InsideTest(region).on_grid(x, y)
 
 
+def walls(sides: FloatArray, level: float) -> FloatArray:
+    """Where the line y = `level` enters and leaves the closed loops of `sides` (edge, 2, 2), by the even-odd rule.
+
+    Shape (span, entry and exit, 2), ascending: x, and the slope dx/dy of the edge there.
+    """
+    met = sides[(sides[:, 0, 1] > level) != (sides[:, 1, 1] > level)]
+    start, run = met[:, 0], met[:, 1] - met[:, 0]
+    slopes = run[:, 0] / run[:, 1]
+    places = start[:, 0] + slopes * (level - start[:, 1])
+    return np.column_stack([places, slopes])[np.lexsort((slopes, places))].reshape(-1, 2, 2)
+
+
 def spans(region: Region, level: float, along: int = 0) -> FloatArray:
     """Shape (span, 2), ascending: the stretches inside the region of the line y = `level`, or x if `along` is 1."""
-    return np.sort(_crossings(edges(region), 1 - along, np.array([level]))[2]).reshape(-1, 2)
+    return walls(edges(region)[..., :: 1 - 2 * along], level)[..., 0]
 
 
 def coverage(region: Region, x: FloatArray, y: FloatArray) -> FloatArray:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from denpa.errors import SolverError
 from denpa.model.result import Result, Scalar
+from denpa.model.shapes.flat import outline_warnings
 from denpa.physics.arrays import FloatArray
 from denpa.physics.beams import feeds, gerchberg_saxton
 from denpa.physics.beams.gain import MaskStep, Verdict, count_vortices, judge, worst_drop_db
@@ -200,7 +201,7 @@ def _lens_dataset(lens: Lens, traced: Verdict) -> xr.Dataset:
 
 
 def _design_warnings(params: BeamSynthesis, summary: dict[str, Any]) -> list[str]:
-    warnings = []
+    warnings = outline_warnings(params.coverage.polygon_deg, "coverage.polygon_deg")
     if summary["vortices"] and params.lens is None:
         warnings.append(f"The phase has {summary['vortices']} vortices: an array can make it, but no continuous lens.")
     if (drop := summary.get("lens_worst_drop_db", summary["worst_drop_db"])) > POOR_DROP_DB:

@@ -13,6 +13,8 @@ from denpa.errors import FieldError
 from denpa.model.materials import Material
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
+from denpa.physics.geometry import sampling
+from denpa.physics.geometry.regions import loop_edges
 from denpa.physics.grating.convergence import UNSLICED
 from denpa.physics.grating.structure import SAME_PLACE, Pattern, Relief, Sheet, Slab, Stack, Strip
 from denpa.solvers.grating.layers import Block, Interval, Layer, Sinusoid
@@ -263,11 +265,5 @@ def _gaps(pieces: Sequence[_Piece]) -> list[float]:
 
 def _crossings(outline: FloatArray, height: float) -> list[Interval]:
     """Where a level line lies inside a polygon, by the even-odd rule."""
-    following = np.roll(outline, -1, axis=0)
-    cut = (outline[:, 1] > height) != (following[:, 1] > height)
-    (x0, z0), (x1, z1) = outline[cut].T, following[cut].T
-    slopes = (x1 - x0) / (z1 - z0)
-    walls = sorted(zip((x0 + slopes * (height - z0)).tolist(), slopes.tolist(), strict=True))
-    return [
-        Interval(left[0], right[0], (left[1], right[1])) for left, right in zip(walls[::2], walls[1::2], strict=True)
-    ]
+    found = sampling.walls(loop_edges(outline), height).tolist()
+    return [Interval(left[0], right[0], (left[1], right[1])) for left, right in found]

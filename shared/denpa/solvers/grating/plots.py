@@ -7,6 +7,7 @@ import xarray as xr
 
 from denpa.model.result import Result
 from denpa.physics.arrays import Array, FloatArray
+from denpa.physics.geometry import regions
 from denpa.plots import BarPlot, Label, LinePlot, MapPlot, Outline, Plot, Series, ShapePlot
 from denpa.solvers.grating.inputs import Grating, NearField
 from denpa.solvers.grating.outputs import placed_strips, point_label
@@ -80,8 +81,8 @@ def _outlines(params: Grating, reach: float, backgrounds: bool) -> Iterator[Outl
         for shape in layer.shapes.values():
             corners = shape.outline(layer.height, period)
             for shift in shifts(corners[:, 0]):
-                x, height = _clipped(corners + np.array([shift, 0.0]), reach).T
-                yield Outline(label=shape.material.label(), x=x, y=bottom + height)
+                for piece in _clipped(corners + np.array([shift, 0.0]), reach):
+                    yield Outline(label=shape.material.label(), x=piece[:, 0], y=bottom + piece[:, 1])
         top = bottom
     for z, strip in placed_strips(params):
         ends = period * (strip.center + np.array([-0.5, 0.5]) * strip.width)
@@ -90,14 +91,10 @@ def _outlines(params: Grating, reach: float, backgrounds: bool) -> Iterator[Outl
             yield Outline(label=label, x=np.clip(ends + shift, -reach, reach), y=np.array([z, z]), style="line")
 
 
-def _clipped(corners: FloatArray, reach: float) -> FloatArray:
-    """A polygon cut off at |x| = reach: corners are added where its sides leave, and what is beyond is flattened."""
-    kept = []
-    for start, stop in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        walls = [wall for wall in (-reach, reach) if (start[0] - wall) * (stop[0] - wall) < 0]
-        shares = sorted((wall - start[0]) / (stop[0] - start[0]) for wall in walls)
-        kept += [start + share * (stop - start) for share in (0.0, *shares)]
-    return np.asarray(np.clip(kept, [-reach, -np.inf], [reach, np.inf]))
+def _clipped(corners: FloatArray, reach: float) -> list[FloatArray]:
+    """The pieces of a polygon within |x| = reach."""
+    window = regions.rectangle((-reach, reach), (corners[:, 1].min(), corners[:, 1].max()))
+    return regions.without_holes(regions.as_region(regions.fill(corners).intersection(window)))
 
 
 def _axis(params: Grating, name: str) -> tuple[Label, FloatArray]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from denpa.model.result import Result
+from denpa.model.shapes.flat import outline_warnings
 from denpa.physics.arrays import Array, BoolArray, IntArray
 from denpa.physics.grating.convergence import Study
 from denpa.physics.grating.films import solve_films
@@ -71,6 +72,9 @@ def run(params: Grating, context: RunContext) -> Result:
                 context.checkpoint(state)
         maps = field_maps(params, params.near_field, study, records) if params.near_field else None
     summary, warnings = summarize(params, records)
+    for number, layer in enumerate(params.layers):
+        for place, profile in enumerate(layer.profiles):
+            warnings += outline_warnings(getattr(profile, "vertices", None), f"layers.{number}.profiles.{place}")
     return Result(summary, dataset(params, records, maps), warnings)
 
 

@@ -6,7 +6,7 @@ import yaml
 
 from denpa.model.result import Result
 from denpa.physics.arrays import BoolArray
-from denpa.physics.planar.outline import rectangles
+from denpa.physics.geometry.regions import fill_cells, without_holes
 from denpa.physics.planar.pixels import FEED
 from denpa.plots import Band, Label, LinePlot, Outline, Plot, Series, ShapePlot, decibels
 from denpa.solvers.common.sparameters import FREQUENCY, touchstone_export
@@ -23,7 +23,8 @@ def preview(params: PlanarDesign) -> list[Plot]:
     x, y = (axis.lines for axis in chain.layout.axes)
     shapes = [Outline(label="Box", x=x[[0, -1, -1, 0, 0]], y=y[[0, 0, -1, -1, 0]], style="line")]
     for label, cells in (("Feed", chain.pixel == FEED), ("Pixels", chain.pixel >= 0)):
-        shapes += [Outline(label=label, x=tile[:, 0], y=tile[:, 1]) for tile in rectangles(cells, x, y)]
+        tiles = without_holes(fill_cells(cells, x, y))
+        shapes += [Outline(label=label, x=tile[:, 0], y=tile[:, 1]) for tile in tiles]
     title = "What the search may fill"
     return [
         ShapePlot(name="region", title=title, x=Label("x", "m"), y=Label("y", "m"), outlines=shapes, x_grid=x, y_grid=y)
