@@ -84,14 +84,28 @@ class DataFile(Model):
         return PureWindowsPath(self.file).name
 
 
+def names_a_file(value: object) -> bool:
+    """Whether it is `{file: path}`, alone or among other keys as in a flat shape."""
+    return isinstance(value, Mapping) and isinstance(value.get("file"), str)
+
+
+def split_file_reference(value: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The keys of a mapping that name its file, and the others."""
+    others = dict(value)
+    return {key: others.pop(key) for key in ("file", "sha256") if key in others}, others
+
+
 def is_file_reference(value: object) -> bool:
-    return isinstance(value, Mapping) and isinstance(value.get("file"), str) and set(value) <= {"file", "sha256"}
+    return isinstance(value, Mapping) and names_a_file(value) and not split_file_reference(value)[1]
 
 
 def map_file_references(data: Any, change: Callable[[Mapping[str, Any], str], Any], path: str = "") -> Any:
     """Copy a job's mapping, with each `{file: ...}` replaced by what `change` makes of it and its dotted path."""
     if is_file_reference(data):
         return change(data, path.lstrip("."))
+    if names_a_file(data) and "params" in path.split("."):
+        reference, others = split_file_reference(data)
+        return {**map_file_references(others, change, path), **change(reference, path.lstrip("."))}
     if isinstance(data, Mapping):
         return {key: map_file_references(value, change, f"{path}.{key}") for key, value in data.items()}
     if isinstance(data, list | tuple):

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from denpa.errors import JobError
+from denpa.formats.layout import write_gds
 from denpa.model.base import validate
+from denpa.model.files import data_files, local_files, map_file_references, reading_files_from
 from denpa.model.shapes import FlatShape, region_of
 from denpa.physics.geometry import regions, sampling
 
@@ -71,3 +73,24 @@ def test_a_bow_tie_is_two_triangles_and_is_warned_of():
 def test_refusals(written, message):
     with pytest.raises(JobError, match=message):
         validate(FlatShape, written)
+
+
+def test_a_file_is_cropped_shifted_and_turned_about_the_origin(tmp_path):
+    (tmp_path / "chip.gds").write_bytes(write_gds({5: regions.rectangle((0, 4e-6), (0, 1e-6))}))
+    crop = {"x": ["1 um", "9 um"], "y": ["-1 um", "2 um"]}
+    written = {"file": "chip.gds", "layer": 5, "crop": crop, "offset": ["1 um", 0], "rotation": 90}
+    with reading_files_from(local_files(tmp_path)):
+        shape = validate(FlatShape, written)
+        assert validate(FlatShape, shape.model_dump(mode="json")) == shape
+        with pytest.raises(JobError, match=r"file: chip\.gds: it draws nothing in the layer 6"):
+            validate(FlatShape, written | {"layer": 6})
+        with pytest.raises(JobError, match=r"^file: there is no file"):
+            validate(FlatShape, {"file": "lost.gds"})
+    assert np.array(shape.region().bounds) / 1e-6 == pytest.approx([-1, 2, 0, 5])
+    assert [file.name for file in data_files([shape])] == ["chip.gds"]
+
+
+def test_a_file_among_other_keys_is_uploaded_too():
+    job = {"params": {"shapes": [{"file": "a.dxf", "layer": "1", "material": {"file": "n.csv"}}]}}
+    [shape] = map_file_references(job, lambda one, _: {**one, "sha256": one["file"]})["params"]["shapes"]
+    assert shape == {"file": "a.dxf", "sha256": "a.dxf", "layer": "1", "material": {"file": "n.csv", "sha256": "n.csv"}}

@@ -7,10 +7,12 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from denpa.errors import FieldError
+from denpa.errors import FieldError, FormatError
+from denpa.formats.layout import Layer, Selection, read_layout
 from denpa.model.base import Model
+from denpa.model.files import DataFile, names_a_file, split_file_reference
 from denpa.model.quantities import Degrees, Length, PositiveLength
-from denpa.model.shapes.placing import Interval, Placed
+from denpa.model.shapes.placing import Interval, Name, Placed
 from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry.figures import SEGMENTS, Area, Ellipse, Figure, Stroke, draw, turning
 from denpa.physics.geometry.regions import ROUNDING, Region, crosses_itself, fill, fill_cells, rectangle
@@ -24,9 +26,10 @@ _FORMS = {
     "path": (("path", "width"), ("ends", "corners")),
     "radius": (("center", "radius"), ()),
     "x": (("x", "y"), ("pixels",)),
+    "file": (("file",), ("layer", "cell", "crop", "scale", "offset")),
 }
 """Each way to draw, by its leading key: the keys that it needs, and those that it may have."""
-_CHOICES = "x and y, center and radius, vertices, or path and width"
+_CHOICES = "x and y, center and radius, vertices, path and width, or file"
 
 
 def _pixel_row(written: Any) -> str:
@@ -39,6 +42,10 @@ def _pixel_row(written: Any) -> str:
 
 def _angle_alone(written: Any) -> Any:
     return written if written is None or isinstance(written, Mapping | Model) else {"angle_deg": written}
+
+
+def _as_text(written: Any) -> Any:
+    return str(written) if type(written) is int else written
 
 
 PixelRow = Annotated[str, BeforeValidator(_pixel_row)]
@@ -69,12 +76,21 @@ class FlatRotation(Model):
     angle_deg: Degrees
     """Anticlockwise."""
     about: FlatPoint | None = None
-    """The point that stays in place; by default the middle of the shape's extent."""
+    """The point that stays in place; by default the middle of the shape's extent, or the origin for a file."""
+
+
+class Crop(Model):
+    """A rectangle in a file's own coordinates."""
+
+    x: Interval
+    """Its left and right edges."""
+    y: Interval
+    """Its lower and upper edges."""
 
 
 class FlatShape(Placed):
     """A rectangle (`x`, `y`), a circle or ellipse (`center`, `radius`), a polygon (`vertices`), a strip (`path`,
-    `width`) or a pixel map (`x`, `y`, `pixels`).
+    `width`), a pixel map (`x`, `y`, `pixels`) or a layout (`file`).
 
     >>> round(FlatShape(x=(0, 2), y=(0, 1), rotation=30).region().area, 9)
     2.0
@@ -100,10 +116,30 @@ class FlatShape(Placed):
     """The strip stops `flat` at its end points by default; the others reach half its width further."""
     corners: Literal["sharp", "bevel", "round"] | None = None
     """The outside of the strip's bends; `sharp` by default."""
+    file: DataFile | None = None
+    """A Gerber, Excellon drill, DXF or GDSII file."""
+    layer: Annotated[Name, BeforeValidator(_as_text)] | None = None
+    """Of the file: a DXF layer's name, or a GDSII layer as `1` or `1/0`. Needed if it has several."""
+    cell: Name | None = None
+    """Of a GDSII file. Needed if it has several top cells."""
+    crop: Crop | None = None
+    """`{x, y}`: take only this part of the file."""
+    scale: PositiveLength | None = None
+    """The length of one unit of a DXF file. Needed if the file does not say."""
+    offset: FlatPoint | None = None
+    """Added to the file's coordinates after `crop`."""
     rotation: Annotated[FlatRotation | None, BeforeValidator(_angle_alone)] = None
     """`{angle_deg}`, or the angle alone. Applied before `array`."""
     cut: bool = False
     """Remove this shape from those listed before it."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _open_its_file(cls, written: Any) -> Any:
+        if not names_a_file(written):
+            return written
+        reference, others = split_file_reference(written)
+        return {**others, "file": DataFile.model_validate(reference)}
 
     @model_validator(mode="after")
     def _is_one_shape(self) -> Self:
@@ -133,7 +169,17 @@ class FlatShape(Placed):
                 raise FieldError(f"array.{number}.step", "must lie in the plane: give [x, y]")
         if self.copies > MAX_COPIES:
             raise FieldError("array", f"makes {self.copies} copies; the limit is {MAX_COPIES}")
+        if self.file:
+            self._layout()
         return self
+
+    def _layout(self) -> Layer:
+        assert self.file
+        selection = Selection(self.layer, (self.crop.x, self.crop.y) if self.crop else None, self.cell, self.scale)
+        try:
+            return read_layout(self.file.content, self.file.name, selection)
+        except FormatError as error:
+            raise FieldError("file", str(error)) from None
 
     def _figure(self) -> Figure:
         if self.vertices:
@@ -151,14 +197,18 @@ class FlatShape(Placed):
         return Area(fill_cells(filled, np.linspace(*self.x, len(filled) + 1), np.linspace(*self.y, len(filled.T) + 1)))
 
     def figures(self) -> list[Figure]:
-        """The exact figure of each copy, turned and in its place."""
-        figure = self._figure()
+        """The exact figure of each copy, turned and in its place. A drill file has one for each hole."""
+        if self.file:
+            figures = [figure.placed(0.0, np.array(self.offset or (0.0, 0.0))) for figure in self._layout().figures]
+            middle = np.zeros(2)
+        else:
+            figures = [self._figure()]
+            middle = (np.transpose([self.x, self.y]) if self.x and self.y else figures[0].bounds).mean(axis=0)
         if self.rotation and self.rotation.angle_deg % 360:
-            extent = np.transpose([self.x, self.y]) if self.x and self.y else figure.bounds
-            pivot = np.array(self.rotation.about) if self.rotation.about else extent.mean(axis=0)
+            pivot = np.array(self.rotation.about) if self.rotation.about else middle
             angle = math.radians(self.rotation.angle_deg)
-            figure = figure.placed(angle, pivot - turning(angle) @ pivot)
-        return [figure.placed(0.0, offset[:2]) if offset.any() else figure for offset in self.offsets()]
+            figures = [figure.placed(angle, pivot - turning(angle) @ pivot) for figure in figures]
+        return [one.placed(0.0, shift[:2]) if shift.any() else one for shift in self.offsets() for one in figures]
 
     def region(self, segments: int = SEGMENTS, equal_area: bool = False) -> Region:
         """What all its copies cover, whether or not it is a cut. The arguments are those of `region_of`."""
@@ -166,7 +216,7 @@ class FlatShape(Placed):
 
     def warnings(self, path: str) -> list[str]:
         """What to tell the user about how it was understood. `path` names it if it has no name."""
-        return outline_warnings(self.vertices, self.name or path)
+        return list(self._layout().notes) if self.file else outline_warnings(self.vertices, self.name or path)
 
 
 def region_of(shapes: Iterable[FlatShape], segments: int = SEGMENTS, equal_area: bool = False) -> Region:
