@@ -23,6 +23,8 @@ _WAVELENGTH = Column(("wavelength", "wl", "lambda", "λ", "波長"), "m")
 _FREQUENCY = Column(("frequency", "freq", "f", "energy", "photon energy", "周波数"), "Hz")
 _INDEX = ("n", "index", "refractive index", "屈折率")
 _EXTINCTION = ("k", "kappa", "κ", "extinction", "extinction coefficient", "消衰係数")
+_ANY_INDEX = "|".join(_INDEX)
+_NAMED_INDEX = re.compile(rf"(?P<before>.+?[\W_])(?:{_ANY_INDEX})|(?:{_ANY_INDEX})(?P<after>[\W_].+)")
 _EPS = r"(?:e|ε|eps|epsilon|permittivity)_?r?"
 _EPS_REAL = re.compile(rf"<?{_EPS}(?:_?(?:1|'|′|re|real))?>?|re(?:al)?[_(]?{_EPS}\)?")
 _EPS_LOSS = re.compile(rf"<?{_EPS}_?(?:2|''|\"|″|′′|i|im|imag|loss)>?|im(?:ag)?[_(]?{_EPS}\)?")
@@ -49,11 +51,10 @@ def read_optical_constants(content: bytes, name: str) -> OpticalConstants:
 
 def _from_table(table: Table) -> OpticalConstants:
     axis = _axis(table)
-    index, real = _prefixed(table, _INDEX), _matching(table, _EPS_REAL)
+    (index, extinction), real = _index_columns(table), _matching(table, _EPS_REAL)
     if real is not None and not table.has(index):
         (position,), (n, k) = table.read(axis), _index_of_permittivity(table, real)
     else:
-        extinction = _prefixed(table, _EXTINCTION)
         has_loss = table.has(extinction) or len(table.numeric_columns) > 2
         position, n, *loss = table.read(axis, index, *[extinction] * has_loss)
         k = loss[0] if loss else np.zeros_like(n)
@@ -77,14 +78,17 @@ def _axis(table: Table) -> Column:
     return _WAVELENGTH
 
 
-def _prefixed(table: Table, names: tuple[str, ...]) -> Column:
-    """A column by its usual names, or else one that has such a name beside the material's, as in film_n."""
-    if table.find(*names) is None:
-        either = "|".join(names)
-        pattern = re.compile(rf".+[\W_](?:{either})|(?:{either})[\W_].+")
-        lowered = {header.name: header.name.lower() for header in table.headers}
-        names += tuple(name for name, low in lowered.items() if pattern.fullmatch(low) and not _UNCERTAINTY.search(low))
-    return Column(names, "", allow_missing=True)
+def _index_columns(table: Table) -> tuple[Column, Column]:
+    """n and k by their usual names, or else beside the material's, as in film_n and film_k."""
+    index: tuple[str, ...] = _INDEX
+    extinction: tuple[str, ...] = _EXTINCTION
+    for header in table.headers if table.find(*_INDEX) is None else ():
+        name = header.name.lower()
+        if (match := _NAMED_INDEX.fullmatch(name)) and not _UNCERTAINTY.search(name):
+            index += (name,)
+            # Only beside the same word, as T_K is a temperature.
+            extinction += tuple(f"{match['before'] or ''}{each}{match['after'] or ''}" for each in _EXTINCTION)
+    return Column(index, "", allow_missing=True), Column(extinction, "", allow_missing=True)
 
 
 def _matching(table: Table, pattern: re.Pattern[str]) -> int | None:

@@ -124,3 +124,8 @@ def test_noise_in_k_is_zero_with_a_warning_but_the_other_sign_convention_is_refu
     assert "taken as zero" in table.warnings(np.array([2.5e12]))[0]
     with pytest.raises(FormatError, match="positive k"):
         index("wavelength (nm),n,k\n500,1.5,-1e-4\n700,1.5,-1e-4\n")
+
+
+def test_a_temperature_in_kelvin_is_not_taken_for_k():
+    with pytest.raises(FormatError, match="no column named k"):
+        index("wavelength (nm),film_n,T_K\n600,1.45,300\n")
