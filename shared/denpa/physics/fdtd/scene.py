@@ -61,6 +61,8 @@ class Wire:
     """Shape (n, 3)."""
     radius: float
     conductivity: float = np.inf
+    permeability: float = 1.0
+    """Of its metal, which deepens the loss of its skin."""
 
 
 @dataclass(frozen=True, eq=False)

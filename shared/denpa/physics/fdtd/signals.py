@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
-from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.fdtd.mesh.grid import Grid, Points
 
 _HALF_LENGTH = 4.8  # Standard deviations. A Gaussian cut here starts at 1e-5 of its peak.
 
@@ -111,3 +112,14 @@ def waveform_spectrum(waveform: Array, time_step: float, frequencies: FloatArray
 def stepped_frequency(frequencies: FloatArray, time_step: float) -> FloatArray:
     """The angular frequency that a central difference in time sees."""
     return np.asarray(2 / time_step * np.sin(math.pi * frequencies * time_step))
+
+
+def bloch_wavevector_of(grid: Grid, direction: FloatArray, frequency: float, index: float) -> FloatArray:
+    """Along the periodic axes, for a plane wave that has this direction as the grid's differences see it.
+
+    The true wavevector would leave all the grid's dispersion to the normal, where a steep wave magnifies it by tan² θ.
+    """
+    wavenumber = float(stepped_frequency(np.array(frequency), grid.courant_step * index)) * index / SPEED_OF_LIGHT
+    wanted = wavenumber * direction * [axis.walls[0] == "periodic" for axis in grid.axes]
+    cells = np.array([math.sqrt((axis.widths**3).sum() / axis.widths.sum()) for axis in grid.axes])
+    return np.asarray(2 / cells * np.arcsin(wanted * cells / 2))

@@ -65,11 +65,6 @@ def _check_open_faces(params: Fdtd, scene: Scene, grid: Grid) -> Iterator[str]:
             f"A medium with negative permittivity enters the PML ({names}). Backward surface waves on it can grow "
             "there; if the run diverges, end it inside the domain."
         )
-    if params.far_field and any(not body.is_metal or body.is_sheet for body, _, _ in touching):
-        yield (
-            "The far field is approximate: a substrate or a sheet crosses the surface from which it is computed. "
-            "For the pattern of a finite board, end it inside the domain."
-        )
 
 
 def _meets_false_plasmons(ratios: ComplexArray, is_planar: bool) -> bool:

@@ -31,6 +31,8 @@ class Powers(NamedTuple):
 
     accepted: FloatArray | None = None
     available: float | None = None
+    current: float | None = None
+    """Through a lumped port at the first of them, in A."""
 
 
 class Drive(ABC):

@@ -8,24 +8,17 @@ from denpa.errors import FieldError
 from denpa.model.shapes import in_space
 from denpa.physics.arrays import FloatArray
 from denpa.physics.fdtd.scene import Scene, Wire
-from denpa.physics.fdtd.wires.circuit import Branch
-from denpa.physics.fdtd.wires.paths import Bridge, Paths, nearest_shares, wire_paths
+from denpa.physics.fdtd.wires.paths import Branch, Bridge, Paths, nearest_shares, wire_paths
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort
 
 _ROUNDING = 0.02  # A terminal this close to a wire, as a share of the gap, is meant to be on it.
 
 
-def lumped_parts(params: Fdtd) -> dict[str, LumpedPort | LumpedElement]:
-    """By their paths in the job."""
-    ports = {f"ports.{n}": port for n, port in enumerate(params.ports) if isinstance(port, LumpedPort)}
-    return {**ports, **{f"lumped_elements.{n}": part for n, part in enumerate(params.lumped_elements)}}
-
-
 def grid_parts(params: Fdtd, bridges: Sequence[Bridge]) -> dict[str, LumpedPort | LumpedElement]:
     """Those that are not on wires."""
     on_wires = {branch.name for bridge in bridges for branch in bridge.branches}
-    return {name: part for name, part in lumped_parts(params).items() if name not in on_wires}
+    return {name: part for name, part in params.lumped_parts.items() if name not in on_wires}
 
 
 def branches_of(name: str, part: LumpedPort | LumpedElement) -> list[Branch]:
@@ -85,7 +78,7 @@ def _new_bridges(
 
 def wire_bridges(params: Fdtd, scene: Scene) -> list[Bridge]:
     """The gaps that have a radius, or touch a wire or another such gap. Parts with the same terminals share one."""
-    waiting, bridges = lumped_parts(params), list[Bridge]()
+    waiting, bridges = params.lumped_parts, list[Bridge]()
     while waiting and params.domain.z:
         laid = [Wire("", np.array(bridge[:2]), bridge.radius) for bridge in bridges]
         if not (found := dict(_new_bridges(waiting, wire_paths([*scene.wires, *laid]), scene))):

@@ -1,10 +1,17 @@
 """An FDTD job, and the checks that its parts fit together."""
 
 from collections.abc import Iterator
-from typing import Annotated, Self
+from typing import Annotated, Any, Self, cast
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    GetPydanticSchema,
+    SerializerFunctionWrapHandler,
+    field_serializer,
+    model_validator,
+)
 
 from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
@@ -12,6 +19,7 @@ from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Integer, PositiveFrequency, Unit
 from denpa.model.shapes import Point, Shape, ThinWire, Wire, axis_number, check_in_two_dimensions, in_space
 from denpa.physics.arrays import FloatArray
+from denpa.solvers.fdtd.padding import PaddedDomain, padded_domain
 from denpa.solvers.fdtd.parts import (
     Animation,
     Boundaries,
@@ -30,17 +38,21 @@ from denpa.solvers.fdtd.parts import (
     sign_of,
     switch,
 )
+from denpa.solvers.fdtd.symmetry import refuse_broken_symmetry
 from denpa.units import engineering
 
 MAX_FREQUENCIES = 5001
 MAX_BODIES = 5000
+# For a field that a validator fills in, so that its readers never meet `None`.
+_MAY_BE_NULL = GetPydanticSchema(lambda kind, handler: handler(kind | None))
 
 
 class Fdtd(Spectral):
     """Maxwell's equations in time, for any structure. It is driven by `ports`, `sources` or a `plane_wave`."""
 
-    domain: Domain
-    """The space that is simulated."""
+    domain: Annotated[Domain, _MAY_BE_NULL] = cast(Domain, None)
+    """The space that is simulated. Left out, it is open space round the objects and sources, up to a quarter of a
+    wavelength deep."""
     boundaries: Boundaries = Boundaries.model_construct()
     """What closes the domain. An object that touches a `pml` face goes on for ever."""
     bloch_wavevector: Annotated[tuple[Annotated[float, Unit("1/m")], ...], Field(min_length=2, max_length=3)] | None = (
@@ -66,6 +78,9 @@ class Fdtd(Spectral):
     field_frequency: Annotated[tuple[PositiveFrequency, ...], Axis("Hz", 101)] | None = None
     """For fields, absorbed power and the far field; the summary holds at the first. By default, the frequency nearest
     the middle of the band."""
+    fields_at_best_match: bool = False
+    """Take the fields, the pattern and the summary's powers where the first driven port reflects least, ahead of any
+    `field_frequency`. A first pass finds that frequency, so the job takes up to twice as long."""
     fields: Annotated[tuple[Plane, ...], Field(max_length=50)] | None = None
     """Planes on which E and H are kept. By default one through the structure, at most 400 points wide; `[]` for
     none."""
@@ -93,6 +108,12 @@ class Fdtd(Spectral):
         frequencies = self.frequencies
         middle = np.argmin(np.abs(2 * frequencies - frequencies.min() - frequencies.max()))
         return np.array(self.field_frequency or [frequencies[middle]])
+
+    @property
+    def lumped_parts(self) -> dict[str, LumpedPort | LumpedElement]:
+        """The lumped ports and elements, by their paths in the job."""
+        ports = {f"ports.{n}": port for n, port in enumerate(self.ports) if isinstance(port, LumpedPort)}
+        return {**ports, **{f"lumped_elements.{n}": part for n, part in enumerate(self.lumped_elements)}}
 
     def is_periodic(self, axis: str) -> bool:
         return axis in self.axis_names and self.boundaries.of(axis)[0] == "periodic"
@@ -142,6 +163,16 @@ class Fdtd(Spectral):
     def _require_axis(self, path: str, name: str) -> None:
         if name[-1] not in self.axis_names:
             raise FieldError(path, "cannot be z, because the domain has no z")
+
+    @model_validator(mode="after")
+    def _has_a_domain(self) -> Self:
+        if type(self.domain) is not Domain:
+            self.__dict__["domain"] = padded_domain(self)  # Frozen to its users, not while it is built.
+        return self
+
+    @field_serializer("domain", mode="wrap")
+    def _as_given(self, domain: Domain, write: SerializerFunctionWrapHandler) -> Any:
+        return None if isinstance(domain, PaddedDomain) else write(domain)
 
     @model_validator(mode="after")
     def _fits_the_domain(self) -> Self:
@@ -244,9 +275,16 @@ class Fdtd(Spectral):
         return self
 
     @model_validator(mode="after")
+    def _has_its_symmetry(self) -> Self:
+        refuse_broken_symmetry(self)
+        return self
+
+    @model_validator(mode="after")
     def _has_usable_outputs(self) -> Self:
         if self.far_field and not all("pml" in self.boundaries.of(name) for name in self.axis_names):
             raise FieldError("far_field", "needs open space: a pml boundary on at least one end of every axis")
+        if self.fields_at_best_match and not self.ports:
+            raise FieldError("fields_at_best_match", "needs ports")
         if self.animation and self.fields == ():
             raise FieldError("animation", "needs a plane in fields")
         return self

@@ -11,25 +11,23 @@ from scipy.linalg import block_diag
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import Array, FloatArray, IntArray
-from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points, along, is_staggered
 from denpa.physics.fdtd.monitors.absorption import absorbed_power, density_in_cells, lossy_edges
-from denpa.physics.fdtd.monitors.far_field import Radiator
 from denpa.physics.fdtd.monitors.flux import Patch, points_of, power_through, rectangle
 from denpa.physics.fdtd.monitors.resonances import Resonances, find_resonances
 from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
-from denpa.physics.fdtd.signals import Tap, Transform, stepped_frequency
-from denpa.solvers.fdtd.drives import Drive, Losses, Powers
+from denpa.physics.fdtd.signals import Tap, Transform
+from denpa.solvers.fdtd.drives import Drive, Losses
 from denpa.solvers.fdtd.parts import sign_of
 from denpa.solvers.fdtd.plan import Plan
+from denpa.solvers.fdtd.radiation import Radiation
 from denpa.solvers.fdtd.report import Reading, Report
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.kernel.engine import Engine
 
 _WITNESSES = 32
-_FLOOR_DB = -100.0
 
 
 class PlaneSampler:
@@ -91,6 +89,7 @@ class Monitors:
             plane: [PlaneSampler(plan, component, *plane) for component in range(6)] for plane in plan.planes
         }
         self._flux, self._lossy = flux_patches(plan), lossy_edges(structure, drive.own_loads)
+        self._radiation = Radiation(plan, structure, drive) if params.far_field else None
         self._probes = []
         for components in (range(3), range(3, 6)) if params.probes else ():
             found = [grid.around(component, in_space(place)) for place in params.probes for component in components]
@@ -128,11 +127,12 @@ class Monitors:
         return find_resonances(signals, records[0].spacing, float(frequencies.min()), float(frequencies.max()))
 
     def report(self, report: Report, reading: Reading) -> None:
-        powers = self.drive.report(report, reading, self._report_absorption(report, reading))
+        losses = self._report_absorption(report, reading)
+        powers = self.drive.report(report, reading, losses)
         if self._ringing:
             self._report_resonances(report, self._resonances(reading.engine, reading.engine.step))
-        if self.plan.params.far_field:
-            self._report_far_field(report, reading, powers)
+        if self._radiation:
+            self._radiation.report(report, reading, losses, powers)
         if self.planes or self._probes:
             report.add_axis("component", list("xyz"), "Component")
         self._report_planes(report, reading)
@@ -219,43 +219,6 @@ class Monitors:
             report.summary |= {"resonance_frequency": found.poles[0].real, "resonance_q": found.quality[0]}
         else:
             report.warnings.append("No resonance was found in the band. The source may lie on a node, or Q be under 2.")
-
-    def _report_far_field(self, report: Report, reading: Reading, powers: Powers) -> None:
-        plan, params, surface = self.plan, self.plan.params, self.drive.surface
-        assert params.far_field
-        thetas, phis = params.far_field.theta_deg if params.domain.z else (90.0,), params.far_field.phi_deg
-        theta, phi = np.radians(np.meshgrid(thetas, phis, indexing="ij")).reshape(2, -1)
-        phasors = (
-            (lambda points: reading.over_band(points)[plan.field_rows]) if params.plane_wave else reading.at_fields
-        )
-        fields, (permittivity, permeability) = [patch.fields(phasors) for patch in surface], plan.background
-        impedance = VACUUM_IMPEDANCE * math.sqrt(permeability / permittivity)
-        patterns, radiated = [], []
-        for row, angular in enumerate(stepped_frequency(params.field_frequencies, self.structure.time_step)):
-            wavenumber = angular * math.sqrt(permittivity * permeability) / SPEED_OF_LIGHT
-            radiator = Radiator(plan.grid, surface, [(e[row], h[row]) for e, h in fields], wavenumber, impedance)
-            patterns.append(radiator.field(theta, phi).reshape(2, len(thetas), len(phis)))
-            radiated.append(radiator.power())
-        report.add_axis("theta_deg", thetas, "Angle from +z", "deg")
-        report.add_axis("phi_deg", phis, "Angle from +x", "deg")
-        report.add_axis("polarization", ["theta", "phi"], "Polarisation")
-        dims = ("field_frequency", "theta_deg", "phi_deg")
-        unit = "V" if params.domain.z else "V/m^0.5"
-        report.add("far_field", (dims[0], "polarization", *dims[1:]), np.array(patterns), "E times the distance", unit)
-
-        squared = (np.abs(patterns) ** 2).sum(axis=1) * (4 if params.domain.z else 2) * math.pi
-        if params.plane_wave:
-            report.add("bistatic_cross_section", dims, squared, "Bistatic cross-section", report.per_metre("m^2"))
-            return
-        references = {"directivity": np.array(radiated), "gain": powers.accepted, "realized_gain": powers.available}
-        for name, power in references.items():
-            if power is not None and np.min(power) > 0:
-                ratio = squared / (2 * impedance * np.reshape(power, (-1, 1, 1)))
-                level = 10 * np.log10(np.maximum(ratio, 10 ** (_FLOOR_DB / 10)))
-                report.add(f"{name}_dbi", dims, level, name.replace("_", " ").capitalize(), "dBi")
-                report.summary[f"{name}_dbi"] = level[0].max()
-        beam = np.unravel_index(np.argmax(squared[0]), squared[0].shape)
-        report.summary |= {"beam_theta_deg": thetas[beam[0]], "beam_phi_deg": phis[beam[1]]}
 
 
 def _resonance_watcher(found: Callable[[int], Resonances]) -> Watcher:

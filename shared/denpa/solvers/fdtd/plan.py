@@ -28,14 +28,15 @@ from denpa.physics.fdtd.mesh.meshing import (
     make_grid,
 )
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, PERFECT_CONDUCTOR, Body, Scene, Wire, flatten_thin_metal
-from denpa.physics.fdtd.signals import Pulse
+from denpa.physics.fdtd.signals import Pulse, bloch_wavevector_of
 from denpa.physics.fdtd.wires.paths import Bridge
 from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
 from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
+from denpa.solvers.fdtd.grazing import grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
-from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of
+from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of, wire_metal
 from denpa.units import engineering
 
 if TYPE_CHECKING:
@@ -92,14 +93,15 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
         numbers[material, is_graded] = number
         solids = _solids_in_domain(shape, path, corners)
         bodies += [Body(path, solid, number) for solid in solids]
-        if number == CONDUCTOR and not material.pec:
+        if number == CONDUCTOR and not material.pec and (solids or not params.domain.z):
             thickness = float(np.ptp(solids[0].bounds, axis=0).min()) if solids else 0.0
             warnings.append(check_conductor(material, f"{path}.material", frequencies, thickness))
         warnings += shape.warnings(path)
         if isinstance(shape, shapes.ThinWire):
             if number != CONDUCTOR:
                 raise FieldError(f"{path}.material", "a wire must be a good conductor; use a cylinder")
-            wires += [Wire(path, points, shape.wire_radius) for points in shape.polylines()]
+            metal = wire_metal(material, frequencies)
+            wires += [Wire(path, points, shape.wire_radius, *metal) for points in shape.polylines()]
     return Scene(corners, frequencies, substances, bodies, wires), warnings
 
 
@@ -130,7 +132,9 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     """By default a small job gets a finer mesh than a large one, since it can afford it."""
     bridges = wire_bridges(params, scene)
     mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
-    rules = MeshRules(axes, mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH, mesh.growth, mesh.pml_cells)
+    rules = MeshRules(
+        axes, mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH, mesh.growth, pml_cells(params, scene)
+    )
     scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest_cell(scene, rules) / 8) * 0.99)
     if foils:
         warnings.append(f"Metal much thinner than a cell is simulated as a sheet: {', '.join(foils[:8])}.")
@@ -157,6 +161,7 @@ def make_plan(params: Fdtd) -> "Plan":
             "of the frequency and the sizes, or use a smaller domain or a coarser mesh",
         )
     plan.warnings.extend(check_scene(params, plan.scene, grid))
+    plan.warnings.extend(grazing_warnings(params, plan.scene))
     return plan
 
 
@@ -204,8 +209,8 @@ class Plan:
     def bloch_wavevector(self) -> FloatArray:
         if not self.params.plane_wave:
             return in_space(self.params.bloch_wavevector or (0.0, 0.0))
-        wavenumber = 2 * math.pi * self.frequencies[0] * math.sqrt(math.prod(self.background)) / SPEED_OF_LIGHT
-        return np.asarray(wavenumber * self.wave_vectors[0] * [self.params.is_periodic(name) for name in "xyz"])
+        index = math.sqrt(math.prod(self.background))
+        return bloch_wavevector_of(self.grid, self.wave_vectors[0], self.frequencies[0], index)
 
     @cached_property
     def layout(self) -> Layout:

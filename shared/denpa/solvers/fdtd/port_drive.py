@@ -1,6 +1,7 @@
 """A job driven by ports: one run for each, and the S-matrix from them all."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +18,8 @@ from denpa.physics.fdtd.sources import ports as physical
 from denpa.physics.fdtd.sources.guides import Section
 from denpa.solvers.common.sparameters import s_parameter_checks, s_parameter_dataset
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
-from denpa.solvers.fdtd.gaps import branches_of, grid_parts, lumped_parts
+from denpa.solvers.fdtd.gaps import branches_of, grid_parts
+from denpa.solvers.fdtd.matching import is_antenna
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
     from denpa.physics.fdtd.kernel.engine import Engine
 
 _CHECK_LIMIT = 0.01
+_ACCEPTED_SLACK = 5  # The default tolerance then holds the accepted power to 0.02 dB.
+_LEAST_ACCEPTED = 1e-4  # Single precision shows no less to that accuracy.
 
 
 def grid_gaps(plan: Plan) -> dict[str, physical.Gap]:
@@ -39,7 +43,7 @@ def grid_gaps(plan: Plan) -> dict[str, physical.Gap]:
 
 def gap_loads(plan: Plan, group: str = "") -> list[Load]:
     """Of every gap on the grid, or of those in one group of the job."""
-    parts, gaps = lumped_parts(plan.params), grid_gaps(plan)
+    parts, gaps = plan.params.lumped_parts, grid_gaps(plan)
     return [
         gaps[name].series_load(b) for name in gaps if name.startswith(group) for b in branches_of(name, parts[name])
     ]
@@ -114,11 +118,20 @@ class PortDrive(Drive):
         return np.moveaxis(np.array(waves), 0, -1)
 
     def watchers(self, engine: "Engine", run: int) -> list[Watcher]:
+        @lru_cache(2)
         def relative_waves(fade: Fade | None) -> ComplexArray:
             incoming, outgoing = self.measure(engine, run, fade)
             return np.asarray(outgoing / incoming[:, self.plan.driven_ports[run], None])
 
-        return [spectrum_watcher(relative_waves, floor=0.3)]
+        def accepted(fade: Fade | None) -> ComplexArray:
+            return np.asarray(1 - (np.abs(relative_waves(fade)[self.plan.field_rows]) ** 2).sum(axis=1, keepdims=True))
+
+        watchers = [spectrum_watcher(relative_waves, floor=0.3)]
+        if is_antenna(self.plan.params) and run == len(self.excitations) - 1:
+            # A small antenna accepts a sliver of the wave, which the waves' own tolerance would leave to chance.
+            change = spectrum_watcher(accepted, floor=_LEAST_ACCEPTED)
+            watchers.append(lambda earlier, later: change(earlier, later) / _ACCEPTED_SLACK)
+        return watchers
 
     def strength(self, measured: Sequence[ComplexArray]) -> ComplexArray:
         return np.asarray(measured[-1][0, :, self.plan.driven_ports[len(measured) - 1]] / np.sqrt(2))
@@ -166,7 +179,8 @@ class PortDrive(Drive):
                     f"The mode of port {number + 1} has {share:.1%} of its power at the rim of its window or in the "
                     "PML. Leave more room round the line."
                 )
-        return Powers(accepted, 1.0)
+        fed, (a, b) = self.plan.params.ports[driven], measured[-1][:, rows[0], driven] / reading.strength[rows[0]]
+        return Powers(accepted, 1.0, abs(a - b) / fed.impedance**0.5 if isinstance(fed, LumpedPort) else None)
 
     def _report_scattering(self, report: Report, waves: ComplexArray) -> None:
         params, count = self.plan.params, len(self.plan.params.frequencies)

@@ -12,6 +12,7 @@ from denpa.physics.arrays import Array, ComplexArray
 from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.monitors.flux import Phasors
 from denpa.solvers.core import attrs
+from denpa.solvers.fdtd.matching import ANTENNA_OUTPUTS, is_antenna, match_figures
 from denpa.solvers.fdtd.plan import Plan
 
 if TYPE_CHECKING:
@@ -51,7 +52,12 @@ class Report:
         params = self.plan.params
         self.add_axis("field_frequency", params.field_frequencies, "Frequency", "Hz")
         data = xr.Dataset(self.variables, self.coords | params.spectral_coords())
-        return Result(self.summary, data, [*self.warnings, *self.plan.warnings])
+        summary = self.summary
+        if is_antenna(params):
+            summary = (
+                match_figures(params, data) | {key: summary[key] for key in ANTENNA_OUTPUTS if key in summary} | summary
+            )
+        return Result(summary, data, [*self.warnings, *self.plan.warnings])
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from denpa.physics.fdtd.monitors.stopping import Diverged, History, StopRule
 from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.wires.assembly import build_circuit
 from denpa.solvers.core import Cancelled, RunContext
+from denpa.solvers.fdtd.best_match import with_fields_at_best_match
 from denpa.solvers.fdtd.cost import expected_steps
 from denpa.solvers.fdtd.dipole_drive import DipoleDrive
 from denpa.solvers.fdtd.drives import Drive
@@ -36,9 +37,14 @@ _PATIENCE = 60  # Passages of the pulse.
 def run(params: Fdtd, context: RunContext) -> Result:
     try:
         with blaming_fields():
-            return Simulation(make_plan(params), context).run()
+            return simulate(make_plan(params), context)
     except FieldError as error:  # Some faults show only once the whole grid is filled.
         raise JobError.at(f"params.{error.path}", error.message) from None
+
+
+def simulate(plan: Plan, context: RunContext) -> Result:
+    """The job on one mesh."""
+    return with_fields_at_best_match(plan, context, lambda *given: Simulation(*given).run())
 
 
 def _meshed_structure(plan: Plan, context: RunContext) -> Structure:

@@ -9,7 +9,7 @@ import numpy as np
 from denpa.errors import FieldError
 from denpa.model.materials import Material
 from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.medium import Medium, fit_medium, medium_of
 from denpa.physics.fdtd.media.refitting import refit_medium
 from denpa.physics.fdtd.scene import Substance
@@ -30,6 +30,15 @@ def is_good_conductor(material: Material, frequencies: FloatArray) -> bool:
         return True
     permittivity = material.permittivity_diagonal([frequencies.min(), frequencies.max()])
     return bool(np.all((np.abs(permittivity) > _GOOD_CONDUCTOR) & (permittivity.real < np.abs(permittivity.imag))))
+
+
+def wire_metal(material: Material, frequencies: FloatArray) -> tuple[float, float]:
+    """The conductivity in S/m and the relative permeability of a good conductor at the middle of the band."""
+    if material.pec:
+        return math.inf, 1.0
+    center = float(frequencies.min() + frequencies.max()) / 2
+    conductivity = 2 * math.pi * center * VACUUM_PERMITTIVITY * np.abs(material.permittivity_diagonal([center])).max()
+    return float(conductivity), float(np.abs(material.permeability_diagonal(center)).max())
 
 
 def check_conductor(material: Material, path: str, frequencies: FloatArray, thickness: float) -> str:

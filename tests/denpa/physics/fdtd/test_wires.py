@@ -13,8 +13,7 @@ from denpa.physics.fdtd.mesh.grid import WIRE, Points
 from denpa.physics.fdtd.scene import PERFECT_CONDUCTOR, Scene, Substance, Wire
 from denpa.physics.fdtd.signals import Current, Tap
 from denpa.physics.fdtd.wires.assembly import build_circuit
-from denpa.physics.fdtd.wires.circuit import Branch
-from denpa.physics.fdtd.wires.paths import Bridge
+from denpa.physics.fdtd.wires.paths import Branch, Bridge
 from tests.denpa.physics.fdtd.plain_stepper import PlainStepper
 from tests.denpa.physics.fdtd.test_engine import FREQUENCY, PEC, PERIODIC, PMC, PML, scrambled
 
@@ -99,7 +98,8 @@ def test_a_long_lossless_run_with_wires_does_not_grow(radius):
     assert np.mean(levels[20:]) == pytest.approx(np.mean(levels[:20]), rel=0.2)
 
 
-def test_neither_threads_nor_a_checkpoint_change_a_bit_with_wires():
+def test_neither_threads_nor_a_checkpoint_change_a_bit_with_wires(monkeypatch):
+    monkeypatch.setattr("denpa.physics.fdtd.kernel.engine._CELLS_PER_THREAD", 1)
     model, states = wired((26, 23, 24), (PML, PML, PML)), []
     for threads, tiling in [(1, None), (2, None), (3, (16, 7))]:
         first, engine = started(*model), started(*model)

@@ -192,7 +192,7 @@ THIN_ROD = {"shape": "cylinder", "center": mm(2.5, 2.5, 0), "radius": 0.1 * MM, 
     [
         (OPEN | {"objects": [THIN_ROD], "mesh": {"cell": MM}}, "objects.0: this conductor is lost"),
         (OPEN | {"objects": [box((0, 0, 0), (4, 4, 4), "pec")]}, "sources: lies in metal"),
-        (OPEN | {"symmetry": {"z": "pmc"}}, "symmetry: sources does not have this symmetry"),
+        (OPEN | {"symmetry": {"z": "pmc"}}, "symmetry.z: sources.0 does not have this symmetry"),
         (
             OPEN | {"symmetry": {"x": "pmc"}, "objects": [box((3, 0, 0), (2, 2, 2), "ptfe")]},
             "symmetry.x: the objects are not",

@@ -73,7 +73,8 @@ class Engine:
         return len(self._drive.waveforms)
 
     def advance(self, steps: int, threads: int = 1, tiling: tuple[int, int] | None = None) -> None:
-        threads = max(1, min(threads, self.layout.lane_updates // _CELLS_PER_THREAD))
+        share = _CELLS_PER_THREAD * (BAND_STEPS if self.structure.circuit else 1)  # With wires they meet at every step.
+        threads = max(1, min(threads, self.layout.lane_updates // share))
         depth, per_band = tiling or choose_tiling(self.layout, threads)
         depth = 1 if self.structure.circuit else depth
         done = np.zeros(math.ceil(steps / depth) * per_band * COUNTER_SPACING, np.int64)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
 from denpa.physics.fdtd.mesh.grid import Grid, across
 from denpa.physics.fdtd.monitors.flux import Patch, diagonal_of
 
@@ -70,12 +70,15 @@ class Radiator:
             electric[:, patch.electric.component] -= j_total * plane[:, 0]
             magnetic[:, patch.magnetic.component - 3] -= m_total * (layers @ patch.layer_shares.ravel())
         electric -= directions * (directions * electric).sum(axis=1, keepdims=True)
-        spreading = 1j * self.wavenumber / (4 * math.pi)
-        if len(self.grid.varying) == 2:
-            spreading = cmath.sqrt(spreading / 2)
-        return np.asarray(-spreading * (self.impedance * electric - np.cross(directions, magnetic)))
+        return np.asarray(-self._spreading * (self.impedance * electric - np.cross(directions, magnetic)))
 
-    def _with_images(self, directions: FloatArray) -> ComplexArray:
+    @property
+    def _spreading(self) -> complex:
+        in_space = 1j * self.wavenumber / (4 * math.pi)
+        return in_space if len(self.grid.varying) == 3 else cmath.sqrt(in_space / 2)
+
+    def vectors(self, directions: FloatArray) -> ComplexArray:
+        """E times the distance, of the currents and their images, for unit vectors (directions, 3)."""
         total = np.zeros(directions.shape, complex)
         for mirrored in itertools.product((False, True), repeat=len(self._walls)):
             flips, factor = np.ones(3), np.ones(len(directions), complex)
@@ -88,19 +91,22 @@ class Radiator:
                 total[some] += self._direct(directions[some] * flips) * flips * factor[some, None]
         return total
 
-    def field(self, theta: FloatArray, phi: FloatArray) -> ComplexArray:
-        """Eθ and Eφ times the distance, shape (2, directions); zero behind a wall."""
-        directions, *tangents = spherical_basis(theta, phi)
-        field = self._with_images(directions)
+    def sees(self, directions: FloatArray) -> BoolArray:
+        """Which directions are not behind a wall."""
+        is_seen = np.ones(len(directions), bool)
         for number, side, _ in self._walls:
-            field[directions[:, number] * (2 * side - 1) > 1e-12] = 0
-        return np.asarray((field * np.array(tangents)).sum(axis=-1))
+            is_seen &= directions[:, number] * (2 * side - 1) <= 1e-12
+        return is_seen
+
+    def _quadrature(self, degree: int) -> tuple[FloatArray, FloatArray]:
+        """Directions, and the solid angles that they stand for."""
+        cosines, weights = np.polynomial.legendre.leggauss(degree) if len(self.grid.varying) == 3 else ([0.0], [1.0])
+        theta, phi = np.meshgrid(np.arccos(cosines), np.arange(2 * degree) * math.pi / degree, indexing="ij")
+        return spherical_basis(theta.ravel(), phi.ravel())[0], np.repeat(weights, 2 * degree) * math.pi / degree
 
     def power(self) -> float:
         """The integral of the pattern, by a rule that is exact for a source of this size."""
         degree = math.ceil(self.wavenumber * diagonal_of(self.grid) * (1 if self._walls else 0.5)) + 6
-        cosines, weights = np.polynomial.legendre.leggauss(degree) if len(self.grid.varying) == 3 else ([0.0], [1.0])
-        theta, phi = np.meshgrid(np.arccos(cosines), np.arange(2 * degree) * math.pi / degree, indexing="ij")
-        field = self._with_images(spherical_basis(theta.ravel(), phi.ravel())[0])
-        intensity = (np.abs(field) ** 2).sum(axis=1).reshape(theta.shape) / (2 * self.impedance)
-        return float(2 * math.pi * np.dot(weights, intensity.mean(axis=1)) / 2 ** len(self._walls))
+        directions, weights = self._quadrature(degree)
+        intensity = (np.abs(self.vectors(directions)) ** 2).sum(axis=1) / (2 * self.impedance)
+        return float(weights @ intensity / 2 ** len(self._walls))

@@ -10,7 +10,14 @@ from scipy import fft
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.fdtd.mesh.grid import Grid, Points, across, along, is_staggered
-from denpa.physics.fdtd.signals import Current, Excitation, Pulse, stepped_frequency, waveform_spectrum
+from denpa.physics.fdtd.signals import (
+    Current,
+    Excitation,
+    Pulse,
+    bloch_wavevector_of,
+    stepped_frequency,
+    waveform_spectrum,
+)
 
 
 def dipole_current(grid: Grid, component: int, position: FloatArray, moment: complex) -> Current:
@@ -61,10 +68,7 @@ class PlaneWave:
 
     @property
     def bloch_wavevector(self) -> tuple[float, ...]:
-        wavenumber = 2 * math.pi * self.pulse.center * self.index / SPEED_OF_LIGHT
-        return tuple(
-            wavenumber * d * (a.walls[0] == "periodic") for d, a in zip(self.direction, self.grid.axes, strict=True)
-        )
+        return tuple(bloch_wavevector_of(self.grid, self.direction, self.pulse.center, self.index).tolist())
 
     def _box(self, number: int) -> tuple[int, int]:
         axis = self.grid.axes[number]

@@ -15,7 +15,8 @@ from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, WIRE, Grid, ModelError, Poi
 from denpa.physics.fdtd.signals import Current, Tap
 from denpa.physics.fdtd.sources.guides import Guide, Section
 from denpa.physics.fdtd.sources.modes import solve_mode
-from denpa.physics.fdtd.wires.circuit import Branch, Circuit
+from denpa.physics.fdtd.wires.circuit import Circuit
+from denpa.physics.fdtd.wires.paths import Branch
 
 Spectra: TypeAlias = Callable[[Tap], ComplexArray]
 """Gives a tap's spectrum at the ports' frequencies, shape (frequencies, channels)."""

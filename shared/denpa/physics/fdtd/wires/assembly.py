@@ -96,16 +96,12 @@ def _add_near_field(
 
 def _add_conductor_loss(netlist: Netlist, elements: Elements, scene: Scene) -> None:
     paths, band = elements.paths, np.geomspace(scene.frequencies.min(), scene.frequencies.max(), 31)
-    kinds = [(wire.radius, wire.conductivity) for wire in scene.wires]
-    for radius, conductivity in dict.fromkeys(kinds):
-        is_alike = np.isin(
-            paths.owners, [number for number, kind in enumerate(kinds) if kind == (radius, conductivity)]
-        )
+    kinds = [(wire.radius, wire.conductivity, wire.permeability) for wire in scene.wires]
+    for own in dict.fromkeys(kinds):
+        is_alike = np.isin(paths.owners, [number for number, kind in enumerate(kinds) if kind == own])
         halves = elements.halves[np.flatnonzero(np.repeat(is_alike, 2))]
-        if math.isfinite(conductivity) and halves.nnz:
-            add_series_impedance(
-                netlist, halves, paths.lengths[is_alike], band, internal_impedance(band, radius, conductivity)
-            )
+        if math.isfinite(own[1]) and halves.nnz:
+            add_series_impedance(netlist, halves, paths.lengths[is_alike], band, internal_impedance(band, *own))
 
 
 def _listed(names: Iterable[str]) -> str:

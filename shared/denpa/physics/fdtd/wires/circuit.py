@@ -12,28 +12,16 @@ cross a periodic wall with a Bloch phase, the matrices are complex and ᵀ is th
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.fdtd.mesh.grid import WIRE, Points
+from denpa.physics.fdtd.wires.paths import Branch
 
 Sparse: TypeAlias = sparse.csr_array
-
-
-class Branch(NamedTuple):
-    """A resistor, an inductor and a capacitor in series, in SI units."""
-
-    name: str
-    resistance: float = 0.0
-    inductance: float = 0.0
-    elastance: float = 0.0
-    """One over the capacitance."""
-    is_port: bool = False
-    polarity: int = 1
-    """-1 for a port whose positive terminal is at the start of its gap."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,9 @@ class Conductors:
             _ON_SURFACE * self.grid.smallest_cell,
         )
         self._has_metal = any(body.is_metal for body in scene.bodies)
-        self._surfaces = []
+        self._bodies = scene.bodies
+        surfaces = {n: body.solid.surface(scene.domain) for n, body in enumerate(scene.bodies) if body.is_metal}
+        self._surfaces = {number: surface for number, surface in surfaces.items() if surface is not None}
 
     def in_domain(self, points: FloatArray) -> BoolArray:
         return np.asarray(
@@ -49,29 +51,39 @@ class Conductors:
             found |= (self._painter.in_clusters(list(around.transpose(2, 0, 1))) == CONDUCTOR).any(axis=1)
         return found
 
-    def _on_surfaces(self, points: FloatArray, reach: FloatArray) -> BoolArray:
-        """Sheets at a slant have no inside, and a sheet that is moved to a plane of the grid has left its wires."""
-        found = np.zeros(len(points), bool)
+    def surface_crossings(
+        self, starts: FloatArray, ends: FloatArray, drawn: bool = False
+    ) -> tuple[IntArray, FloatArray]:
+        """Which segments cross a slanted sheet, which has no inside, and at what share of their length.
+
+        With `drawn`, sheets that are moved to a plane of the grid count too, where they were drawn.
+        """
+        segments: list[IntArray] = [np.zeros(0, int)]
+        shares: list[FloatArray] = [np.zeros(0)]
+        for number, surface in self._surfaces.items():
+            if len(starts) and (drawn or not self._bodies[number].is_sheet):
+                segment, share, _ = surface.crossings(starts, ends)
+                points = starts[segment] + share[:, None] * (ends - starts)[segment]
+                is_metal = np.ones(len(segment), bool)
+                for body in self._painter.bodies[number + 1 :] if len(segment) else ():  # Holes.
+                    is_metal = np.where(body.solid.contains(list(points.T)), body.is_metal, is_metal)
+                segments.append(segment[is_metal])
+                shares.append(share[is_metal])
+        return np.concatenate(segments), np.concatenate(shares)
+
+    def _on_surfaces(self, points: FloatArray, reach: FloatArray, drawn: bool) -> BoolArray:
         steps = reach[:, None, None] * np.eye(3)
-        for surface in self._surfaces:
-            found[
-                surface.crossings((points[:, None] - steps).reshape(-1, 3), (points[:, None] + steps).reshape(-1, 3))[0]
-                // 3
-            ] = True
-        if found.any():  # Not in a hole.
-            found[found] = self._nodes_round(points[found])[1].reshape(-1, len(_AROUND)).any(axis=1)
-        return found
+        starts, ends = ((points[:, None] + sign * steps).reshape(-1, 3) for sign in (-1, 1))
+        return np.isin(np.arange(len(points)), self.surface_crossings(starts, ends, drawn)[0] // 3)
 
     def hold(self, points: FloatArray) -> BoolArray:
         """Whether points (n, 3) are in metal or on it."""
-        return self._within(points, np.full(len(points), self._hair))
+        reach = np.full(len(points), self._hair)
+        return self._within(points, reach) | self._on_surfaces(points, reach, False)
 
     def touch(self, points: FloatArray, reach: FloatArray) -> BoolArray:
         """Whether metal is within reach of points."""
-        return self._within(points, reach) | self._on_surfaces(points, reach)
-
-    def surface_crossings(self, starts: FloatArray, ends: FloatArray) -> tuple[IntArray, FloatArray]:
-        return np.zeros(0, int), np.zeros(0)
+        return self._within(points, reach) | self._on_surfaces(points, reach, True)
 
     def _nodes_round(self, points: FloatArray) -> tuple[FloatArray, BoolArray]:
         """The positions (points, 64, 3) of the nodes round points, and which of them a metal edge ends on."""

@@ -11,9 +11,11 @@ from denpa.physics.constants import VACUUM_PERMEABILITY
 from denpa.physics.fdtd.wires.circuit import Netlist, Sparse
 
 
-def internal_impedance(frequencies: FloatArray, radius: float, conductivity: float) -> ComplexArray:
+def internal_impedance(
+    frequencies: FloatArray, radius: float, conductivity: float, permeability: float
+) -> ComplexArray:
     """In Ω/m, from direct current to thin skin: γ I0(γa) / (2π a σ I1(γa)), with γ² = jωμσ."""
-    inward = np.sqrt(2j * math.pi * frequencies * VACUUM_PERMEABILITY * conductivity)
+    inward = np.sqrt(2j * math.pi * frequencies * VACUUM_PERMEABILITY * permeability * conductivity)
     ratio = special.ive(0, inward * radius) / special.ive(1, inward * radius)
     return np.asarray(inward * ratio / (2 * math.pi * radius * conductivity))
 

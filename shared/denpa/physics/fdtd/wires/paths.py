@@ -4,16 +4,26 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.scene import Wire
-from denpa.physics.fdtd.wires.circuit import Branch
 
 _SAME_PLACE = 0.02  # In radii.
 _LONGEST_CUT = 1.6  # Wire between a gap's terminals is cut away if it is no longer than this many gaps: a semicircle.
 _ONE_JOINT = 3  # Touches within this many diameters of each other are one joint.
+
+
+class Branch(NamedTuple):
+    """A resistor, an inductor and a capacitor in series, in SI units."""
+
+    name: str
+    resistance: float = 0.0
+    inductance: float = 0.0
+    elastance: float = 0.0
+    """One over the capacitance."""
+    is_port: bool = False
+    polarity: int = 1
+    """-1 for a port whose positive terminal is at the start of its gap."""
 
 
 class Bridge(NamedTuple):
@@ -139,8 +149,10 @@ def _joints(paths: Paths, bridges: Sequence[Bridge]) -> tuple[IntArray, FloatArr
 
 def _merged(paths: Paths, same: IntArray) -> Paths:
     """With pairs of nodes (2, n) made one. Of pieces that then coincide, the thickest stays."""
+    from scipy import sparse  # The gateway plans with this module, and needs no graphs.
+
     links = sparse.coo_array((np.ones(same.shape[1]), tuple(same)), shape=(len(paths.points),) * 2)
-    groups = connected_components(links, directed=False)[1]
+    groups = sparse.csgraph.connected_components(links, directed=False)[1]
     points = np.column_stack([np.bincount(groups, values) / np.bincount(groups) for values in paths.points.T])
     paths, order = paths._replace(points=points, pieces=groups[paths.pieces]), np.argsort(-paths.radii, kind="stable")
     first = order[np.unique(np.sort(paths.pieces[order], axis=1), axis=0, return_index=True)[1]]
@@ -165,9 +177,11 @@ def _with_terminal(paths: Paths, point: FloatArray, radius: float) -> tuple[Path
 
 def _cut_away(paths: Paths, start: int, end: int, wire_count: int) -> Paths:
     """Without the wire between the terminals of a gap."""
+    from scipy import sparse
+
     on_wire, length = paths.owners < wire_count, np.linalg.norm(paths.points[end] - paths.points[start])
     graph = sparse.csr_array((paths.lengths[on_wire], tuple(paths.pieces[on_wire].T)), shape=(len(paths.points),) * 2)
-    distances = dijkstra(graph, directed=False, indices=[start, end], limit=_LONGEST_CUT * length)
+    distances = sparse.csgraph.dijkstra(graph, directed=False, indices=[start, end], limit=_LONGEST_CUT * length)
     is_between = np.isfinite(distances).all(axis=0) & (distances.sum(axis=0) <= distances[0, end] * (1 + 1e-9))
     shares, aside = nearest_shares(paths.points, paths.points[start], paths.points[end])
     is_inside = (aside[paths.pieces] <= paths.radii[:, None]) & (np.ptp(shares[paths.pieces], axis=1) > 1e-6)[:, None]
