@@ -78,6 +78,8 @@ def print_summary(summary: Mapping[str, Any], units: Mapping[str, str], warnings
 def print_search(search: Mapping[str, Any]) -> None:
     """An optimisation's best point."""
     best = search["best"]
+    if search.get("ending"):
+        note(f"The search ended because {search['ending']}.")
     if best is None:
         note("No point has a value for every objective and constraint.")
         return
@@ -85,6 +87,31 @@ def print_search(search: Mapping[str, Any]) -> None:
     values = {path: json.dumps(one) if isinstance(one, dict | list) else one for path, one in best["values"].items()}
     warnings = [] if best["feasible"] else ["no point meets the constraints; this one comes closest"]
     print_summary(values | best["summary"], search["units"], warnings)
+    if failed := [key for key, passes in search.get("verdicts", {}).items() if not passes]:
+        note(f"Warning: no point meets the specification; this one fails on {', '.join(failed)}")
+
+
+def print_findings(study: Mapping[str, Any]) -> None:
+    """What a search or a sweep over spreads has found."""
+    from denpa.model.result import format_scalar
+
+    if study.get("search"):
+        print_search(study["search"])
+    if not (report := study.get("tolerances")):
+        return
+    passing = report["passing"] or {"by_limit": {}}
+    rows = [
+        [
+            key,
+            *(format_scalar(float(f"{one[name]:.5g}"), one["unit"]) for name in ("mean", "deviation", "min", "max")),
+            f"{most} ({one['influence'][most]:.0%})" if (most := one["matters_most"]) else "",
+            f"{passing['by_limit'][key]:.1%}" if key in passing["by_limit"] else "",
+        ]
+        for key, one in report["values"].items()
+    ]
+    print_table(["", "mean", "deviation", "min", "max", "matters most", "passing"], rows)
+    if "share" in passing:
+        print(f"Yield: {passing['share']:.1%} ({passing['low']:.1%} to {passing['high']:.1%}, with 95% confidence)")
 
 
 def report_points(table: bytes) -> None:

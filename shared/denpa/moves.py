@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 MODULES: dict[str, str] = {
+    "denpa.client.progress": "denpa.studies.progress",
     "denpa.formats.result_files": "denpa.model.result_files",
     "denpa.model.units": "denpa.units",
     "denpa.physics.fdtd.absorption": "denpa.physics.fdtd.monitors.absorption",

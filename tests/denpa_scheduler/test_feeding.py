@@ -6,6 +6,7 @@ from denpa_gateway.api.downloads import study_outputs
 from denpa_scheduler import feeding
 from denpa_store.archive import studies
 from denpa_store.backends.tables import Job, Run, Study
+from tests.support.designs import coating
 from tests.support.lab import SilentBroker, toy
 
 only_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
@@ -144,3 +145,35 @@ def test_a_small_search_space_ends_early(lab):
     lab.work()
     assert (lab.study(study).state, lab.counts(study)) == ("succeeded", {"total": 3, "succeeded": 3})
     assert outputs(lab, study).report().best.values == {"width": 3}
+
+
+@only_sqlite
+@pytest.mark.parametrize("algorithm", ["local", "bayesian"])
+def test_a_modelled_search_is_the_same_with_a_restart_after_every_step(lab, algorithm):
+    bounds = {"depth": {"min": "50 nm", "max": "160 nm"}}
+    goal = {"variables": bounds, "minimize": "at_600", "algorithm": algorithm, "max_solves": 10}
+    job = coating(variables={"index": 1.5, "depth": "70 nm"}, optimize=goal, fresh=True)
+    steady = lab.submit(job)
+    lab.work()
+    restarted = lab.submit(job)
+    lab.feeder.feed_all = lambda: feeding.Feeder(lab.store, SilentBroker()).feed_all()
+    lab.work()
+    tried = [outputs(lab, study).dataset()["depth"].values.tolist() for study in (steady, restarted)]
+    assert tried[0] == tried[1]
+    assert outputs(lab, restarted).report().best.values["depth"] == pytest.approx(100e-9, rel=0.02)
+    assert outputs(lab, restarted).report().ending
+
+
+@only_sqlite
+def test_the_bayesian_search_starts_from_what_the_archive_holds_of_the_same_design(lab):
+    lab.submit(coating(vary={"depth": ["30 nm", "60 nm", "85 nm", "110 nm", "140 nm"], "index": [1.5, 1.7]}), "second")
+    lab.submit(coating(variables={"index": "= 3 / 2", "depth": "0.13 um"}, measures={}))
+    lab.work()
+    solved_before = len(lab.rows(Run))
+    goal = {"variables": {"depth": {"min": "50 nm", "max": "160 nm"}}, "minimize": "at_600", "algorithm": "bayesian"}
+    study = lab.submit(coating(optimize=goal | {"max_solves": 2, "batch": 2}))
+    lab.work()
+    tried = outputs(lab, study).dataset()["depth"].values * 1e9
+    assert sorted(tried[:5]) == pytest.approx([60, 85, 110, 130, 140])
+    assert (lab.counts(study), len(lab.rows(Run))) == ({"total": 7, "succeeded": 7}, solved_before + 2)
+    assert outputs(lab, study).report().best.values["depth"] == pytest.approx(100e-9, rel=0.03)

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +12,8 @@ from denpa_cli.job_files import AsJson, JobFile, Settings, job_file
 from denpa_cli.output import (
     Exit,
     note,
+    print_findings,
     print_json,
-    print_search,
     print_summary,
     print_table,
     report_files,
@@ -148,10 +147,10 @@ def _parse(document: dict[str, Any], file: Path) -> "Job | Sweep | Optimization"
 
 
 def _run_job(job: "Job", cores: int, out: Path, as_json: bool) -> Exit:
-    from denpa.client.progress import progress_bar
     from denpa.model.result_files import result_json, save_result
     from denpa.solvers.core import Cancelled, RunContext
     from denpa.solvers.core.running import execute, illustrate
+    from denpa.studies.progress import progress_bar
 
     status = Exit.OK
 
@@ -192,12 +191,11 @@ def _run_job(job: "Job", cores: int, out: Path, as_json: bool) -> Exit:
 
 
 def _run_study(study: "Sweep | Optimization", base_dir: Path, cores: int, out: Path, as_json: bool) -> Exit:
-    from denpa.client.progress import progress_bar
     from denpa.errors import SolverError
     from denpa.model.result_files import pictures_of, write_files
     from denpa.studies.local import LocalStudy
-    from denpa.studies.optimization import Optimization
     from denpa.studies.outputs import FILE_NAMES
+    from denpa.studies.progress import progress_bar
 
     status = Exit.OK
     with progress_bar(study.spec.kind) as show:
@@ -212,15 +210,13 @@ def _run_study(study: "Sweep | Optimization", base_dir: Path, cores: int, out: P
     paths = write_files(pictures_of(outputs.plots()), out)
     for name in sorted(FILE_NAMES, key=lambda name: name == "results.nc"):
         paths += write_files({name: outputs.file(name)}, out)
-    points = outputs.points(with_arrays=False)
-    counts = {"total": study.plan.total, "succeeded": 0, "failed": 0} | Counter(one.state for one in points)
-    search = outputs.report().model_dump() if isinstance(study, Optimization) else None
+    report = local.report(was_cut_short=status != Exit.OK)
+    counts = {key: report["counts"][key] for key in ("total", "succeeded", "failed")}
     if as_json:
-        print_json({"counts": counts, "search": search})
+        print_json(report | {"counts": counts})
     else:
         print_summary(counts, {}, ())
         report_points((out / "results.csv").read_bytes())
-        if search is not None:
-            print_search(search)
+        print_findings(report)
     report_files(paths)
     return status or (Exit.OK if counts["succeeded"] else Exit.FAILED)

@@ -12,9 +12,9 @@ from denpa_cli.output import (
     local_time,
     note,
     plain,
+    print_findings,
     print_json,
     print_records,
-    print_search,
     print_summary,
     print_table,
     report_files,
@@ -215,5 +215,4 @@ def _show(work: "RemoteJob | RemoteStudy", as_json: bool) -> None:
     print_summary(info.get("summary", {}), info.get("units", {}), info.get("warnings", ()))
     if work.type != "job" and info["finished_at"]:
         report_points(work.file("results.csv"))
-    if info.get("search"):
-        print_search(info["search"])
+    print_findings(info)

@@ -116,13 +116,18 @@ def job_file(store: Store, session: Session, job: Job, name: str) -> bytes:
 def study_outputs(store: Store, study: Study) -> StudyOutputs:
     """`study` must still be in its session, from which the plan is loaded."""
     plan = (SweepPlan if study.type == "sweep" else SearchPlan).model_validate(study.plan)
-    return StudyOutputs(plan, StoredPoints(store, study.id), (study.search or {}).get("starts", ()))
+    points, search = StoredPoints(store, study.id), study.search or {}
+    return StudyOutputs(plan, points, search.get("starts", ()), search.get("ending"), points.at)
 
 
 def study_file(outputs: StudyOutputs, name: str) -> bytes:
     if name in FILE_NAMES:
         return outputs.file(name)
-    return _picture(outputs.plots([name.rpartition(".")[0]]), name, FILE_NAMES)
+    try:
+        found = outputs.picture(name)
+    except KeyError as error:
+        raise NotFound(error.args[0]) from None
+    return picture(*found)
 
 
 def picture(plot: Plot, file_format: str = "png") -> bytes:

@@ -10,7 +10,11 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from denpa.formats.job_file import parse_value
+from denpa.model.base import validate
 from denpa.model.quantities import Integer
+from denpa.plots import Plot
+from denpa.studies.outputs import ArrayView
 from denpa_gateway.access import Backend, Member, Reader, Services
 from denpa_gateway.api import downloads, waiting
 from denpa_gateway.api.inputs import Document, Labels, RequestKey, Search, Wait, document_body
@@ -56,6 +60,8 @@ def read_study(store: Store, study_type: StudyType, study_id: str, in_full: bool
         view = study_view(session, study, with_spec=in_full)
         if in_full and study_type == "optimization":
             view.search = downloads.study_outputs(store, study).report()
+        elif in_full and "samples" in study.spec:
+            view.tolerances = downloads.study_outputs(store, study).tolerances()
         return view
 
 
@@ -94,6 +100,14 @@ def read_study_file(store: Store, study_type: StudyType, study_id: str, name: st
         return downloads.download(downloads.study_file(outputs, name), name)
 
 
+def read_array_plot(store: Store, study_id: str, view: object) -> Plot:
+    with store.read() as session:
+        study = studies.get_study(session, "sweep", study_id)
+        outputs = downloads.study_outputs(store, study)
+    with downloads.blaming_bundle(study.imported):
+        return outputs.array_plot(validate(ArrayView, view, "view"))
+
+
 def study_router(study_type: StudyType) -> APIRouter:
     router = APIRouter(prefix=f"/{study_type}s", tags=[f"{study_type}s"])
 
@@ -129,6 +143,16 @@ def study_router(study_type: StudyType) -> APIRouter:
     def get_file(_: Reader, services: Services, study_id: str, name: str) -> Response:
         """Holds the points that have finished so far."""
         return read_study_file(services.store, study_type, study_id, name)
+
+    if study_type == "sweep":
+
+        @router.get("/{study_id}/plot", response_class=Response, responses={200: {"content": {"application/json": {}}}})
+        def get_plot(
+            _: Reader, services: Services, study_id: str, view: Annotated[str, Query(max_length=2000)]
+        ) -> Response:
+            """Any array against a varied input. `view` is JSON: `of`, and any of `at`, `take`, `style`, `against`."""
+            plot = read_array_plot(services.store, study_id, parse_value(view, "view.json"))
+            return Response(plot.model_dump_json(), media_type="application/json")
 
     @router.patch("/{study_id}")
     def edit(user: Member, services: Services, study_id: str, changes: StudyChanges) -> StudyView:

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from denpa.model.result import Scalar
 from denpa.studies.outputs import FILE_NAMES
 from denpa.studies.search_report import SearchReport
+from denpa.studies.tolerances import ToleranceReport
 from denpa_store.archive import studies
 from denpa_store.archive.jobs import tags_of
 from denpa_store.archive.measures import with_measures
@@ -102,6 +103,8 @@ class StudyView(View):
     """As submitted. Left empty in lists."""
     search: SearchReport | None = None
     """Of an optimisation, on `GET` of it alone."""
+    tolerances: ToleranceReport | None = None
+    """Of a sweep over spreads, on `GET` of it alone."""
 
 
 def has_result(job: Job) -> bool:
@@ -156,5 +159,5 @@ def study_view(session: Session, study: Study, with_spec: bool = True) -> StudyV
         "seconds_remaining": studies.seconds_remaining(session, study, counts),
         "spec": study.spec if with_spec else None,
     }
-    own = StudyView.model_fields.keys() - {*derived, "files", "search"}
+    own = StudyView.model_fields.keys() - {*derived, "files", "search", "tolerances"}
     return StudyView.model_validate({field: getattr(study, field) for field in own} | derived)

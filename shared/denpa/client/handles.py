@@ -2,36 +2,27 @@
 
 from __future__ import annotations
 
-import io
 import json
-import os
 import time
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import timedelta
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
 
 from denpa.client.connection import Connection
-from denpa.client.progress import progress_bar
-from denpa.errors import DenpaError
+from denpa.studies.progress import progress_bar
+from denpa.studies.results import Files, StudyResults
+from denpa.studies.results import JobFailed as JobFailed
 
 if TYPE_CHECKING:
-    import pandas
-    import xarray
-
     from denpa.model.result import Result
+    from denpa.plots import Plot
 
 FINISHED = frozenset({"succeeded", "failed", "cancelled"})
 _POINTS_PER_PAGE = 200
 
 
-class JobFailed(DenpaError):
-    """The job ended as failed or cancelled, and so has no full result."""
-
-
-class Remote:
+class Remote(Files):
     """`info` is the server's description as last fetched; `refresh` and `wait` renew it."""
 
     def __init__(self, connection: Connection, info: dict[str, Any]) -> None:
@@ -96,16 +87,6 @@ class Remote:
     def file(self, name: str) -> bytes:
         return self._connection.request("GET", f"{self._path}/files/{quote(name, safe='')}").content
 
-    def download(self, folder: str | os.PathLike[str], names: Sequence[str] | None = None) -> list[Path]:
-        """Save the named files, or all of them."""
-        paths = []
-        for name in names or self._file_names():
-            content, path = self.file(name), Path(folder) / Path(name).name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
-            paths.append(path)
-        return paths
-
     def _file_names(self) -> list[str]:
         return list(self.refresh().info["files"])
 
@@ -127,6 +108,11 @@ class RemoteJob(Remote):
         """Of a study's point: the varied inputs, in SI."""
         return dict(self.info["values"] or {})
 
+    @property
+    def written(self) -> dict[str, Any]:
+        """Its job as it was written, with a point's varied values filled in."""
+        return dict(self.info.get("written") or self.refresh().info["written"])
+
     def result(self, timeout: float | None = None, *, progress: bool = True, partial: bool = False) -> Result:
         """Wait, and fetch what `denpa.solve` would give. With `partial`, also what a cancelled job leaves."""
         from denpa.model.result_files import from_files
@@ -145,12 +131,8 @@ class RemoteJob(Remote):
         return from_files(files | {name: self.file(name) for name in names})
 
 
-class RemoteStudy(Remote):
+class RemoteStudy(Remote, StudyResults):
     """A sweep or an optimisation. Its results can be read at any time, and hold the points finished so far."""
-
-    @property
-    def counts(self) -> dict[str, int]:
-        return dict(self.info["counts"])
 
     def pause(self) -> Self:
         return self._update("POST", "/pause", repeatable=True)
@@ -158,27 +140,19 @@ class RemoteStudy(Remote):
     def resume(self) -> Self:
         return self._update("POST", "/resume", repeatable=True)
 
-    def dataset(self, *, arrays: bool = True) -> xarray.Dataset:
-        """Summary values and arrays along the varied axes."""
-        from denpa.formats.netcdf import read_netcdf
-
-        return read_netcdf(self.file("results.nc" if arrays else "summaries.nc"))
-
-    def dataframe(self) -> pandas.DataFrame:
-        """One row per point."""
-        import pandas
-
-        table = io.BytesIO(self.file("results.csv"))
-        return pandas.read_csv(table, dtype={"job_id": str})
-
     def best(self) -> RemoteJob:
         """An optimisation's best job so far. `info["search"]` has its history and Pareto front."""
-        best = (self.refresh().info["search"] or {}).get("best")
-        if best is None:
-            raise JobFailed(f"{self.type} {self.id} has no best job")
-        if not best["feasible"]:
-            warnings.warn("no job meets the constraints; this one comes closest", stacklevel=2)
-        return RemoteJob(self._connection, self._connection.json("GET", f"/jobs/{best['job_id']}"))
+        return RemoteJob(self._connection, self._connection.json("GET", f"/jobs/{self._best()['job_id']}"))
+
+    def _current_info(self) -> dict[str, Any]:
+        return self.refresh().info
+
+    def _array_plot(self, view: Mapping[str, Any]) -> Plot:
+        from denpa.plots.descriptions import PLOTS
+        from denpa.solvers.core.running import plain_data
+
+        found = self._connection.json("GET", f"{self._path}/plot", params={"view": json.dumps(plain_data(view))})
+        return PLOTS.validate_python([found])[0]
 
     def __iter__(self) -> Iterator[RemoteJob]:
         """Each point once, as it finishes in any way."""

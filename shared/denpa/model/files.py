@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Self, TypeAlias
 
@@ -20,19 +21,19 @@ FileSource: TypeAlias = Callable[[str, str | None], bytes]
 
 def local_files(base_dir: str | Path) -> FileSource:
     """Read paths relative to `base_dir`. For the user's own machine, never for a server."""
+    return partial(_read_local, base_dir)
 
-    def read(name: str, _: str | None) -> bytes:
-        path = Path(base_dir) / name
-        try:
-            if not path.is_file():
-                raise ValueError(f"there is no file {path}")
-            if (size := path.stat().st_size) > MAX_FILE_BYTES:
-                raise ValueError(f"{name} has {size} bytes; the limit is {MAX_FILE_BYTES}")
-            return path.read_bytes()
-        except OSError as error:
-            raise ValueError(f"cannot read {path}: {error.strerror}") from None
 
-    return read
+def _read_local(base_dir: str | Path, name: str, _: str | None) -> bytes:
+    path = Path(base_dir) / name
+    try:
+        if not path.is_file():
+            raise ValueError(f"there is no file {path}")
+        if (size := path.stat().st_size) > MAX_FILE_BYTES:
+            raise ValueError(f"{name} has {size} bytes; the limit is {MAX_FILE_BYTES}")
+        return path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
 
 
 _source: ContextVar[FileSource] = ContextVar("file_source", default=local_files("."))  # noqa: B039

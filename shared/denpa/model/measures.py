@@ -43,12 +43,8 @@ def _is_selection(written: Any) -> Any:
     return written
 
 
-class Measure(Model):
-    """One number from an array of the result.
-
-    >>> Measure(of="s", at={"port_out": 1, "port_in": 1}, take="db", reduce="argmin").reduce
-    'argmin'
-    """
+class Selection(Model):
+    """Some values of an array."""
 
     of: Key
     """The array."""
@@ -56,6 +52,15 @@ class Measure(Model):
     """For any of its axes: a label, a value, a list of them, or `{start, stop}`."""
     take: Literal["abs", "power", "db", "phase_deg", "real", "imag"] | None = None
     """What to take of each value. A complex array needs it."""
+
+
+class Measure(Selection):
+    """One number from an array of the result.
+
+    >>> Measure(of="s", at={"port_out": 1, "port_in": 1}, take="db", reduce="argmin").reduce
+    'argmin'
+    """
+
     reduce: Literal["min", "max", "mean", "argmin", "argmax", "width", "lower_edge", "upper_edge"] | None = None
     """How to make one number of the values that are left."""
     along: Key | None = None

@@ -138,14 +138,29 @@ def _as_quantity(value: float, unit: str) -> Quantity:
 
 
 def _margin(limit: Limit, value: Scalar, unit: str, scope: Scope) -> float:
-    """How far inside its limits a value lies, weighted: as a share of the limit, or of half the room between two."""
+    """How far inside its limits a value lies, weighted."""
     if not isinstance(value, int | float):
         raise ValueError("it has no number as its value")
+    low, high = bounds_of(limit, unit, scope)
+    room = min(math.inf if low is None else value - low, math.inf if high is None else high - value)
+    return limit.weight * room / margin_scale(low, high)
+
+
+def bounds_of(limit: Limit, unit: str, scope: Scope) -> tuple[float | None, float | None]:
     low, high = (None if bound is None else scope.read(bound, unit) for bound in (limit.min, limit.max))
-    if low is not None and high is not None:
-        if low >= high:
-            raise ValueError(f"min ({low:g}) must be below max ({high:g})")
-        return limit.weight * min(value - low, high - value) / ((high - low) / 2)
-    bound = high if low is None else low
-    assert bound is not None
-    return limit.weight * (bound - value if low is None else value - bound) / (abs(bound) or 1.0)
+    if low is not None and high is not None and low >= high:
+        raise ValueError(f"min ({low:g}) must be below max ({high:g})")
+    return low, high
+
+
+def margin_scale(low: float | None, high: float | None) -> float:
+    """A margin is a share of its limit, or of half the room between two."""
+    return abs(low or high or 1.0) if low is None or high is None else (high - low) / 2
+
+
+def scope_with(design: Design, summary: Mapping[str, Scalar], units: Mapping[str, str]) -> Scope:
+    """The variables, and the numbers of a summary that has been measured."""
+    scope = design.scope()
+    numbers = {key: value for key, value in summary.items() if isinstance(value, int | float)}
+    scope.values = {key: _as_quantity(value, units.get(key, "")) for key, value in numbers.items()} | scope.values
+    return scope

@@ -33,6 +33,24 @@ class _Axis(NamedTuple):
         return engineering(value, self.unit, 6)
 
 
+class Samples(NamedTuple):
+    """What a measure has chosen, in one row and before anything is taken of it."""
+
+    values: Array
+    take: curves.Take
+
+
+class Curve(NamedTuple):
+    x: FloatArray
+    y: FloatArray
+    axis: str
+    axis_unit: str
+    name: str
+    unit: str
+    settings: list[str]
+    """Where it lies on the array's other axes."""
+
+
 def taking(take: str | None, array: Variable) -> tuple[curves.Take, str]:
     """The function that `take` names for this array, and the unit of what it gives."""
     unit, is_complex = str(array.attrs.get("units", "")), np.iscomplexobj(array.values)
@@ -89,6 +107,54 @@ class Reduction:
         if measure.reduce is None and taken.size > 1:
             raise ValueError(f"it leaves several values, along {self._left()}; choose with at, or set reduce")
         return float(getattr(np, measure.reduce or "min")(self._known(taken))), self._unit
+
+    def samples(self) -> Samples:
+        for name, chosen in self._measure.at.items():
+            self._select(self._axis(name), chosen)
+        return Samples(self._values.ravel(), self._take)
+
+    def curve(self, whole: bool) -> Curve:
+        """Along the main axis of those that `at` leaves, at the 0 or else the first label of any other.
+
+        With `whole`, `at` does not count for the main axis.
+        """
+        chosen = {self._axis(name).dimension: (self._axis(name), one) for name, one in self._measure.at.items()}
+        single = {name for name, (_, one) in chosen.items() if not isinstance(one, dict | list)}
+        free = [self._axis(name) for name in self._dimensions if whole or name not in single]
+        free = [axis for axis in free if axis.labels.dtype.kind in "iuf" and axis.labels.size > 1]
+        if not free:
+            raise ValueError(f"{self._measure.of} has no axis left to draw along")
+        along = max(free, key=lambda axis: (axis.name == "frequency", axis.labels.dtype.kind == "f", axis.labels.size))
+        if along.name == "frequency" and along.labels[0] > along.labels[-1]:
+            along = self._axis("wavelength")
+        settings = []
+        for name in self._dimensions:
+            if name != along.dimension:
+                axis, one = chosen.get(name) or (self._axis(name), None)
+                labels = axis.labels.tolist()
+                usual = one[0] if isinstance(one, list) else 0 if 0 in labels else labels[0]
+                place = (
+                    self._label(axis, one if name in single else usual)
+                    if name in single or isinstance(one, list)
+                    else usual
+                )
+                self._values = np.moveaxis(
+                    self._at(axis, np.moveaxis(self._values, self._dimensions.index(name), 0), place),
+                    0,
+                    self._dimensions.index(name),
+                )
+                settings += [f"{axis.name} = {place if isinstance(place, str) else axis.shown(place)}"] * (
+                    len(labels) > 1
+                )
+        x, order = np.unique(along.labels.astype(float), return_index=True)
+        y = self._take(self._values.ravel()[order])
+        if along.dimension in chosen and not whole:
+            low, high = self._ends_along(along, *chosen[along.dimension])
+            x, y = x[(x >= low) & (x <= high)], y[(x >= low) & (x <= high)]
+        name = self._arrays.variables[self._measure.of].attrs.get("long_name") or self._measure.of
+        taken = {"phase_deg": "phase", "power": "squared", "real": "real part", "imag": "imaginary part"}
+        name += f", {taken[self._measure.take]}" if self._measure.take in taken else ""
+        return Curve(x, y, along.name, along.unit, name, self._unit, settings)
 
     def _known(self, taken: FloatArray) -> FloatArray:
         is_known = ~np.isnan(taken)

@@ -44,12 +44,9 @@ class Result:
 
     def plot(self, name: str | None = None) -> Figure:
         """Draw the plot of this name, or the first one, with matplotlib."""
-        from denpa.plots.static import draw
+        from denpa.plots.showing import draw_named
 
-        by_name = {plot.name: plot for plot in self.plots}
-        if not by_name or (name is not None and name not in by_name):
-            raise KeyError(f"no such plot; this result has: {', '.join(by_name) or 'none'}")
-        return draw(self.plots[0] if name is None else by_name[name])
+        return draw_named(self.plots, name)
 
     def to_network(self, array: str = "s") -> skrf.Network:
         """The S-parameters, for scikit-rf."""

@@ -13,7 +13,7 @@ from denpa.model.base import Model
 from denpa.model.dimensions import ANGLE, PLAIN, DefaultUnits, Quantity, in_unit, name_of, one_of, read_quantity
 from denpa.model.expressions import Environment, evaluate, is_expression, parse, unknown_name
 from denpa.model.functions import CONSTANTS
-from denpa.units import describe, to_si
+from denpa.units import describe, split_quantity, to_si
 
 MAX_VARIABLES = 1000
 UnitName = Annotated[str, Field(min_length=1, max_length=20)]
@@ -148,6 +148,16 @@ class Scope(Environment):
             raise ValueError(f"{describe(written)} is {found.described}, where {name_of(wanted)} is expected")
         if wanted == ANGLE and found.is_bare and found.has_pi and 0 < abs(value) <= 6.3:
             self.warnings.append(f"{describe(written)} is taken as {value:.4g} degrees. For radians, use degrees().")
+        return value
+
+    def read_difference(self, written: object, unit: str) -> float:
+        """As `read`, but `2 degC` is 2 K."""
+        value = self.read(written, unit)
+        if isinstance(written, str) and not is_expression(written):
+            zero = to_si(f"0 {split_quantity(written)[1]}", unit)
+            if zero and unit != "K":
+                raise ValueError(f"{describe(written)} is a level, not a difference; give it in {unit}")
+            return value - zero
         return value
 
     def _needs_unit(self, unit: str) -> bool:

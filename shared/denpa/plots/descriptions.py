@@ -1,5 +1,6 @@
 """What a plot shows, in SI units and with no drawing library. The drawers pick prefixes such as GHz and mm."""
 
+import re
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
@@ -165,6 +166,11 @@ PLOTS: TypeAdapter[list[Plot]] = TypeAdapter(
     list[Annotated[Plot, Field(discriminator="type")]], config=ConfigDict(defer_build=True)
 )
 """Reads and writes lists of plots as JSON."""
+
+
+def plot_name(text: str) -> str:
+    """Any text as the name of a plot."""
+    return re.sub("[^a-z0-9_]", "_", text.lower())
 
 
 def decibels(amplitude: ArrayLike, floor: float = -200.0) -> FloatArray:

@@ -25,6 +25,7 @@ from denpa.plots.descriptions import (
     SmithPlot,
 )
 from denpa.plots.layout import Scale
+from denpa.plots.showing import ShownFigure
 from denpa.units import engineering
 
 _COLOR_MAPS = {"sequential": "viridis", "diverging": "RdBu_r", "cyclic": "twilight"}
@@ -47,7 +48,7 @@ def render(plot: Plot, file_format: str = "png", dpi: int = 130) -> bytes:
 
 
 def draw(plot: Plot) -> Figure:
-    figure = Figure(figsize=(7.6, 4.6), layout="compressed")
+    figure = ShownFigure(figsize=(7.6, 4.6), layout="compressed")
     axes = figure.add_subplot(polar=isinstance(plot, PolarPlot))
     match plot:
         case LinePlot():

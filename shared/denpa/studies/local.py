@@ -3,6 +3,7 @@
 import multiprocessing
 import signal
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -14,9 +15,9 @@ import psutil
 
 from denpa.errors import DenpaError, SolverError
 from denpa.formats.packed_arrays import Arrays, pack, unpack
-from denpa.model.files import local_files
+from denpa.model.files import FileSource, local_files
 from denpa.solvers.core import RunContext
-from denpa.solvers.core.running import check_limits, estimate, execute, parse_job
+from denpa.solvers.core.running import check_limits, estimate, execute, parse_job, usable_cores
 from denpa.studies.optimization import Optimization
 from denpa.studies.outputs import StudyOutputs
 from denpa.studies.points import PointResult
@@ -29,13 +30,36 @@ _PACK_SECONDS = 0.3
 class LocalStudy:
     """After an interrupt or a crash, `outputs` still holds the points that had finished."""
 
-    def __init__(self, study: Sweep | Optimization, base_dir: str, on_progress: Callable[[float, str], None]) -> None:
+    def __init__(
+        self, study: Sweep | Optimization, base_dir: str | FileSource, on_progress: Callable[[float, str], None]
+    ) -> None:
         self._study, self._on_progress = study, on_progress
-        self._solve_pack = partial(_solve_pack, study.spec.base_job(), study.plan.units, study.plan.warnings, base_dir)
+        self._files = local_files(base_dir) if isinstance(base_dir, str) else base_dir
         self._results: dict[int, PointResult] = {}
-        self._starts: list[int] = []
+        self._memory: dict[str, Any] = {}
         self._pack_size = 1
-        self.outputs = StudyOutputs(study.plan, self._points, self._starts)
+
+    @property
+    def outputs(self) -> StudyOutputs:
+        return StudyOutputs(self._study.plan, self._points, self._memory.get("starts", ()), self._memory.get("ending"))
+
+    def report(self, was_cut_short: bool) -> dict[str, Any]:
+        """`counts`, `search` and `tolerances`, as a server gives them."""
+        total, outputs = self._study.plan.total if was_cut_short else len(self._results), self.outputs
+        counts = {"total": total, "queued": 0, "running": 0, "succeeded": 0, "failed": 0}
+        counts |= Counter(one.state for one in self._results.values()) | {"cancelled": total - len(self._results)}
+        search = outputs.report().model_dump() if isinstance(self._study, Optimization) else None
+        tolerances = outputs.tolerances()
+        return {"counts": counts, "search": search, "tolerances": tolerances and tolerances.model_dump()}
+
+    def run_here(self) -> None:
+        """One point after another in this process, each with all the cores that it can use."""
+
+        def solve(indices: Sequence[int], point_at: Callable[[int], Point]) -> None:
+            for index in indices:
+                self._keep(self._task({index: point_at(index)}, usable_cores())()[0])
+
+        self._run(solve)
 
     def run(self, cores: int) -> None:
         fitting = int(psutil.virtual_memory().available / max(estimate(self._study.sample).memory_bytes, 1))
@@ -43,10 +67,7 @@ class LocalStudy:
         others = set(multiprocessing.active_children())
         with ProcessPoolExecutor(processes, multiprocessing.get_context("spawn"), _start_process) as pool:
             try:
-                if isinstance(self._study, Sweep):
-                    self._solve(pool, processes, range(self._study.plan.total), self._study.plan.point)
-                else:
-                    self._search(pool, processes, self._study)
+                self._run(partial(self._solve, pool, processes, cores))
             except BrokenProcessPool:
                 raise SolverError("a solving process died: it crashed, was killed or ran out of memory") from None
             except BaseException:
@@ -59,36 +80,53 @@ class LocalStudy:
         for index in sorted(self._results):
             yield self._results[index] if with_arrays else replace(self._results[index], arrays=None)
 
-    def _search(self, pool: ProcessPoolExecutor, processes: int, study: Optimization) -> None:
-        from denpa.studies.search import Trial, breed
+    def _run(self, solve: Callable[[Sequence[int], Callable[[int], Point]], None]) -> None:
+        if isinstance(self._study, Sweep):
+            solve(range(self._study.plan.total), self._study.plan.point)
+            return
+        from denpa.studies.searches.history import History
+        from denpa.studies.searches.stepping import next_step, points_needed
 
-        candidates: list[int] = []
-        for generation in range(study.plan.generations):
-            trials = [Trial(index, self._results[index].point, self._results[index].summary) for index in candidates]
-            survivors, points = breed(study.plan, generation, trials)
+        while True:
+            count, (first, earlier) = len(self._results), points_needed(self._study.plan, self._memory)
+            needed = [self._results[index] for index in sorted({*earlier, *range(first, count)})]
+            points, self._memory = next_step(History(self._study.plan, needed, self._memory, count))
             if not points:
                 return
-            numbered = dict(enumerate(points, len(self._results)))
-            self._starts.append(len(self._results))
-            self._solve(pool, processes, list(numbered), numbered.__getitem__)
-            candidates = sorted([*survivors, *numbered])
+            numbered = dict(enumerate(points, count))
+            solve(list(numbered), numbered.__getitem__)
+
+    def _task(self, points: Mapping[int, Point], threads: int) -> Callable[[], tuple[list[PointResult], float]]:
+        plan = self._study.plan
+        return partial(
+            _solve_pack, self._study.spec.base_job(), plan.units, plan.warnings, self._files, points, threads
+        )
+
+    def _keep(self, results: Sequence[PointResult]) -> None:
+        self._results |= {result.index: result for result in results}
+        count, total = len(self._results), self._study.plan.total
+        self._on_progress(count / total, f"{count}/{total} points")
 
     def _solve(
-        self, pool: ProcessPoolExecutor, processes: int, indices: Sequence[int], point_at: Callable[[int], Point]
+        self,
+        pool: ProcessPoolExecutor,
+        processes: int,
+        cores: int,
+        indices: Sequence[int],
+        point_at: Callable[[int], Point],
     ) -> None:
         running: set[Future[tuple[list[PointResult], float]]] = set()
+        threads = max(cores // min(len(indices), processes), 1)
         while indices or running:
             while indices and len(running) < 2 * processes:
                 size = min(self._pack_size, len(indices) // processes + 1)
-                running.add(pool.submit(self._solve_pack, {index: point_at(index) for index in indices[:size]}))
+                running.add(pool.submit(self._task({index: point_at(index) for index in indices[:size]}, threads)))
                 indices = indices[size:]
             done, running = wait(running, return_when=FIRST_COMPLETED)
             for future in done:
                 results, seconds = future.result()
-                self._results |= {result.index: result for result in results}
+                self._keep(results)
                 self._pack_size = max(int(_PACK_SECONDS * len(results) / seconds), 1)
-            count, total = len(self._results), self._study.plan.total
-            self._on_progress(count / total, f"{count}/{total} points")
 
 
 def _start_process() -> None:
@@ -100,14 +138,19 @@ def _start_process() -> None:
 
 
 def _solve_pack(
-    base: Mapping[str, Any], units: Units, doubts: list[str], base_dir: str, points: Mapping[int, Point]
+    base: Mapping[str, Any],
+    units: Units,
+    doubts: list[str],
+    files: FileSource,
+    points: Mapping[int, Point],
+    threads: int,
 ) -> tuple[list[PointResult], float]:
     started, results, memory = time.perf_counter(), [], psutil.virtual_memory().total
     for index, point in points.items():
         try:
-            job = parse_job(job_at(base, point, units), local_files(base_dir))
+            job = parse_job(job_at(base, point, units), files)
             check_limits(estimate(job), memory)
-            result = execute(job, RunContext())
+            result = execute(job, RunContext(threads))
             arrays = partial(unpack, pack(Arrays.of(result.data)))
             outcome = result.summary, result.units, list(dict.fromkeys([*doubts, *result.warnings])), None, arrays
             results.append(PointResult(index, point, "succeeded", "", *outcome))

@@ -1,6 +1,7 @@
 """An optimisation: its description, and the search problem that follows from it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -12,17 +13,26 @@ from denpa.formats.job_file import check_plain
 from denpa.model.base import Model, validate
 from denpa.model.files import FileSource
 from denpa.model.job import Job
-from denpa.model.measuring import added_keys
-from denpa.model.quantities import Integer, Seed
+from denpa.model.measuring import MARGIN, added_keys
+from denpa.model.quantities import Integer, Number, Seed
 from denpa.model.result import Scalar
 from denpa.model.variables import Scope
 from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.running import plain_data
 from denpa.studies.conditions import Condition
 from denpa.studies.paths import Path
-from denpa.studies.spec import MAX_POINTS, Point, StudySpec, Units, first_valid_job
-from denpa.studies.varied import doubts_about, varied_unit
+from denpa.studies.spec import MAX_POINTS, Plan, Point, StudySpec, Units, first_valid_job
+from denpa.studies.varied import doubts_about, file_values, varied_unit
 
+Algorithm = Literal["ga", "nsga2", "local", "bayesian"]
+_FIRST_STEP = 0.15
+_MAX_MODELLED_SOLVES = 2000
+_ONLY_FOR = {
+    "population": ("ga", "nsga2"),
+    "generations": ("ga", "nsga2"),
+    "batch": ("bayesian",),
+    "first_step": ("local",),
+}
 Texts = Annotated[
     tuple[Annotated[str, Field(max_length=200)], ...],
     Field(max_length=16),
@@ -53,15 +63,23 @@ class Goal(Model):
     """What to search for, and how."""
 
     variables: Annotated[dict[Path, Variable], Field(min_length=1, max_length=64)]
-    """For each path into `params`, `{min, max}` or `{choices}`."""
+    """For each variable, or path into `params`, `{min, max}` or `{choices}`."""
     minimize: Texts = ()
-    """Summary keys to make small."""
+    """Measures or summary keys to make small. With no objective, the search ends as the specification is met."""
     maximize: Texts = ()
-    """Summary keys to make large."""
+    """Measures or summary keys to make large."""
     constraints: Texts = ()
     """Conditions on summary keys, such as `absorbed < 0.1`."""
-    algorithm: Literal["ga", "nsga2"] | None = None
-    """By default `ga` for one objective and `nsga2` for several."""
+    algorithm: Algorithm | None = None
+    """By default `ga` for one objective and `nsga2` for several. `local` and `bayesian` need far fewer solves."""
+    max_solves: Annotated[Integer, Field(ge=2, le=MAX_POINTS)] | None = None
+    """By default all generations; for `local` 20, and for `bayesian` 15, times one more than the variables."""
+    tolerance: Annotated[Number, Field(ge=1e-9, le=0.1)] | None = None
+    """Stop once the best point is known to this share of each range; `bayesian`: once this is all it hopes to gain."""
+    first_step: Annotated[Number, Field(ge=1e-4, le=0.5)] = _FIRST_STEP
+    """For `local`: how far it looks at first, as a share of each range."""
+    batch: Annotated[Integer, Field(ge=1, le=64)] = 4
+    """For `bayesian`: how many jobs it asks for at a time."""
     population: Annotated[Integer, Field(ge=4, le=1000)] = 24
     """Jobs per generation."""
     generations: Annotated[Integer, Field(ge=1, le=10_000)] = 20
@@ -72,17 +90,35 @@ class Goal(Model):
     @model_validator(mode="after")
     def _has_objectives(self) -> Self:
         keys = self.minimize + self.maximize
-        if not keys or len(set(keys)) < len(keys):
-            raise FieldError("minimize", "name at least one summary key under minimize or maximize, and each once")
-        if len(keys) > 1 and self.algorithm == "ga":
-            raise FieldError("algorithm", f"ga takes one objective, not {len(keys)}; use nsga2")
+        if len(set(keys)) < len(keys):
+            raise FieldError("minimize", "name each summary key under minimize or maximize once")
+        if len(keys) > 1 and self.algorithm not in (None, "nsga2"):
+            raise FieldError("algorithm", f"{self.algorithm} takes one objective, not {len(keys)}; use nsga2")
+        for name, algorithms in _ONLY_FOR.items():
+            if getattr(self, name) != Goal.model_fields[name].default and (self.algorithm or "ga") not in algorithms:
+                raise FieldError(name, f"is only for algorithm: {algorithms[0]}; max_solves limits any search")
+        if self.algorithm in ("local", "bayesian") and (self.max_solves or 0) > _MAX_MODELLED_SOLVES:
+            raise FieldError("max_solves", f"must be at most {_MAX_MODELLED_SOLVES} for {self.algorithm}; use ga")
         return self
+
+    @property
+    def most_solves(self) -> int:
+        if self.algorithm in ("local", "bayesian"):
+            return self.max_solves or (20 if self.algorithm == "local" else 15) * (len(self.variables) + 1)
+        return min(self.max_solves or MAX_POINTS * 10, self.population * self.generations)
 
 
 class OptimizationSpec(StudySpec):
-    """A job with some of its inputs left to a genetic search."""
+    """A job with some of its inputs left to a search."""
 
     optimize: Goal
+
+    @model_validator(mode="after")
+    def _has_a_goal(self) -> Self:
+        if not (self.optimize.minimize or self.optimize.maximize or self.specification):
+            problem = "name at least one summary key under minimize or maximize, or write a specification"
+            raise FieldError("optimize.minimize", problem)
+        return self
 
 
 class SearchVariable(BaseModel):
@@ -92,6 +128,12 @@ class SearchVariable(BaseModel):
     values: list[Any]
     """The two bounds in SI, or the choices."""
 
+    def allows(self, value: Any) -> bool:
+        if self.type == "choice":
+            return value in self.values
+        is_number = isinstance(value, int | float) and (self.type == "real" or value == int(value))
+        return is_number and bool(self.values[0] <= value <= self.values[1])
+
 
 class Objective(BaseModel):
     key: str
@@ -99,18 +141,23 @@ class Objective(BaseModel):
     maximize: bool
 
 
-class SearchPlan(BaseModel):
+class SearchPlan(Plan):
     """Fixed when the optimisation is accepted."""
 
     variables: list[SearchVariable]
     objectives: list[Objective]
     constraints: list[Condition]
-    algorithm: Literal["ga", "nsga2"]
+    algorithm: Algorithm
     population: int
     generations: int
     seed: int
-    warnings: list[str] = []
-    """About how it was written. Every point carries them."""
+    max_solves: int | None = None
+    tolerance: float | None = None
+    stops_when_met: bool = False
+    batch: int = 1
+    first_step: float = _FIRST_STEP
+    start: Point = {}
+    """The file's own values, or the middle of the range where it has none."""
 
     @property
     def units(self) -> Units:
@@ -118,7 +165,7 @@ class SearchPlan(BaseModel):
 
     @property
     def total(self) -> int:
-        return self.population * self.generations
+        return self.max_solves or self.population * self.generations
 
     def score(self, summary: Mapping[str, Scalar] | None) -> tuple[list[float], float] | None:
         """The objectives, signed so that less is better, and the total violation. `None` without all of them."""
@@ -143,29 +190,69 @@ def parse_optimization(written: Mapping[str, Any], files: FileSource, max_points
     check_plain(plain)
     spec = validate(OptimizationSpec, plain)
     goal = spec.optimize
-    if (total := goal.population * goal.generations) > max_points:
+    if (total := goal.most_solves) > max_points:
         raise JobError.at("optimize.generations", f"the search has {total:,} jobs, and the limit is {max_points:,}")
-    sample = first_valid_job(spec, _corners(goal), files, "optimize.variables")
+    is_modelled = goal.algorithm in ("local", "bayesian")
+    own = _own_values(spec, files) if is_modelled else {}
+    sample = first_valid_job(spec, [_corners(goal)[0] | own, *_corners(goal)], files, "optimize.variables")
     objectives = [
         Objective(key=key, unit=_summary_unit(spec, key, f"optimize.{sense}") or "", maximize=sense == "maximize")
         for sense in ("minimize", "maximize")
         for key in getattr(goal, sense)
     ]
+    constraints = [_constraint(spec, text, index) for index, text in enumerate(goal.constraints)]
+    if spec.specification and any(objective.key != MARGIN for objective in objectives):
+        constraints.append(Condition(MARGIN, ">=", 0.0))
     variables = [
         _search_variable(path, one, varied_unit(sample, path, "optimize.variables"), spec.scope())
         for path, one in goal.variables.items()
     ]
+    start, doubts = _start(variables, own, spec) if is_modelled else ({}, [])
     plan = SearchPlan(
         variables=variables,
-        warnings=[*sample.warnings, *doubts_about(written, spec, "optimize", {v.path: v.values for v in variables})],
-        objectives=objectives,
-        constraints=[_constraint(spec, text, index) for index, text in enumerate(goal.constraints)],
-        algorithm=goal.algorithm or ("ga" if len(objectives) == 1 else "nsga2"),
-        population=goal.population,
-        generations=goal.generations,
-        seed=goal.seed,
+        objectives=objectives or [Objective(key=MARGIN, unit="", maximize=True)],
+        constraints=constraints,
+        algorithm=goal.algorithm or ("ga" if len(objectives) <= 1 else "nsga2"),
+        **goal.model_dump(include={"population", "generations", "seed", "tolerance", "batch", "first_step"}),
+        max_solves=goal.most_solves,
+        stops_when_met=not objectives,
+        start=start,
+        design=spec.design,
+        warnings=[
+            *sample.warnings,
+            *doubts,
+            *doubts_about(written, spec, "optimize", {v.path: v.values for v in variables}),
+        ],
     )
     return Optimization(spec, plan, sample)
+
+
+def _own_values(spec: OptimizationSpec, files: FileSource) -> Point:
+    """The file need not be valid without the search's values, and then it offers none."""
+    try:
+        found = file_values(spec, list(spec.optimize.variables), files)
+    except JobError:
+        return {}
+    return {path: value for path, value in found.items() if value is not None}
+
+
+def _start(variables: list[SearchVariable], own: Point, spec: OptimizationSpec) -> tuple[Point, list[str]]:
+    start, doubts = {}, []
+    for one in variables:
+        if spec.optimize.algorithm == "local" and one.type != "real":
+            problem = "a local search moves smoothly, so it takes no whole numbers or choices; use bayesian or ga"
+            raise JobError.at(f"optimize.variables.{one.path}", problem)
+        if one.type == "choice":
+            with suppress(ValueError):
+                start[one.path] = spec.scope().read(own.get(one.path), one.unit or "")
+            start[one.path] = start[one.path] if one.allows(start.get(one.path)) else one.values[0]
+            continue
+        low, high = one.values
+        value = spec.scope().read(own[one.path], one.unit or "") if one.path in own else (low + high) / 2
+        start[one.path] = min(max(round(value) if one.type == "integer" else value, low), high)
+        if not low <= value <= high:
+            doubts.append(f"The file's {one.path} lies outside its bounds, so the search starts from the nearer one.")
+    return start, doubts
 
 
 def _corners(goal: Goal) -> list[Point]:

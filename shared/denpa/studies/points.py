@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from denpa.formats.packed_arrays import Arrays
+from denpa.model.measuring import scope_with
 from denpa.model.result import Scalar
-from denpa.studies.spec import Point
+from denpa.model.variables import Scope
+from denpa.studies.spec import Plan, Point, variables_at
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class PointSource(Protocol):
     """Gives the points in order, as often as asked, so that a million of them need never be in memory at once."""
 
     def __call__(self, *, with_arrays: bool) -> Iterator[PointResult]: ...
+
+
+def scope_at(plan: Plan, one: PointResult) -> Scope:
+    """A point's variables and summary values, as its measures see them."""
+    variables = variables_at({"variables": plan.design.variables}, one.point, plan.units)
+    return scope_with(plan.design.model_copy(update={"variables": variables}), one.summary or {}, one.units)
 
 
 def summary_units(points: Iterable[PointResult]) -> dict[str, str]:

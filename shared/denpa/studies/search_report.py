@@ -15,6 +15,8 @@ from denpa.studies.points import PointResult
 
 class Candidate(BaseModel):
     job_id: str
+    point: int = 0
+    """Its number in the study."""
     generation: int
     values: dict[str, Any]
     """The variables, in SI."""
@@ -39,6 +41,10 @@ class SearchReport(BaseModel):
     """The feasible jobs that no other beats in every objective."""
     units: dict[str, str] = {}
     """Of the variables, and of the best job's summary."""
+    ending: str | None = None
+    """Why the search has stopped."""
+    verdicts: dict[str, bool] = {}
+    """For each limit of the specification, whether the best job passes."""
 
 
 def search_report(plan: SearchPlan, starts: Sequence[int], points: Iterable[PointResult]) -> SearchReport:
@@ -55,7 +61,13 @@ def search_report(plan: SearchPlan, starts: Sequence[int], points: Iterable[Poin
         joins_front = violation == 0 and not (front_costs <= costs).all(axis=1).any()
         is_best = best_rank is None or (violation, costs) < best_rank
         if joins_front or is_best:
-            found = {"job_id": one.job_id, "generation": generation, "values": one.point, "summary": one.summary}
+            found = {
+                "job_id": one.job_id,
+                "point": one.index,
+                "generation": generation,
+                "values": one.point,
+                "summary": one.summary,
+            }
             candidate = Candidate.model_validate(found | {"feasible": violation == 0})
             if is_best:
                 best, best_rank = candidate, (violation, costs)
@@ -68,20 +80,23 @@ def search_report(plan: SearchPlan, starts: Sequence[int], points: Iterable[Poin
         so_far = {goal.key: float(-cost if goal.maximize else cost) for goal, cost in lowest}
         history[generation] = GenerationRecord(generation=generation, evaluated=evaluated, best=so_far)
     pareto = [front[index] for index in front_costs[:, 0].argsort()]
-    return SearchReport(history=list(history.values()), best=best, pareto=pareto, units=units)
+    verdicts = {key: bool(best.summary.get(f"{key}_passes")) for key in plan.design.specification} if best else {}
+    return SearchReport(history=list(history.values()), best=best, pareto=pareto, units=units, verdicts=verdicts)
 
 
 def search_plots(plan: SearchPlan, report: SearchReport) -> list[Plot]:
     plots: list[Plot] = []
-    labels = [Label(goal.key, goal.unit) for goal in plan.objectives]
+    labels = [Label(goal.key, report.units.get(goal.key, goal.unit)) for goal in plan.objectives]
     if len(labels) > 1 and report.pareto:
         x, y = (np.array([one.summary[label.text] for one in report.pareto]) for label in labels[:2])
         front = Series(x=x, y=y, style="points")
         plots.append(LinePlot(name="pareto", title="Pareto front", x=labels[0], y=labels[1], series=[front]))
     records = [record for record in report.history if record.best]
     for index, label in enumerate(labels if records else []):
-        generations = np.array([record.generation for record in records])
-        curve = Series(x=generations, y=np.array([record.best[label.text] for record in records]), style="line_points")
+        is_bred = plan.algorithm in ("ga", "nsga2")
+        steps = np.array([record.generation if is_bred else record.evaluated for record in records])
+        curve = Series(x=steps, y=np.array([record.best[label.text] for record in records]), style="line_points")
         title = f"Best {label.text} so far"
-        plots.append(LinePlot(name=f"history_{index + 1}", title=title, x=Label("Generation"), y=label, series=[curve]))
+        across = Label("Generation" if is_bred else "Solves")
+        plots.append(LinePlot(name=f"history_{index + 1}", title=title, x=across, y=label, series=[curve]))
     return plots

@@ -1,15 +1,16 @@
 """What sweeps and optimisations have in common: a base job, and points that change some of its inputs."""
 
 import json
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from denpa.errors import Issue, JobError
 from denpa.model.files import FileSource
-from denpa.model.job import DESIGN_KEYS, Job, JobSpec
+from denpa.model.job import DESIGN_KEYS, Design, Job, JobSpec
 from denpa.model.quantities import Integer
 from denpa.model.variables import Scope
 from denpa.solvers.core.running import parse_job
@@ -28,9 +29,25 @@ class StudySpec(JobSpec):
     max_concurrent: Annotated[Integer, Field(ge=1, le=100_000)] | None = None
     """The most worker processes that it may occupy at once."""
 
+    @property
+    def design(self) -> Design:
+        return Design.model_construct(**{key: getattr(self, key) for key in DESIGN_KEYS})
+
     def base_job(self) -> dict[str, Any]:
         """What every point starts from."""
         return {"kind": self.kind, **self.written_design(), "params": self.params}
+
+
+class Plan(BaseModel):
+    """Fixed when a study is accepted."""
+
+    design: Design = Field(default_factory=Design)
+    warnings: list[str] = []
+    """About how it was written. Every point carries them."""
+
+    @property
+    @abstractmethod
+    def units(self) -> Units: ...
 
 
 def work_type(written: Mapping[str, Any]) -> WorkType:

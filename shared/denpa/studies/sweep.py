@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, Discriminator, Field, Tag, model_validator
@@ -23,8 +23,9 @@ from denpa.model.variables import BareFloat, BareInt, Scope, marked, reading_in
 from denpa.physics.arrays import FloatArray
 from denpa.solvers.core.running import plain_data
 from denpa.studies.paths import Path
-from denpa.studies.spec import MAX_POINTS, Point, StudySpec, Units, as_label, first_valid_job
-from denpa.studies.varied import doubts_about, varied_unit
+from denpa.studies.spec import MAX_POINTS, Plan, Point, StudySpec, Units, as_label, first_valid_job
+from denpa.studies.spreads import Spread
+from denpa.studies.varied import doubts_about, file_values, varied_unit
 
 MAX_AXES = 32
 MAX_LISTED_POINTS = 200_000
@@ -38,10 +39,18 @@ class Range(Span):
     """How many values."""
 
 
+def _form_of(value: object) -> str:
+    if isinstance(value, Spread) or (isinstance(value, Mapping) and value.keys() & Spread.model_fields.keys()):
+        return "[spread]"
+    return "[range]" if isinstance(value, Mapping | Range) else "[list]"
+
+
+Column: TypeAlias = list[Any] | Range | Spread
 Values = Annotated[
     Annotated[Annotated[list[Any], Field(min_length=1, max_length=MAX_LISTED_POINTS)], Tag("[list]")]
-    | Annotated[Range, Tag("[range]")],
-    Discriminator(lambda value: "[range]" if isinstance(value, Mapping | Range) else "[list]"),
+    | Annotated[Range, Tag("[range]")]
+    | Annotated[Spread, Tag("[spread]")],
+    Discriminator(_form_of),
 ]
 Rows = Annotated[
     Annotated[Annotated[list[dict[Path, Any]], Field(min_length=1, max_length=MAX_LISTED_POINTS)], Tag("[rows]")]
@@ -54,11 +63,11 @@ class SweepSpec(StudySpec):
     """A job with some of its inputs varied."""
 
     vary: Annotated[dict[Path, Values], Field(max_length=MAX_AXES)] = {}
-    """For each variable, or path into `params`, a list of values or `{start, stop, points}`."""
+    """For each variable, or path into `params`: a list, `{start, stop, points}`, `{normal}` or `{uniform}`."""
     combine: Literal["grid", "zip", "sobol", "latin"] = "grid"
     """Every combination; the lists side by side; or `samples` points spread over the ranges."""
     samples: Annotated[Integer, Field(ge=1, le=MAX_LISTED_POINTS)] | None = None
-    """How many points to draw for `sobol` or `latin`."""
+    """How many points to draw for `sobol` or `latin`, or from spreads."""
     seed: Seed = 0
     """Seed of the sampling."""
     table: Rows | None = None
@@ -68,13 +77,19 @@ class SweepSpec(StudySpec):
     def _is_consistent(self) -> Self:
         if bool(self.vary) == (self.table is not None):
             raise FieldError("vary", "a sweep needs either vary or table")
-        is_sampled = self.combine in {"sobol", "latin"}
+        if self.has_spreads and self.combine == "zip":
+            raise FieldError("combine", "spreads are sampled; leave this out, or use sobol or latin")
+        is_sampled = self.combine in {"sobol", "latin"} or self.has_spreads
         if is_sampled != (self.samples is not None):
-            raise FieldError("samples", "required for combine: sobol or latin, and only for those")
+            raise FieldError("samples", "required for spreads and for combine: sobol or latin, and only for those")
         for path, values in self.vary.items():
             if isinstance(values, Range) and (values.points is None) != is_sampled:
                 raise FieldError(f"vary.{path}.points", "not used in random sampling" if is_sampled else "required")
         return self
+
+    @property
+    def has_spreads(self) -> bool:
+        return any(isinstance(values, Spread) for values in self.vary.values())
 
 
 class Varied(BaseModel):
@@ -93,13 +108,12 @@ class Varied(BaseModel):
         return [str(label) for label in labels] if any(isinstance(label, str) for label in labels) else labels
 
 
-class SweepPlan(BaseModel):
+class SweepPlan(Plan):
     """Fixed when the sweep is accepted, so that its points never change."""
 
     axes: list[Varied]
     is_grid: bool
-    warnings: list[str] = []
-    """About how it was written. Every point carries them."""
+    has_spreads: bool = False
 
     @property
     def units(self) -> Units:
@@ -139,27 +153,46 @@ def parse_sweep(written: Mapping[str, Any], files: FileSource, max_points: int =
         spec = validate(SweepSpec, plain)
     section = "vary" if spec.vary else "table"
     columns = spec.vary or _table_columns(spec.table, spec.variables)
-    is_grid = bool(spec.vary) and (spec.combine == "grid" or (len(columns) == 1 and spec.combine == "zip"))
+    is_grid = (
+        bool(spec.vary)
+        and not spec.samples
+        and (spec.combine == "grid" or (len(columns) == 1 and spec.combine == "zip"))
+    )
     total = spec.samples or _count_points(columns, is_grid)
     if total > max_points:
         raise JobError.at(section, f"this sweep has {total:,} points, and the limit is {max_points:,}; split it")
     if not is_grid and total * len(columns) > 10 * MAX_LISTED_POINTS:
         raise JobError.at(section, f"points times varied inputs may be at most {10 * MAX_LISTED_POINTS:,}")
-    sample = first_valid_job(spec, _probe_points(columns, is_grid or bool(spec.samples)), files, section)
+    nominal = file_values(spec, [path for path, values in columns.items() if isinstance(values, Spread)], files)
+    probed = {
+        path: [values.center or nominal[path]] if isinstance(values, Spread) else values
+        for path, values in columns.items()
+    }
+    sample = first_valid_job(spec, _probe_points(probed, is_grid or bool(spec.samples)), files, section)
     fractions = _sample_fractions(spec, len(columns))
     axes, scope = [], spec.scope()
     for column, (path, values) in enumerate(columns.items()):
         unit = varied_unit(sample, path, section)
         try:
-            with reading_in(scope):
-                listed = _in_si(_with_units(values, scope), unit, None if fractions is None else fractions[:, column])
+            drawn = None if fractions is None else fractions[:, column]
+            if isinstance(values, Spread):
+                if unit is None or drawn is None or nominal[path] is None is values.center:
+                    raise FieldError("", "only a quantity that has one value in the file can be given a spread")
+                listed = values.draw(scope.read(nominal[path] or 0, unit), unit, scope, drawn)
+            else:
+                with reading_in(scope):
+                    listed = _in_si(_with_units(values, scope), unit, drawn)
             axes.append(Varied(path=path, unit=unit, values=listed))
             if is_grid and len(set(axes[-1].labels)) < len(listed):
                 raise FieldError("", "a value appears twice; a grid needs distinct values")
         except FieldError as error:
             raise JobError.at(f"{section}.{path}.{error.path}".rstrip("."), error.message) from None
     doubts = [*sample.warnings, *doubts_about(written, spec, section, {axis.path: axis.values for axis in axes})]
-    return Sweep(spec, SweepPlan(axes=axes, is_grid=is_grid, warnings=doubts), sample)
+    return Sweep(
+        spec,
+        SweepPlan(axes=axes, is_grid=is_grid, has_spreads=spec.has_spreads, design=spec.design, warnings=doubts),
+        sample,
+    )
 
 
 def _with_units(values: list[Any] | Range, scope: Scope) -> list[Any] | Range:
@@ -170,9 +203,7 @@ def _with_units(values: list[Any] | Range, scope: Scope) -> list[Any] | Range:
     return values.model_copy(update=marked({"start": values.start, "stop": values.stop}))
 
 
-def _table_columns(
-    table: list[dict[str, Any]] | DataFile | None, variables: Iterable[str]
-) -> dict[str, list[Any] | Range]:
+def _table_columns(table: list[dict[str, Any]] | DataFile | None, variables: Iterable[str]) -> dict[str, Column]:
     if isinstance(table, DataFile):
         from denpa.studies.point_table import read_point_table
 
@@ -188,7 +219,7 @@ def _table_columns(
     return {path: [row[path] for row in table] for path in table[0]}
 
 
-def _count_points(columns: Mapping[str, list[Any] | Range], is_grid: bool) -> int:
+def _count_points(columns: Mapping[str, Any], is_grid: bool) -> int:
     counts = {path: len(values) if isinstance(values, list) else values.points or 1 for path, values in columns.items()}
     if is_grid:
         return math.prod(counts.values())
@@ -218,7 +249,7 @@ def _sample_fractions(spec: SweepSpec, dimensions: int) -> FloatArray | None:
         return None
     from scipy.stats import qmc
 
-    sampler = qmc.Sobol if spec.combine == "sobol" else qmc.LatinHypercube
+    sampler = qmc.LatinHypercube if spec.combine == "latin" else qmc.Sobol
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")  # Any number of samples is allowed.
         return np.asarray(sampler(dimensions, rng=spec.seed).random(spec.samples))

@@ -1,15 +1,18 @@
 """What a sweep, a search or `--set` changes: a variable by its name, or an input by its path into `params`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from denpa.errors import JobError
-from denpa.model.dimensions import PLAIN, read_quantity
-from denpa.model.job import Design, Job
+from denpa.model.base import validate
+from denpa.model.dimensions import PLAIN, in_unit, read_quantity
+from denpa.model.files import FileSource
+from denpa.model.job import Design, Job, JobSpec
 from denpa.model.slips import units_written_once
 from denpa.model.variables import Scope
+from denpa.solvers.core.running import parse_job
 from denpa.studies.paths import unit_at
 
 _FAR = 200.0
@@ -44,6 +47,43 @@ def varied_unit(sample: Job, path: str, section: str) -> str | None:
     if path not in sample.scope.used:
         raise JobError.at(f"{section}.{path}", f"nothing depends on the variable {path}; use it as `= {path}`")
     return None if path in sample.scope.counts else sample.scope.values[path].unit
+
+
+def value_in(
+    written: Mapping[str, Any], inputs: Mapping[str, Any], path: str, unit: str | None, choices: Sequence[Any] = ()
+) -> Any:
+    """What a job, with these normalised `inputs`, has at a varied path: in SI, or else `None`."""
+    if path in written.get("variables", ()):
+        scope = validate(Design, {key: written[key] for key in ("variables", "units") if key in written}).scope()
+        return in_unit(scope.values[path], unit or "", scope.defaults)
+    if unit is None and (as_written := _at(written["params"], path)) in choices:
+        return as_written
+    found = _at(inputs, path)
+    return found[0] if isinstance(found, list) and len(found) == 1 else found
+
+
+def _at(node: Any, path: str) -> Any:
+    for step in path.removeprefix("params.").split("."):
+        if isinstance(node, list) and step in ("start", "stop"):
+            step = "0" if step == "start" else str(len(node) - 1)
+        elif isinstance(node, list) and len(node) == 1 and not step.isdecimal():
+            node = node[0]
+        items = {str(index): item for index, item in enumerate(node)} if isinstance(node, list) else node
+        node = items.get(step) if isinstance(items, Mapping) else None
+    return node
+
+
+def file_values(spec: JobSpec, paths: Sequence[str], files: FileSource) -> dict[str, Any]:
+    """The values that the file itself gives, written so that they can be set again. It must be valid as it stands."""
+    if not paths:
+        return {}
+    written = {"kind": spec.kind, **spec.written_design(), "params": spec.params}
+    job = parse_job(written, files)
+    units = {
+        path: job.scope.values[path].unit if path in spec.variables else unit_at(job.params, path) for path in paths
+    }
+    found = {path: value_in(written, job.inputs, path, unit) for path, unit in units.items()}
+    return {path: in_words(one, units[path]) if isinstance(one, int | float) else None for path, one in found.items()}
 
 
 def doubts_about(

@@ -1,8 +1,8 @@
 """Reads a study's points with their results, a page at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from denpa.studies.points import PointResult
 from denpa_store.archive.measures import measure_all, with_measures
@@ -16,8 +16,12 @@ _PAGE = 500
 class StoredPoints:
     """A `PointSource`. It holds no transaction open between pages."""
 
-    def __init__(self, store: Store, study_id: str) -> None:
-        self._store, self._study_id = store, study_id
+    def __init__(self, store: Store, study_id: str, *which: ColumnElement[bool]) -> None:
+        self._store, self._study_id, self._which = store, study_id, which
+
+    def at(self, indices: Sequence[int]) -> Iterator[PointResult]:
+        """A few of them, with their arrays."""
+        return StoredPoints(self._store, self._study_id, Job.point.in_(indices))(with_arrays=True)
 
     def __call__(self, *, with_arrays: bool) -> Iterator[PointResult]:
         columns = Job.number, Job.id, Job.point, Job.params, Job.state, Job.run_id, Run.summary, Run.report, Run.error
@@ -31,7 +35,7 @@ class StoredPoints:
         after = -1
         while True:
             with self._store.read() as session:
-                rows = session.connection().execute(query.where(Job.number > after).limit(_PAGE)).all()
+                rows = session.connection().execute(query.where(Job.number > after, *self._which).limit(_PAGE)).all()
                 arrays = load_arrays(self._store, session, [row.run_id for row in rows]) if with_arrays else {}
             if not rows:
                 return

@@ -152,7 +152,7 @@ class CheckedBundle:
         else:
             plan = SearchPlan.model_validate(study.plan)
             paths = [variable.path for variable in plan.variables]
-            is_sound = 1 <= len(plan.objectives) <= 32 and len(plan.constraints) <= 16
+            is_sound = 1 <= len(plan.objectives) <= 32 and len(plan.constraints) <= 17
         if not (is_sound and 1 <= len(paths) == len(set(paths)) <= 64 and spec.kind == study.kind):
             raise ValueError("its plan is not consistent")
         if study.total > (limit := self._settings.max_sweep_points):

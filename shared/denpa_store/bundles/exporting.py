@@ -81,6 +81,7 @@ class _Writer:
         record = _described(study, study.imported, study.tags, study.error, study.finished_at)
         record |= {"spec": study.spec, "plan": study.plan, "total": study.total}
         record["generation_starts"] = (study.search or {}).get("starts", [])
+        record["ending"] = (study.search or {}).get("ending")
         self._add(f"{folder}/{STUDY_FILE}", self._json(record))
         # A zip file takes one member at a time, and the points' own files come first.
         with TemporaryFile() as lines:

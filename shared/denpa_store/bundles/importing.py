@@ -88,11 +88,13 @@ def _insert(session: Session, user: User, checked: CheckedItem, request_key: str
         _insert_jobs(session, list(rows), [{"id": work_id, "owner": user.name, "request_key": request_key}])
         return work_id
     study = Study(
-        **record.model_dump(mode="json", exclude={"origin", "generation_starts"}),
+        **record.model_dump(mode="json", exclude={"origin", "generation_starts", "ending"}),
         id=work_id,
         type=checked.item.type,
         owner=user.name,
-        search={"starts": record.generation_starts, "survivors": []} if record.generation_starts else None,
+        search={"starts": record.generation_starts, "survivors": [], "ending": record.ending}
+        if record.generation_starts
+        else None,
         fresh=False,
         fed=len(rows),
         seconds_per_point=0.0,

@@ -124,4 +124,6 @@ class StudyRecord(WorkRecord):
     spec: dict[str, Any]
     plan: dict[str, Any]
     total: Count
+    ending: Word | None = None
+    """Why a search stopped."""
     generation_starts: Annotated[list[Count], Field(max_length=10_000)]

@@ -6,7 +6,7 @@ import os
 import platform
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -59,8 +59,14 @@ def load_job(job: JobLike, base_dir: str | os.PathLike[str] | None = None) -> Jo
     return job if isinstance(job, Job) else parse_job(*as_written(job, base_dir))
 
 
-def as_written(job: JobLike, base_dir: str | os.PathLike[str] | None = None) -> tuple[dict[str, Any], FileSource]:
-    """Any form of a job as a plain mapping, and where its data files are."""
+def as_written(
+    job: JobLike, base_dir: str | os.PathLike[str] | None = None, settings: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], FileSource]:
+    """Any form of a job as a plain mapping with `settings` added, and where its data files are."""
+    if settings:
+        document, files = as_written(job, base_dir)
+        document |= plain_data(settings)
+        return document, _files_among(tuple(data_files(settings)), files)
     if isinstance(job, Job):
         written = job.spec.model_dump(mode="json", exclude_defaults=True)
         hashes = {file.file: file.sha256 for file in job.files}
@@ -184,20 +190,26 @@ def _blaming_inputs() -> Iterator[None]:
 
 
 def _files_among(files: Sequence[DataFile], otherwise: FileSource | None = None) -> FileSource:
-    def read(name: str, digest: str | None) -> bytes:
-        for file in files:
-            if file.sha256 == digest:
-                return file.content
-        if otherwise is None:
-            raise ValueError(f"{name} is not one of this job's files")
-        return otherwise(name, digest)
+    return partial(_read_among, files, otherwise)
 
-    return read
+
+def _read_among(files: Sequence[DataFile], otherwise: FileSource | None, name: str, digest: str | None) -> bytes:
+    for file in files:
+        if file.sha256 == digest:
+            return file.content
+    if otherwise is None:
+        raise ValueError(f"{name} is not one of this job's files")
+    return otherwise(name, digest)
+
+
+def provenance_of(job: Job) -> dict[str, Any]:
+    provenance = {"kind": job.kind, "revision": job.revision, "inputs": job.inputs, "versions": library_versions()}
+    design = job.spec.written_design()
+    return provenance | ({"written": {"kind": job.kind, **design, "params": job.spec.params}} if design else {})
 
 
 def _with_measures(job: Job, result: Result) -> Result:
-    design = job.spec.written_design()
-    if not (design or job.warnings):
+    if not (job.spec.measures or job.spec.specification or job.warnings):
         return result
     found = measure(job.spec, result.summary, result.units, lambda: Arrays.of(result.data))
     return dataclasses.replace(
@@ -205,7 +217,6 @@ def _with_measures(job: Job, result: Result) -> Result:
         summary={**result.summary, **found.summary},
         units={**result.units, **found.units},
         warnings=[*job.warnings, *result.warnings, *found.warnings],
-        provenance={**result.provenance, "written": {**design, "params": job.spec.params}},
     )
 
 
@@ -227,6 +238,5 @@ def _checked(job: Job, result: Result) -> Result:
     warnings = list(dict.fromkeys([*result.warnings, *material_warnings(job.params, result)]))
     if undefined:
         warnings.append(f"Some values could not be computed, in: {', '.join(undefined)}. Do not trust this result.")
-    provenance = {"kind": job.kind, "revision": job.revision, "inputs": job.inputs, "versions": library_versions()}
     units = {key: solver.output(key).unit for key in summary}
-    return dataclasses.replace(result, summary=summary, warnings=warnings, units=units, provenance=provenance)
+    return dataclasses.replace(result, summary=summary, warnings=warnings, units=units, provenance=provenance_of(job))

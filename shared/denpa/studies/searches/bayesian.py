@@ -79,7 +79,9 @@ class _Surrogate:
     def __init__(self, history: History, tried: FloatArray, random: np.random.Generator) -> None:
         self._variables, self._random = history.plan.variables, random
         scores = history.scores()
-        ranked = sorted((number for number, score in enumerate(scores) if score), key=lambda number: scores[number] or ())
+        ranked = sorted(
+            (number for number, score in enumerate(scores) if score), key=lambda number: scores[number] or ()
+        )
         if len(ranked) > _MAX_FITTED:
             rest = random.choice(ranked[_MAX_FITTED // 2 :], _MAX_FITTED // 2, replace=False)
             ranked = [*ranked[: _MAX_FITTED // 2], *rest]
@@ -127,7 +129,9 @@ class _Surrogate:
     def _predict(self, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
         found = np.array([model.predict(self._features(rows), return_std=True) for model in self._models])
         noise = np.array([model.kernel_.k2.noise_level for model in self._models])
-        return found[:, 0].T * self._sizes + self._means, np.sqrt(np.maximum(found[:, 1].T ** 2 - noise, 0)) * self._sizes
+        return found[:, 0].T * self._sizes + self._means, np.sqrt(
+            np.maximum(found[:, 1].T ** 2 - noise, 0)
+        ) * self._sizes
 
     def _gains(self, values: FloatArray) -> FloatArray:
         """Over the best point: in the violation while that has one, and else in the cost, as a share of its spread."""
@@ -144,7 +148,9 @@ class _Surrogate:
         for width in (0.15, 0.05, 0.01):
             centres = self._leaders if best is None else best[1][np.newaxis]
             widths = width * self._random.random((_CANDIDATES // 2, 1)) ** 2
-            near = self._random.choice(centres, len(widths)) + widths * self._random.standard_normal((len(widths), count))
+            near = self._random.choice(centres, len(widths)) + widths * self._random.standard_normal(
+                (len(widths), count)
+            )
             anywhere = self._random.random((_CANDIDATES, count)) if best is None else centres
             rows = _new_among(self._variables, np.vstack([near, anywhere]), tried)
             if not len(rows):

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from denpa.model.job import Design
 from denpa.model.measuring import MARGIN, margin_scale
 from denpa.model.result import Scalar
 from denpa.studies.optimization import SearchPlan
@@ -26,10 +25,10 @@ class Pieces(NamedTuple):
     constraints: list[Piece]
 
 
-def pieces_of(plan: SearchPlan, limits: Mapping[str, tuple[float | None, float | None]], design: Design) -> Pieces:
+def pieces_of(plan: SearchPlan, limits: Mapping[str, tuple[float | None, float | None]]) -> Pieces:
     """`limits` has the specification's bounds as numbers. Those that it lacks are followed by their margins."""
     misses = []
-    for key, limit in design.specification.items():
+    for key, limit in plan.design.specification.items():
         if key not in limits:
             misses.append(Piece(f"{key}_margin", -1.0))
             continue

@@ -4,13 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from denpa.model.job import Design
-from denpa.model.measuring import bounds_of, scope_with
-from denpa.model.variables import Scope
+from denpa.model.measuring import bounds_of
 from denpa.studies.optimization import SearchPlan
-from denpa.studies.points import PointResult
+from denpa.studies.points import PointResult, scope_at
 from denpa.studies.searches.goals import Pieces, pieces_of
-from denpa.studies.spec import Point, variables_at
+from denpa.studies.spec import Point
 
 CONVERGED = "it has converged"
 MET = "the specification is met"
@@ -31,9 +29,11 @@ class History:
     """A search as it stands, with all its points ended."""
 
     plan: SearchPlan
-    design: Design
     points: Sequence[PointResult]
+    """All of them, in order. A genetic search needs only its last generation and the survivors."""
     memory: Mapping[str, Any]
+    count: int
+    """How many points there have been."""
     archived: Callable[[], list[Point]] = list
     """Points of the same design, within the bounds, that are solved already."""
 
@@ -42,17 +42,12 @@ class History:
         found = (self.plan.score(one.summary) for one in self.points)
         return [score and (score[1], score[0][0]) for score in found]
 
-    def scope_at(self, one: PointResult) -> Scope:
-        """The variables and the summary of a point."""
-        variables = variables_at({"variables": self.design.variables}, one.point, self.plan.units)
-        return scope_with(self.design.model_copy(update={"variables": variables}), one.summary or {}, one.units)
-
     def pieces(self, solved: Sequence[PointResult]) -> Pieces:
         """A limit may be an expression that moves with the variables, and then it has no one number."""
         limits = {}
-        scopes = [self.scope_at(one) for one in solved] if self.design.specification else []
-        for key, limit in self.design.specification.items():
+        scopes = [scope_at(self.plan, one) for one in solved] if self.plan.design.specification else []
+        for key, limit in self.plan.design.specification.items():
             bounds = {bounds_of(limit, solved[0].units.get(key, ""), scope) for scope in scopes}
             if len(bounds) == 1:
                 limits[key] = bounds.pop()
-        return pieces_of(self.plan, limits, self.design)
+        return pieces_of(self.plan, limits)

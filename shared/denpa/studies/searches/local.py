@@ -13,6 +13,7 @@ from denpa.errors import DenpaError
 from denpa.model.measures import Measure
 from denpa.model.reductions import Reduction, Samples
 from denpa.physics.arrays import FloatArray
+from denpa.studies.points import scope_at
 from denpa.studies.searches.goals import Piece
 from denpa.studies.searches.history import CONVERGED, History, Step
 from denpa.studies.searches.local_model import LocalModel
@@ -59,7 +60,7 @@ class _Fitter:
         return predict
 
     def _curve(self, piece: Piece, model: LocalModel, numbers: Sequence[int]) -> Curve:
-        measure = self._history.design.measures.get(piece.key)
+        measure = self._history.plan.design.measures.get(piece.key)
         # Only a bound on the far side of an extreme is a bound on every sample.
         if isinstance(measure, Measure) and measure.reduce in (None, "mean", "max" if piece.factor > 0 else "min"):
             found = [samples for number in numbers if (samples := self._samples(piece.key, number))]
@@ -70,10 +71,10 @@ class _Fitter:
         return model.fit(values[0], values[1:])
 
     def _samples_at(self, key: str, number: int) -> Samples | None:
-        one, measure = self._history.points[number], self._history.design.measures[key]
+        one, measure = self._history.points[number], self._history.plan.design.measures[key]
         assert isinstance(measure, Measure)
         try:
-            samples = one.arrays and Reduction(measure, one.arrays(), self._history.scope_at(one)).samples()
+            samples = one.arrays and Reduction(measure, one.arrays(), scope_at(self._history.plan, one)).samples()
         except (ValueError, DenpaError):
             return None
         return samples if samples and np.isfinite(samples.values).all() else None
@@ -85,7 +86,10 @@ def _sample_curve(model: LocalModel, found: Sequence[Samples], factor: float, is
         worst = np.argsort(-factor * take(raw[0]))[: _MAX_SAMPLES // 4]
         raw = raw[:, np.union1d(worst, np.linspace(0, raw.shape[1] - 1, _MAX_SAMPLES * 3 // 4).astype(int))]
     taken = take(raw)
-    errors = [abs(take(model.left_out(raw[0], raw[1:])) - taken[1:]), abs(model.left_out(taken[0], taken[1:]) - taken[1:])]
+    errors = [
+        abs(take(model.left_out(raw[0], raw[1:])) - taken[1:]),
+        abs(model.left_out(taken[0], taken[1:]) - taken[1:]),
+    ]
     # The points come nearest first. With no more of them than variables, leaving one out tells nothing.
     recent = slice(0, model.variables + 1)
     raw_is_better = (errors[0][recent].sum(axis=0) < errors[1][recent].sum(axis=0)) & (len(raw) > model.variables + 1)

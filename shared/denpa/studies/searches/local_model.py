@@ -6,34 +6,28 @@ import numpy as np
 
 from denpa.physics.arrays import Array, FloatArray
 
-FEATURE_SIZE = 0.4
-"""The share of a variable's range over which an output is expected to change its shape."""
-SLOPE = 3.0
-REST = 1.0
-
 
 class LocalModel:
     """Bayesian regression on a Taylor series, so that near points are met exactly and far ones only roughly.
 
-    Each order of the series is expected to be smaller than the last by `radius / FEATURE_SIZE`. The first three are
-    fitted, and the rest count as noise that grows with distance. With n points it is the plane through them, and
-    with more it tends to the quadratic of least Frobenius norm that Powell's methods use.
+    Each order of the series is expected to be smaller than the last by the radius, as a share of the range. The first
+    three are fitted, and the rest count as noise that grows with distance. With n points it is nearly the plane through
+    them, and with more it tends to a quadratic of least Frobenius norm.
     """
 
     def __init__(self, offsets: FloatArray, radius: float) -> None:
         """`offsets`, of shape (points, variables), are from the centre, which is not among them."""
-        self._radius, self._decay = radius, min(radius / FEATURE_SIZE, 1.0)
-        self._points = offsets / radius
+        self._radius, self._points, self.variables = radius, offsets / radius, offsets.shape[1]
         self._inverses: dict[bool, FloatArray] = {}
 
     def _kernel(self, points: FloatArray, with_slope: bool) -> FloatArray:
         products = points @ self._points.T
-        return with_slope * (SLOPE / self._decay) ** 2 * products + products**2 + self._decay**2 * products**3
+        return with_slope * products / self._radius**2 + products**2 + self._radius**2 * products**3
 
     def _inverse(self, with_slope: bool) -> FloatArray:
         if with_slope not in self._inverses:
             matrix = self._kernel(self._points, with_slope)
-            matrix += np.diag(REST * self._decay**4 * (self._points**2).sum(axis=1) ** 4 + 1e-12 * matrix.diagonal())
+            matrix += np.diag(self._radius**4 * (self._points**2).sum(axis=1) ** 4 + 1e-12 * matrix.diagonal())
             sizes = np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
             self._inverses[with_slope] = np.linalg.inv(matrix / sizes) / sizes
         return self._inverses[with_slope]
@@ -45,7 +39,7 @@ class LocalModel:
         `slopes` (variables, outputs) is where a solver's own gradients at the centre enter. The points then only
         supply the curvature.
         """
-        known = np.zeros((self._points.shape[1], len(centre))) if slopes is None else slopes
+        known = np.zeros((self.variables, len(centre))) if slopes is None else slopes
         weights = self._inverse(slopes is None) @ (others - centre - self._radius * self._points @ known)
         return lambda at: centre + at @ known + self._kernel(at / self._radius, slopes is None) @ weights
 

@@ -1,10 +1,12 @@
 """The next step of any search, and the rules by which all of them end."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from denpa.model.measuring import MEETS
+from denpa.studies.optimization import SearchPlan
 from denpa.studies.searches.history import BLIND, CONVERGED, EXHAUSTED, MET, SPENT, History, Step
 from denpa.studies.searches.space import encode
 
@@ -13,7 +15,7 @@ _MAX_BLIND_STEPS = 3
 
 def next_step(history: History) -> Step:
     """Its memory has `starts`: the number of the first point of each step."""
-    plan, memory, count = history.plan, dict(history.memory), len(history.points)
+    plan, memory, count = history.plan, dict(history.memory), history.count
     starts, scores = memory.get("starts", []), history.scores()
     memory.pop("ending", None)
 
@@ -28,7 +30,7 @@ def next_step(history: History) -> Step:
     if room <= 0 or (is_genetic and len(starts) == plan.generations):
         return ended(SPENT)
     # A genetic search may need many generations to find the valid part of its space, but not to find a misspelling.
-    is_mute = any(one.summary for one in history.points) and bool(history.design.measures)
+    is_mute = any(one.summary for one in history.points) and bool(plan.design.measures)
     if not any(scores) and len(starts) >= _MAX_BLIND_STEPS and (is_mute or not is_genetic):
         return ended(BLIND)
     points, own = _STEPS[plan.algorithm](history)
@@ -38,15 +40,22 @@ def next_step(history: History) -> Step:
     return Step(points[: room + own.get("archived", 0)], memory | {"starts": [*starts, count]})
 
 
+def points_needed(plan: SearchPlan, memory: Mapping[str, Any]) -> tuple[int, list[int]]:
+    """The next step needs the points from this number on, and these earlier ones."""
+    is_bred = plan.algorithm in ("ga", "nsga2") and memory.get("starts")
+    return (memory["starts"][-1], memory["survivors"]) if is_bred else (0, [])
+
+
 def _genetic(history: History) -> Step:
     from denpa.studies.search import Trial, breed
 
     plan, starts = history.plan, history.memory.get("starts", [])
-    numbers = sorted({*history.memory.get("survivors", []), *range(starts[-1] if starts else 0, len(history.points))})
-    trials = [Trial(number, history.points[number].point, history.points[number].summary) for number in numbers]
+    needed = {one.index: one for one in history.points}
+    first, earlier = points_needed(plan, history.memory)
+    trials = [Trial(n, needed[n].point, needed[n].summary) for n in sorted({*earlier, *range(first, history.count)})]
     survivors, points = breed(plan, len(starts), trials)
     if plan.tolerance is not None and len(survivors) > 1:
-        spread = np.ptp(encode(plan.variables, [history.points[number].point for number in survivors]), axis=0)
+        spread = np.ptp(encode(plan.variables, [needed[number].point for number in survivors]), axis=0)
         if spread.max() < plan.tolerance:
             return Step([], {"ending": CONVERGED})
     return Step(points, {"survivors": survivors})

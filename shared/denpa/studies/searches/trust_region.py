@@ -14,8 +14,9 @@ Prediction = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 Score = tuple[float, float]
 """The violation of the constraints, then the cost. Less is better."""
 _LARGEST_RADIUS = 0.5
-NEAR = 4.0
-POISED = 0.15
+_NEAR = 8.0
+"""Points within so many radii tell of the slope."""
+_POISED = 0.15
 
 
 class Fitter(Protocol):
@@ -95,9 +96,9 @@ def _resized(points: FloatArray, scores: Sequence[Score | None], last: Region, i
 def _blind_direction(offsets: FloatArray, radius: float) -> FloatArray | None:
     """The direction of which the points nearby tell least, if they tell too little."""
     lengths = abs(offsets).max(axis=1, keepdims=True)
-    rows = offsets / np.maximum(lengths, radius / NEAR) * np.minimum(1, (NEAR * radius / lengths) ** 2)
+    rows = offsets / np.maximum(lengths, radius / _NEAR) * np.minimum(1, (_NEAR * radius / lengths) ** 2)
     strengths, directions = np.linalg.eigh(rows.T @ rows)
-    return None if strengths[0] > POISED**2 else np.asarray(directions[:, 0] / abs(directions[:, 0]).max())
+    return None if strengths[0] > _POISED**2 else np.asarray(directions[:, 0] / abs(directions[:, 0]).max())
 
 
 def _best_step(predict: Prediction, low: FloatArray, high: FloatArray, radius: float) -> tuple[FloatArray, float]:
