@@ -1,5 +1,5 @@
 kind: grating
-name: Four-layer coating, mean reflectance under 0.25 % from 430 to 680 nm
+name: Four-layer coating, mean reflectance under 0.1 % from 430 to 680 nm
 units: {length: nm}
 variables: {a: 100, b: 100, c: 30, d: 20}
 params:
@@ -14,7 +14,7 @@ params:
 measures:
   mean: {of: total_reflected, reduce: mean}
 specification:
-  mean: {max: 0.0025}
+  mean: {max: 0.001}
 optimize:
   variables:
     a: {min: 5, max: 200}

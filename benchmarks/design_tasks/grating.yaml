@@ -1,5 +1,5 @@
 kind: grating
-name: Transmission grating, first-order efficiency
+name: Transmission grating, over 96 % into the first order from 1000 to 1060 nm
 units: {length: nm}
 variables: {depth: 800, fill: 0.6, period: 800}
 params:
@@ -15,7 +15,7 @@ params:
 measures:
   worst: {of: transmitted, at: {order: -1}, reduce: min}
 specification:
-  worst: {min: 0.97}
+  worst: {min: 0.96}
 optimize:
   variables:
     depth: {min: 300, max: 2500}

@@ -4,6 +4,7 @@ units: {length: mm, frequency: GHz}
 variables: {length: 31, inset: 7, width: 38, feed: 3, slot: 1}
 params:
   frequency: 2.4
+  mesh: {refinement: 0.5}
   box: {x: [-25, 65], y: [-50, 50], top: absorber}
   layers:
     - thickness: 40

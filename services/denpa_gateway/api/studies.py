@@ -150,7 +150,7 @@ def study_router(study_type: StudyType) -> APIRouter:
         def get_plot(
             _: Reader, services: Services, study_id: str, view: Annotated[str, Query(max_length=2000)]
         ) -> Response:
-            """Any array against a varied input. `view` is JSON: `of`, and any of `at`, `take`, `style`, `against`."""
+            """An array against an input. `view` is JSON: `of`, and any of `at`, `take`, `style`, `against`."""
             plot = read_array_plot(services.store, study_id, parse_value(view, "view.json"))
             return Response(plot.model_dump_json(), media_type="application/json")
 

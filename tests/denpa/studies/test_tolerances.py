@@ -5,6 +5,8 @@ import pytest
 import denpa
 from tests.support.lab import toy
 
+pytestmark = pytest.mark.usefixtures("toy_solver")
+
 
 def spread(vary, **more):
     return denpa.sweep(toy(width=2, height=1), vary=vary, progress=False, **{"samples": 256} | more)

@@ -8,6 +8,7 @@ from denpa.studies.searches.local_model import LocalModel
 from tests.support.designs import coating
 from tests.support.lab import toy
 
+pytestmark = pytest.mark.usefixtures("toy_solver")
 BOUNDS = {"index": {"min": 1.1, "max": 2.0}, "depth": {"min": "50 nm", "max": "160 nm"}}
 OFF = {"index": 1.3, "depth": "70 nm"}
 
@@ -36,7 +37,7 @@ def test_a_specification_alone_ends_the_search_as_soon_as_it_is_met():
 
 
 def test_a_specification_out_of_reach_is_said_to_fail():
-    job = coating(specification={"at_600": {"max": 1e-3}})
+    job = coating(variables=OFF | {"index": 1.2, "depth": "115 nm"}, specification={"at_600": {"max": 1e-3}})
     study = search(job, variables={"index": {"min": 1.1, "max": 1.3}}, algorithm="local")
     with pytest.warns(UserWarning, match="no job meets the specification"):
         assert study.best().values == {"index": 1.3}
