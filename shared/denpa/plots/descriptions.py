@@ -75,7 +75,7 @@ class Outline(_Part):
     label: str = ""
     x: Values
     y: Values
-    style: Literal["fill", "metal", "line", "points"] = "fill"
+    style: Literal["fill", "metal", "line", "points", "mesh"] = "fill"
 
 
 class Arrows(_Part):

@@ -370,6 +370,8 @@ def _outline(run: Sequence[Outline], x: Scale, y: Scale, color: str, fill: bool)
     points = _with_gaps(xs / x.factor for xs, _ in paths), _with_gaps(ys / y.factor for _, ys in paths)
     width = 1 if is_area else 3 if style == "metal" else 1.5
     trace = _path(*points, color, width, name=_text(run[0].label), hoverinfo="x+y+name" if fill else "skip")
+    if style == "mesh":
+        return _path(*points, "#7A828C", 0.5, name=_text(run[0].label))
     if style == "points":
         return trace | {"mode": "markers", "marker": {"color": color, "size": 7}}
     if is_area and fill:

@@ -238,6 +238,8 @@ def _draw_outline(axes: Axes, outline: Outline, x: Scale, y: Scale, color: str, 
     points = outline.x / x.factor, outline.y / y.factor
     if outline.style == "points":
         axes.plot(*points, "o", color=color, label=outline.label, markersize=5)
+    elif outline.style == "mesh":
+        axes.plot(*points, color="#7A828C", label=outline.label, linewidth=0.3)
     elif outline.style == "line" or outline.x.size < 3:
         axes.plot(*points, color=color, label=outline.label, linewidth=3 if outline.style == "metal" else 1.4)
     elif not fill:

@@ -19,6 +19,8 @@ MAX_MODES = 200_000
 _PANEL_RATIO = 4
 _PANEL_NODES = 8
 _CHUNK = 2048
+EDGE_REACH = 0.45
+"""Beside a thick edge the current is that of a thin edge so many thicknesses further out."""
 
 Pulse: TypeAlias = Callable[[], None]
 """Called often during long work, so that the caller can report progress or stop it."""
@@ -34,12 +36,15 @@ class Axis:
 
     Each cell carries a pulse of unit area, and each line a rooftop of unit height whose slope is the difference of
     the pulses beside it. Next to an edge of metal a pulse is not flat but goes as 1/√distance (Meixner's condition).
+    If the metal is thick the distance counts from beyond the edge, and the share that would lie outside is on its side.
     """
 
     lines: FloatArray
     edge_below: FloatArray
     edge_above: FloatArray
     """For each cell, the position of the edge that shapes its pulse from that side, or NaN."""
+    thickness: float = 0.0
+    """Of the metal at those edges."""
 
     @classmethod
     def flat(cls, lines: FloatArray) -> "Axis":
@@ -142,13 +147,21 @@ def _spectra(axis: Axis, wavenumbers: FloatArray) -> tuple[FloatArray, FloatArra
     pulses[axis.is_shaped], centroids[axis.is_shaped] = 0, 0
     share = np.where(np.isfinite(axis.edge_below) & np.isfinite(axis.edge_above), 0.5, 1.0)
     positive = np.where(wavenumbers > 0, wavenumbers, 1.0)
-    for direction, cells, near, far in axis.edge_distances():
+    beyond = EDGE_REACH * axis.thickness
+    for direction, cells, inner, outer in axis.edge_distances():
         edges = (axis.edge_below if direction > 0 else axis.edge_above)[cells]
+        near, far, origins = inner + beyond, outer + beyond, edges - direction * beyond
+        on_side = np.where(inner == 0, np.sqrt(beyond), 0)
+        on_faces = np.sqrt(far) - np.sqrt(near)
+        scale = share[cells] / (on_faces + on_side)
         sine, cosine = np.subtract(*(fresnel(np.sqrt(np.outer(end, 2 * positive / np.pi))) for end in (far, near)))
-        scale = np.outer(share[cells] / (np.sqrt(far) - np.sqrt(near)), np.sqrt(np.pi / (2 * positive)))
-        phase = np.outer(edges, positive)
-        pulses[cells] += scale * (np.sin(phase) * cosine + direction * np.cos(phase) * sine) * (wavenumbers > 0)
-        centroids[cells] += share[cells] * (edges + direction * (near + np.sqrt(near * far) + far) / 3)
+        phase = np.outer(origins, positive)
+        spectrum = np.sqrt(np.pi / (2 * positive)) * (np.sin(phase) * cosine + direction * np.cos(phase) * sine)
+        if beyond:
+            spectrum += on_side[:, None] * np.sin(np.outer(edges, positive))
+        pulses[cells] += scale[:, None] * spectrum * (wavenumbers > 0)
+        middles = origins + direction * (near + np.sqrt(near * far) + far) / 3
+        centroids[cells] += scale * (on_faces * middles + on_side * edges)
     rooftops = np.diff(pulses, axis=0, prepend=0, append=0) / positive
     rooftops[:, wavenumbers == 0] = np.diff(centroids, prepend=0, append=axis.length)[:, None]
     return pulses, rooftops

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denpa.physics.arrays import BoolArray, FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.planar.axis import Axis
 
 
@@ -82,6 +82,19 @@ class Layout:
         leaves = [number[along_x.level, along_x.x - 1, along_x.y], number[along_y.level, along_y.x, along_y.y - 1]]
         return np.array([np.concatenate(leaves), np.concatenate([number[along_x], number[along_y]])])
 
+    def current_density(self, amplitudes: ComplexArray) -> ComplexArray:
+        """(direction, level, x cell, y cell): in A/m, from the currents of the unknowns."""
+        through = np.zeros((2, *np.add(self.metal.shape, (0, 1, 1))), dtype=complex)
+        for direction in (0, 1):
+            through[direction][self.rooftops[direction]] = amplitudes[self.block(direction)]
+        along_x = (through[0, :, :-1, :-1] + through[0, :, 1:, :-1]) / (2 * self.axes[1].widths)
+        along_y = (through[1, :, :-1, :-1] + through[1, :, :-1, 1:]) / (2 * self.axes[0].widths[:, None])
+        return np.array([along_x, along_y])
+
+    def grid_at(self, wall: Wall) -> "Layout":
+        """The grid that has the strips at a wall: for a layout that is one grid, itself."""
+        return self
+
     def seen_from(self, wall: Wall) -> BoolArray:
         """The metal as (level, cell away from the wall, cell along the wall)."""
         turned = self.metal.transpose(0, 2, 1) if wall.axis else self.metal
@@ -96,11 +109,6 @@ class Layout:
         steps = np.diff(section.astype(int), prepend=0, append=0)
         pieces = zip(np.argwhere(steps > 0).tolist(), np.nonzero(steps < 0)[1].tolist(), strict=True)
         return [Strip(wall, level, first, stop) for (level, first), stop in pieces if 0 < first < stop < len(section.T)]
-
-    def feed_cells(self, strip: Strip) -> int:
-        """For how many cells from its wall a strip keeps its width."""
-        beside = self.seen_from(strip.wall)[strip.level, :, strip.first - 1 : strip.stop + 1]
-        return int(np.cumprod((beside == beside[0]).all(axis=1)).sum())
 
     def gap_sources(self, strips: list[Strip]) -> FloatArray:
         """(unknown, strip): one volt between wall and strip. Its transpose sums the current into each strip."""

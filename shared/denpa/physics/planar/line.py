@@ -90,7 +90,8 @@ class CrossSection:
                 own = np.flatnonzero(levels == level)
                 widths = self._axis.widths[cells[own]]
                 of_sum, of_difference = sheet_impedances(foil)
-                crowding = edge_crowding(self._axis, self._metal[level], foil.thickness)[cells[own]]
+                is_thick = stack.thickness_of(level) > 0
+                crowding = edge_crowding(self._axis, self._metal[level], foil.thickness, is_thick)[cells[own]]
                 loss += of_difference * (difference[own].T * widths) @ difference[own]
                 loss[own, own] += (of_sum + of_difference * crowding) / widths
         return loss

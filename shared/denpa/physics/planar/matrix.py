@@ -55,10 +55,7 @@ class MomentMatrix:
 
     def currents(self, stack: Stack, sources: FloatArray) -> Array:
         """(unknown, source): the currents that these voltages drive."""
-        matrix = self.reactance(stack)
-        # Towards direct current a loop's inductance drowns in the rounding of the charge terms; this keeps it above.
-        np.fill_diagonal(matrix, matrix.diagonal() + _LOOP_FLOOR * np.abs(matrix.diagonal()))
-        return -1j * solve_symmetric(matrix, sources, self._pulse, self._threads)
+        return driven_currents(self.reactance(stack), sources, self._pulse, self._threads)
 
     def _fill(self, out: Array, kernel: Array, sites: Sites, direction: int | None) -> None:
         from denpa.physics.planar.kernels import contract_tables
@@ -103,7 +100,7 @@ class MomentMatrix:
             overlap = _rooftop_overlap(aspect, along, across)
             # D is known only by its moments; projecting it on the rooftops confines its integral to the metal.
             skin = difference[own].T @ solve_symmetric(overlap.copy(), difference[own], self._pulse)
-            crowding = edge_crowding(layout.axes[1 - direction], metal, foil.thickness)
+            crowding = edge_crowding(layout.axes[1 - direction], metal, foil.thickness, stack.thickness_of(level) > 0)
             skin[own, own] += _rooftop_overlap(aspect * crowding, along, across)
             terms.append(_FoilTerms(level, direction, overlap, skin))
         return terms
@@ -122,11 +119,23 @@ def _rooftop_overlap(weight: FloatArray, along: Array, across: Array) -> FloatAr
     return overlap
 
 
+def row_blocks(size: int) -> list[slice]:
+    """The blocks of `solve_symmetric`, which reads each as far as the end of its square on the diagonal."""
+    return [slice(start, min(start + _BLOCK, size)) for start in range(0, size, _BLOCK)]
+
+
+def driven_currents(reactance: Array, sources: FloatArray, pulse: Pulse, threads: int) -> Array:
+    """(unknown, source): the currents that these voltages drive. Overwrites `reactance`."""
+    # Towards direct current a loop's inductance drowns in the rounding of the charge terms; this keeps it above.
+    np.fill_diagonal(reactance, reactance.diagonal() + _LOOP_FLOOR * np.abs(reactance.diagonal()))
+    return -1j * solve_symmetric(reactance, sources, pulse, threads)
+
+
 def solve_symmetric(matrix: Array, right: Array, pulse: Pulse = no_pulse, threads: int = 1) -> Array:
     """Solve by block LDLᵀ, overwriting `matrix`. It halves the work of LU, and can be stopped between blocks."""
     size = len(matrix)
     solution = right.astype(np.result_type(matrix, right))
-    blocks = [slice(start, min(start + _BLOCK, size)) for start in range(0, size, _BLOCK)]
+    blocks = row_blocks(size)
     for number, pivot in enumerate(blocks):
         rest = slice(pivot.stop, size)
         solved = np.linalg.solve(matrix[pivot, pivot], np.hstack([matrix[rest, pivot].T, solution[pivot]]))

@@ -1,13 +1,15 @@
-"""From polygons to a mesh that has a line on every straight edge and is graded away from edges and ports."""
+"""From rectilinear metal to a grid that has a line on every edge and is graded away from edges and ports."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
+import shapely
 
 from denpa.physics.arrays import BoolArray, FloatArray
+from denpa.physics.geometry.regions import edges
+from denpa.physics.geometry.sampling import on_grid
 from denpa.physics.planar.axis import Axis
-from denpa.physics.planar.drawing import SNAP, Drawing, paint
+from denpa.physics.planar.drawing import SNAP, Drawing
 from denpa.physics.planar.layout import Layout, Wall
 from denpa.physics.planar.stack import Stack
 
@@ -22,19 +24,18 @@ class MeshTooFine(ValueError):
     """An axis would need more than `MAX_CELLS`."""
 
 
-def layout_on(drawing: Drawing, levels: int, axes: tuple[Axis, Axis]) -> Layout:
-    return Layout(axes, paint(drawing.patches, levels, axes[0].centers, axes[1].centers))
+def layout_on(drawing: Drawing, axes: tuple[Axis, Axis]) -> Layout:
+    return Layout(axes, np.array([on_grid(metal, axes[0].centers, axes[1].centers) for metal in drawing.metal]))
 
 
 def automatic_layout(drawing: Drawing, stack: Stack, largest_cell: float, refinement: float = 1.0) -> Layout:
     """Mesh a drawing. `refinement` divides every cell size, `largest_cell` included."""
-    levels = len(stack.levels)
     plans = [_Plan(drawing, stack, axis, largest_cell, refinement) for axis in (0, 1)]
-    # Edges are found on a first mesh, so that the seams between overlapping patches do not count as edges.
-    draft = layout_on(drawing, levels, (Axis.flat(plans[0].lines()), Axis.flat(plans[1].lines())))
+    # The widths of metal and gaps are measured on a first mesh.
+    draft = layout_on(drawing, (Axis.flat(plans[0].lines()), Axis.flat(plans[1].lines())))
     for plan in plans:
         plan.refine_at_edges(draft)
-    return layout_on(drawing, levels, (plans[0].finished_axis(), plans[1].finished_axis()))
+    return layout_on(drawing, (plans[0].finished_axis(), plans[1].finished_axis()))
 
 
 class _Plan:
@@ -46,8 +47,7 @@ class _Plan:
         self.largest = min(largest_cell, self.length / 4) / refinement
         self.growth = _GROWTH / refinement
         self.fixed = _fixed_lines(drawing, axis)
-        self.slants = np.array(list(self._slants())).reshape(-1, 3)
-        self.spans = np.array([np.sort(p.vertices[:, axis])[[0, -1]] for p in drawing.patches if not p.cut])
+        self.spans = shapely.bounds(shapely.get_parts(drawing.metal)).reshape(-1, 4)[:, axis::2]
         self.wanted = np.full(len(self.fixed), np.inf)
         self.metal_above = np.zeros(len(self.fixed), dtype=bool)
         self.metal_below = np.zeros(len(self.fixed), dtype=bool)
@@ -69,7 +69,7 @@ class _Plan:
         metal = draft.seen_from(Wall(self.axis, far=False))
         along = _run_lengths(metal, draft.axes[self.axis].lines)
         across = _run_lengths(metal.transpose(0, 2, 1), draft.axes[1 - self.axis].lines).transpose(0, 2, 1)
-        beside = [min(self.stack.thickness[plane - 1 : plane + 1]) for plane in self.stack.levels]
+        beside = [self.stack.nearest_layer(level) for level in range(len(metal))]
         # The 1/√distance law holds only well within the metal's own size, the gap ahead and the nearest layer.
         inside = np.minimum(along / 5, across / 2)
         inside = np.minimum(inside, np.maximum(np.reshape(beside, (-1, 1, 1)) / 3, inside / 50))
@@ -98,39 +98,26 @@ class _Plan:
         for number in np.flatnonzero(self.metal_below)[::-1]:
             edge = self.fixed[number]
             above[(lines[1:] <= edge) & (lines[1:] > edge - reach[number])] = edge
-        return Axis(lines, below, above)
+        return Axis(lines, below, above, min(self.stack.metal_thickness, default=0.0))
 
     def _graded(self, start: float, stop: float, first: float, last: float) -> FloatArray:
         """The lines strictly between two fixed ones, evenly spaced in ∫ dx / size."""
         x = start + (stop - start) * _SAMPLES
         middle = (x[1:] + x[:-1]) / 2
         size = np.minimum(first + self.growth * (middle - start), last + self.growth * (stop - middle))
-        low, high, step = self.slants.T[:, :, None]
-        slanted = step + self.growth * np.maximum(np.maximum(low - middle, middle - high), 0)
-        size = np.minimum(size, slanted.min(axis=0, initial=self.largest))
+        size = np.minimum(size, self.largest)
         cells = np.concatenate([[0], np.cumsum(np.diff(x) / size)])
         if cells[-1] > MAX_CELLS:
             raise MeshTooFine("xy"[self.axis])
         count = max(1, math.ceil(cells[-1] - 1e-3))
         return np.asarray(np.interp(np.arange(1, count) * cells[-1] / count, cells, x))
 
-    def _slants(self) -> Iterator[tuple[float, float, float]]:
-        """For each slanted edge, its extent along this axis and the length of its stairs."""
-        for start, end, stair in self.drawing.slanted_edges:
-            run = np.abs(end - start)
-            low, high = sorted((start[self.axis], end[self.axis]))
-            step = max(stair, SNAP * self.length) / self.refinement
-            yield low, high, step * max(1, run[self.axis] / run[1 - self.axis])
-
 
 def _fixed_lines(drawing: Drawing, axis: int) -> FloatArray:
-    """The walls, every edge at right angles to this axis, and the two ends of every patch."""
+    """The walls, and every edge at right angles to this axis."""
     length = drawing.size[axis]
     tolerance = SNAP * length
-    found = []
-    for patch in drawing.patches:
-        position = patch.vertices[:, axis]
-        found += [position.min(), position.max(), *position[np.abs(position - np.roll(position, 1)) <= tolerance]]
+    found = np.concatenate([edges(metal)[:, 0, axis] for metal in drawing.metal])
     lines = [0.0]
     for position in np.unique(found):
         if lines[-1] + tolerance < position < length - tolerance:

@@ -1,7 +1,14 @@
-"""The layers of the box as a transmission line along z, one for each TE and TM mode (Itoh's immittance method)."""
+"""The layers of the box as a transmission line along z, one for each TE and TM mode (Itoh's immittance method).
+
+Thick metal is a slab in which the field is taken not to vary with z. On the metal the slab holds no field; in the
+openings it holds the field between the side faces, which for each mode is the shunt admittance of a layer that thick
+without its series impedance. This is exact for wide strips and for narrow slots. At a lone edge the Wiener-Hopf
+solution widens the metal by (t/2π)(1 + ln(14.25 x/t)), seen from a distance x, where conformal mapping of the true
+edge has 4π for 14.25: they differ by 0.02 t.
+"""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -15,7 +22,7 @@ _SCAN_POINTS = 400
 
 
 class Foil(NamedTuple):
-    """The metal of one level. It is thin for the fields; its thickness counts only for loss."""
+    """The loss of one level's metal."""
 
     surface_impedance: complex
     """Of a half-space of this metal, in ohms."""
@@ -39,6 +46,25 @@ class Stack:
     top: complex = 0
     bottom: complex = 0
     """Surface impedances of the lid and the floor, in ohms."""
+    metal_thickness: tuple[float, ...] = ()
+    """For each level, the thickness that the fields see. Without it all metal is thin."""
+
+    def thickness_of(self, level: int) -> float:
+        return self.metal_thickness[level] if self.metal_thickness else 0.0
+
+    def nearest_layer(self, level: int) -> float:
+        """The thickness of the thinner layer beside a level."""
+        return min(self.thickness[self.levels[level] - 1 : self.levels[level] + 1])
+
+    def divided(self, pieces: Sequence[int]) -> "Stack":
+        """The same stack, with each layer cut into so many equal ones."""
+        return dataclasses.replace(
+            self,
+            thickness=tuple(np.repeat(np.divide(self.thickness, pieces), pieces).tolist()),
+            permittivity=tuple(np.repeat(self.permittivity, pieces).tolist()),
+            permeability=tuple(np.repeat(self.permeability, pieces).tolist()),
+            levels=tuple(sum(pieces[:plane]) for plane in self.levels),
+        )
 
     @property
     def wavenumber(self) -> float:
@@ -114,29 +140,55 @@ def _section(stack: Stack, layer: int, transverse_squared: Array, free: Array | 
     return _Section(impedance * tanh, tanh / impedance, 2 * decay / (1 + decay**2))
 
 
+def _slab_admittance(stack: Stack, level: int, transverse_squared: Array, magnetic: bool) -> ComplexArray:
+    """Of the openings in thick metal. The thinner medium beside it fills them: air, or a prepreg."""
+    plane, free = stack.levels[level], stack.wavenumber
+    layer = min(plane - 1, plane, key=lambda layer: stack.permittivity[layer].real)
+    eps, mu = stack.permittivity[layer], stack.permeability[layer]
+    per_metre = 1j * free * eps + (0 if magnetic else transverse_squared / (1j * free * mu))
+    return np.asarray(per_metre * stack.thickness_of(level) / VACUUM_IMPEDANCE)
+
+
+def transfer_impedances(
+    stack: Stack, transverse_squared: Array, transverse_magnetic: bool, planes: Sequence[int]
+) -> ComplexArray:
+    """(plane, plane, *modes): volts per ampere between ascending `planes`, each named by the layers above it."""
+    return _ladder(stack, transverse_squared, transverse_magnetic, planes)[0]
+
+
 def _ladder(
-    stack: Stack, transverse_squared: Array, transverse_magnetic: bool
+    stack: Stack, transverse_squared: Array, transverse_magnetic: bool, planes: Sequence[int] | None = None
 ) -> tuple[ComplexArray, list[ComplexArray], list[ComplexArray]]:
-    """Transfer impedances between levels, and the impedances seen upwards and downwards from each level."""
+    """Transfer impedances between planes (by default the levels), and the impedances seen up and down from each."""
+    planes = stack.levels if planes is None else planes
     sections = [
         _section(stack, layer, transverse_squared, stack.wavenumber, transverse_magnetic)
         for layer in range(len(stack.thickness))
     ]
+    slabs = {
+        plane: _slab_admittance(stack, level, transverse_squared, transverse_magnetic)
+        for level, plane in enumerate(stack.levels)
+        if stack.thickness_of(level)
+    }
+
+    def with_slab(impedance: ComplexArray, plane: int) -> ComplexArray:
+        return impedance / (1 + impedance * slabs[plane]) if plane in slabs else impedance
+
     up: list[ComplexArray] = [np.full(transverse_squared.shape, stack.top, dtype=complex)]
     down: list[ComplexArray] = [np.full(transverse_squared.shape, stack.bottom, dtype=complex)]
-    for upper, lower in zip(sections, reversed(sections), strict=True):
-        up.append(upper.input_impedance(up[-1]))
-        down.insert(0, lower.input_impedance(down[0]))
-    count = len(stack.levels)
-    transfer = np.empty((count, count, *transverse_squared.shape), dtype=complex)
-    for source, plane in enumerate(stack.levels):
-        voltage = up[plane] * down[plane] / (up[plane] + down[plane])
+    for passed, (upper, lower) in enumerate(zip(sections, reversed(sections), strict=True)):
+        up.append(upper.input_impedance(with_slab(up[-1], passed)))
+        down.insert(0, lower.input_impedance(with_slab(down[0], len(sections) - passed)))
+    transfer = np.empty((len(planes), len(planes), *transverse_squared.shape), dtype=complex)
+    for source, plane in enumerate(planes):
+        voltage = with_slab(up[plane] * down[plane] / (up[plane] + down[plane]), plane)
         transfer[source, source] = voltage
-        for level in range(source + 1, count):
-            for layer in range(stack.levels[level - 1], stack.levels[level]):
-                voltage = voltage * sections[layer].sech * down[layer + 1] / (down[layer + 1] + sections[layer].series)
-            transfer[source, level] = transfer[level, source] = voltage
-    return transfer, [up[plane] for plane in stack.levels], [down[plane] for plane in stack.levels]
+        for target in range(source + 1, len(planes)):
+            for layer in range(planes[target - 1], planes[target]):
+                load = with_slab(down[layer + 1], layer + 1)
+                voltage = voltage * sections[layer].sech * load / (load + sections[layer].series)
+            transfer[source, target] = transfer[target, source] = voltage
+    return transfer, [up[plane] for plane in planes], [down[plane] for plane in planes]
 
 
 def box_resonances(stack: Stack, size: tuple[float, float], highest: float) -> FloatArray:

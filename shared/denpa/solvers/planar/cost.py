@@ -4,16 +4,20 @@ import math
 
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.planar.axis import node_count
+from denpa.physics.planar.conformal.cells import Mesh
+from denpa.physics.planar.conformal.matrix import cutoff_for
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.ports import standards
 from denpa.physics.planar.rational import FEWEST_SAMPLES
+from denpa.physics.planar.stack import Stack
 from denpa.solvers.core import Estimate
 from denpa.solvers.planar.inputs import Planar
-from denpa.solvers.planar.parts import WALLS
 from denpa.units import counted
 
 FLOPS = 3e10
 _SECONDS_PER_ENTRY = 3e-8
+_SECONDS_PER_NEAR_UNKNOWN = 1e-3
+_UNKNOWNS_PER_THREAD = 700
 _SECONDS_PER_LINE_WAVE = 1e-2
 
 
@@ -42,14 +46,26 @@ def expected_solves(params: Planar) -> int:
 def estimate(params: Planar) -> Estimate:
     layout, stack = params.layout, params.stack(params.band[1])
     lossless, solves, count = stack.is_lossless, expected_solves(params), len(params.frequencies)
-    lines = [standards(layout, wall, stack).layouts[1].unknowns for wall in {WALLS[port.wall] for port in params.ports}]
-    table_seconds, table_bytes = table_cost(layout, stack.wavenumber * stack.largest_index)
-    seconds = 0.3 + 1.5 * table_seconds + (solves + 2 + any(stack.foils)) * solve_seconds(layout.unknowns, lossless)
+    lines = [standards(layout.grid_at(wall), wall, stack).layouts[1].unknowns for wall in params.drawing.port_walls]
+    if isinstance(layout, Layout):
+        setup, table_bytes = table_cost(layout, stack.wavenumber * stack.largest_index)
+        each = solve_seconds(layout.unknowns, lossless)
+    else:
+        setup, each, table_bytes = _conformal_cost(layout.mesh, stack)
+    # The coarser mesh that the error comes from adds about half.
+    seconds = 0.3 + 1.5 * (setup + (solves + 1 + any(stack.foils)) * each)
     seconds += 1.5 * min(count, 12) * sum(solve_seconds(size, lossless) for size in lines)
     seconds += len(params.ports) * (min(count, 30) * _SECONDS_PER_LINE_WAVE + 2e-5 * count * len(params.ports))
-    entry_bytes = (8 if lossless else 16) * 1.5 + 10 * sum(foil is not None for foil in stack.foils)
-    memory = (
-        entry_bytes * max(layout.unknowns, *lines) ** 2 + 2 * table_bytes + count * (200 * len(params.ports) ** 2 + 3e3)
-    )
+    entry_bytes = (8 if lossless else 16) * 1.1 + 2 * len({foil for foil in stack.foils if foil})
+    gaps = len(params.ports) + len(params.places)
+    memory = entry_bytes * max([layout.unknowns, *lines]) ** 2 + 2 * table_bytes + count * (200 * gaps**2 + 3e3)
     detail = f"{layout.unknowns} unknowns at about {counted(solves, 'frequency')}"
-    return Estimate(seconds, memory + 1e8, threads=1 + min(layout.unknowns // 2000, 3), detail=detail)
+    return Estimate(seconds, memory + 1e8, threads=1 + layout.unknowns // _UNKNOWNS_PER_THREAD, detail=detail)
+
+
+def _conformal_cost(mesh: Mesh, stack: Stack) -> tuple[float, float, float]:
+    """Seconds for the near integrals, seconds for each frequency, and the bytes that are kept between frequencies."""
+    modes = cutoff_for(mesh, stack) ** 2 * math.prod(mesh.size) / (4 * math.pi)
+    modal = 2.5 * mesh.unknowns**2 * modes / FLOPS * (1 if stack.is_lossless else 2)
+    each = modal + solve_seconds(mesh.unknowns, stack.is_lossless)
+    return _SECONDS_PER_NEAR_UNKNOWN * mesh.unknowns, each, mesh.unknowns * (7 * modes + 1e4)

@@ -1,52 +1,56 @@
 """A planar job, and its translation into a meshed layout with ports."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, StrictBool, model_validator
 
 from denpa.errors import FieldError
 from denpa.model.axes import Spectral
 from denpa.model.materials import Material
-from denpa.model.quantities import Integer, Number, PositiveFrequency
+from denpa.model.quantities import Integer, Number, PositiveFrequency, PositiveLength
 from denpa.model.spellings import formerly
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from denpa.physics.planar.axis import Axis
-from denpa.physics.planar.circuit import Port
-from denpa.physics.planar.drawing import SNAP, Drawing, Patch, paint, polygon_area
-from denpa.physics.planar.layout import Layout, Strip
-from denpa.physics.planar.mesh import MAX_CELLS, MeshTooFine, automatic_layout, layout_on
+from denpa.physics.planar.axis import Pulse
+from denpa.physics.planar.circuit import Circuit, FedCircuit
+from denpa.physics.planar.conformal.circuit import conformal_circuit
+from denpa.physics.planar.drawing import Drawing
+from denpa.physics.planar.feeding import InternalPort, Port
+from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.stack import Foil, Stack
 from denpa.solvers.common.band_center import center_index
-from denpa.solvers.planar.parts import WALLS, AnyLayer, Box, Layer, Mesh, MetalLevel, WallPort
+from denpa.solvers.planar import meshing
+from denpa.solvers.planar.artwork import Artwork, artwork, drawn_in_box, metres
+from denpa.solvers.planar.lumped import LumpedElement, LumpedPort, Place, scattering_of
+from denpa.solvers.planar.meshing import MAX_UNKNOWNS, AnyLayout
+from denpa.solvers.planar.parts import HALF_OUNCE, WALLS, AnyLayer, AnyPort, Box, Layer, Mesh, MetalLevel, WallPort
 from denpa.units import engineering
 
-MAX_UNKNOWNS = 20_000
+__all__ = ["MAX_UNKNOWNS", "AnyLayout", "Planar", "metres"]
+
 _MAX_LEVELS = 6
-_MAX_CORNERS = 20_000
-_MAX_POLYGON_CORNERS = 2_000
+_MAX_GAPS = 48
 _MAX_S_VALUES = 1_000_000
 _MAX_WAVELENGTHS = 20
 _MIN_WAVELENGTHS = 1e-8
 _MIN_METAL_PERMITTIVITY = 100
-_COARSER_MESH = "draw less detail, lower the highest frequency, or lower mesh.refinement"
-
-
-def metres(length: float) -> str:
-    return engineering(float(length), "m", 6)
 
 
 class Planar(Spectral):
-    """Thin metal of any shape on the layers of a shielded box."""
+    """Metal of any shape, vias and parts on the layers of a shielded box."""
 
     box: Box
     """The shield."""
     layers: Annotated[tuple[AnyLayer, ...], Field(min_length=3, max_length=32)]
     """From lid to floor: dielectric layers, air included, with levels of `metal` between them."""
-    ports: Annotated[tuple[WallPort, ...], Field(min_length=1, max_length=16)]
+    ports: Annotated[tuple[AnyPort, ...], Field(min_length=1, max_length=16)]
     """Numbered from 1 in this order."""
+    lumped_elements: Annotated[tuple[LumpedElement, ...], Field(max_length=_MAX_GAPS)] = ()
+    """Resistors, inductors, capacitors and measured parts."""
+    heal: StrictBool | PositiveLength | None = None
+    """Close hairline gaps; a length closes every gap that is narrower. By default, on levels with a `file`."""
     mesh: Mesh = Mesh()
     """Overrides of the automatic mesh."""
     tolerance: Annotated[Number, Field(ge=0, le=0.01)] = 1e-4
@@ -62,21 +66,17 @@ class Planar(Spectral):
         self._check_band()
         if self.current_port > len(self.ports):
             raise FieldError("current_port", f"is {self.current_port}, but there are {len(self.ports)} ports")
-        layout = self.layout
-        if layout.unknowns > MAX_UNKNOWNS:
-            problem = f"the metal needs {layout.unknowns} unknowns and the limit is {MAX_UNKNOWNS}"
-            raise FieldError("mesh", f"{problem}; {_COARSER_MESH}")
-        self._check_metal_is_meshed(layout)
-        self.ports_on(layout)
+        self._check_parts()
+        _ = self.layout
         return self
 
     @property
     def origin(self) -> FloatArray:
-        return np.array([self.box.x[0], self.box.y[0]])
+        return self.box.origin
 
     @property
     def size(self) -> tuple[float, float]:
-        return self.box.x[1] - self.box.x[0], self.box.y[1] - self.box.y[0]
+        return self.box.size
 
     @property
     def levels(self) -> dict[int, MetalLevel]:
@@ -111,7 +111,7 @@ class Planar(Spectral):
             surface = impedance(level.material)
             free = 2 * np.pi * frequency / SPEED_OF_LIGHT
             inward = 1j * free * VACUUM_IMPEDANCE * complex(level.material.permeability(frequency)) / surface
-            return Foil(surface, inward, level.thickness)
+            return Foil(surface, inward, level.thickness or HALF_OUNCE)
 
         dielectrics = [layer for layer in self.layers if isinstance(layer, Layer)]
         return Stack(
@@ -123,89 +123,84 @@ class Planar(Spectral):
             tuple(foil(level) for level in self.levels.values()),
             impedance(self.box.top),
             impedance(self.box.bottom),
+            tuple(level.thickness or 0.0 for level in self.levels.values()),
         )
 
     @cached_property
-    def patches(self) -> list[tuple[str, Patch]]:
-        """Every polygon, with the path of the shape that it comes from."""
-        patches: list[tuple[str, Patch]] = []
-        corners = free_corners = 0
-        for level, (place, layer) in enumerate(self.levels.items()):
-            for number, shape in enumerate(layer.metal):
-                path = f"layers.{place}.metal.{number}"
-                for polygon in shape.polygons():
-                    self._check_inside_box(path, polygon, shape.cut)
-                    patches.append((path, Patch(level, polygon - self.origin, shape.cut)))
-                    corners += len(polygon)
-                    free_corners += len(shape.vertices or ())
-                    if corners > _MAX_CORNERS or free_corners > _MAX_POLYGON_CORNERS:
-                        limits = f"{_MAX_CORNERS} corners in all and {_MAX_POLYGON_CORNERS} in polygons"
-                        raise FieldError(path, f"the metal is too intricate: the limits are {limits}")
-        if all(patch.cut for _, patch in patches):
-            raise FieldError("layers", "there is no metal: every shape is empty or a cut")
-        return patches
+    def shortest_wavelength(self) -> float:
+        return SPEED_OF_LIGHT / (self.band[1] * self.stack(self.band[1]).largest_index)
 
     @cached_property
-    def layout(self) -> Layout:
-        return self.layout_at(self.mesh.refinement)
+    def artwork(self) -> list[Artwork]:
+        return [artwork(level, f"layers.{place}", self.box, self.heal) for place, level in self.levels.items()]
+
+    @property
+    def places(self) -> dict[str, Place]:
+        """Those of the internal ports and then those of the parts, by their paths."""
+        places: dict[str, Place] = {
+            f"ports.{n}": port for n, port in enumerate(self.ports) if isinstance(port, LumpedPort)
+        }
+        for number, part in enumerate(self.lumped_elements):
+            places[f"lumped_elements.{number}"] = part
+            places |= {f"lumped_elements.{number}.other_ports.{n}": other for n, other in enumerate(part.other_ports)}
+        return places
 
     @cached_property
     def drawing(self) -> Drawing:
-        return Drawing(self.size, [patch for _, patch in self.patches], frozenset(WALLS[p.wall] for p in self.ports))
+        stack = self.stack(self.band[1])
+        if all(level.metal.is_empty for level in self.artwork):
+            raise FieldError("layers", "there is no metal: every shape is empty, a cut, or outside the box")
+        layers = {place: layer for place, layer in enumerate(self.layers) if isinstance(layer, Layer)}
+        return Drawing(
+            self.size,
+            tuple(level.metal for level in self.artwork),
+            frozenset(WALLS[port.wall] for port in self.ports if isinstance(port, WallPort)),
+            tuple(drawn_in_box(layer.vias, f"layers.{place}.vias", self.box)[0] for place, layer in layers.items()),
+            tuple(
+                each.terminals(path, self.origin, stack.levels, stack.thickness) for path, each in self.places.items()
+            ),
+        )
 
-    def layout_at(self, refinement: float) -> Layout:
-        drawing, stack = self.drawing, self.stack(self.band[1])
-        if self.mesh.x_lines and self.mesh.y_lines:
-            axes = self._given_axis("x", self.mesh.x_lines), self._given_axis("y", self.mesh.y_lines)
-            return layout_on(drawing, len(stack.levels), axes)
-        wavelength = SPEED_OF_LIGHT / (stack.frequency * stack.largest_index)
-        try:
-            return automatic_layout(drawing, stack, wavelength / self.mesh.cells_per_wavelength, refinement)
-        except MeshTooFine as axis:
-            raise FieldError("mesh", f"needs over {MAX_CELLS} cells along {axis}; {_COARSER_MESH}") from None
+    @cached_property
+    def layout(self) -> AnyLayout:
+        return self.checked_layout(self.mesh.refinement)
 
-    def ports_on(self, layout: Layout) -> list[Port]:
-        found: list[Port] = []
-        for number, port in enumerate(self.ports):
-            strip = self._strip_of(f"ports.{number}", port, layout)
-            if strip in [other.strip for other in found]:
-                raise FieldError(f"ports.{number}", "an earlier port is on the same strip; give each its own position")
-            feed = layout.widths_from(strip.wall)[: layout.feed_cells(strip)].sum()
-            if port.reference_plane > self.size[strip.wall.axis]:
-                problem = f"{metres(port.reference_plane)} is beyond the opposite wall"
-                raise FieldError(f"ports.{number}.reference_plane", f"{problem}; the feed is {metres(feed)} long")
-            found.append(Port(strip, port.impedance, port.reference_plane))
-        return found
+    def checked_layout(self, refinement: float, like: AnyLayout | None = None) -> AnyLayout:
+        """A mesh within the limits on which every port and part is connected; if given, of the same kind as `like`."""
+        return meshing.checked_layout(self, refinement, like)
 
-    def _strip_of(self, path: str, port: WallPort, layout: Layout) -> Strip:
-        wall = WALLS[port.wall]
-        lines = layout.axes[1 - wall.axis].lines + self.origin[1 - wall.axis]
-        strips = layout.strips(wall)
-        if not strips:
-            remedy = "extend the feed to that wall, and keep it clear of the walls on either side"
-            raise FieldError(f"{path}.wall", f"no strip meets {port.wall}; {remedy}")
-        matching = [
-            strip
-            for strip in strips
-            if port.level in (None, strip.level + 1)
-            and (port.position is None or lines[strip.first] <= port.position <= lines[strip.stop])
-        ]
-        if len(matching) != 1:
-            choices = "; ".join(
-                f"{metres(lines[s.first])} to {metres(lines[s.stop])} on level {s.level + 1}" for s in strips[:8]
+    def layout_at(self, refinement: float) -> AnyLayout:
+        return meshing.layout_at(self, refinement, self.layout)
+
+    def ports_on(self, layout: AnyLayout) -> list[Port | InternalPort]:
+        return meshing.ports_on(self, layout)
+
+    def circuit_on(self, layout: AnyLayout, pulse: Pulse, threads: int = 1) -> FedCircuit:
+        ports = self.ports_on(layout)
+        if isinstance(layout, Layout):
+            return Circuit(
+                layout, [port for port in ports if isinstance(port, Port)], self.stack, self.band[1], pulse, threads
             )
-            problem = f"{len(matching)} strips at {port.wall} fit this port"
-            raise FieldError(path, f"{problem}; choose one with position or level, from: {choices}")
-        return matching[0]
+        parts = partial(scattering_of, self.lumped_elements) if self.lumped_elements else None
+        return conformal_circuit(layout, ports, self.stack, self.band, parts, pulse, threads)
 
-    def _given_axis(self, name: str, lines: tuple[float, ...]) -> Axis:
-        low, high = getattr(self.box, name)
-        tolerance = SNAP * (high - low)
-        if abs(lines[0] - low) > tolerance or abs(lines[-1] - high) > tolerance:
-            raise FieldError(f"mesh.{name}_lines", f"must run from wall to wall, {metres(low)} to {metres(high)}")
-        if np.diff(lines).min() < tolerance:
-            raise FieldError(f"mesh.{name}_lines", f"lines must be at least {metres(tolerance)} apart")
-        return Axis.flat(np.array(lines))
+    def _check_parts(self) -> None:
+        if len(self.places) > _MAX_GAPS:
+            raise FieldError(
+                "lumped_elements", f"parts and internal ports have {len(self.places)} places; the limit is {_MAX_GAPS}"
+            )
+        for part in self.lumped_elements:
+            if part.network:
+                part.network.check_covers(self.band)
+        drawing = self.drawing
+        covers = {0: self.box.top, len(drawing.vias) - 1: self.box.bottom}
+        for layer, cover in covers.items():
+            is_reached = not drawing.vias[layer].is_empty or any(layer in each.layers for each in drawing.terminals)
+            if is_reached and cover == "absorber":
+                problem = "is an absorber, which cannot ground the via or post that ends on it"
+                raise FieldError(
+                    "box.bottom" if layer else "box.top", f"{problem}; draw the ground as a level of metal"
+                )
 
     def _check_layers(self) -> None:
         places = list(self.levels)
@@ -243,33 +238,12 @@ class Planar(Spectral):
         if low * extent < _MIN_WAVELENGTHS:
             least = engineering(_MIN_WAVELENGTHS / extent, "Hz", 2)
             raise FieldError(name, f"{engineering(low, 'Hz', 4)} is lost in rounding in this box; start above {least}")
-        if len(self.frequencies) * len(self.ports) ** 2 > _MAX_S_VALUES:
-            most = _MAX_S_VALUES // len(self.ports) ** 2
+        gaps = len(self.ports) + sum(1 + len(part.other_ports) for part in self.lumped_elements)
+        if len(self.frequencies) * gaps**2 > _MAX_S_VALUES:
+            most = _MAX_S_VALUES // gaps**2
             raise FieldError(
-                name, f"has {len(self.frequencies)} points; with {len(self.ports)} ports the limit is {most}"
+                name, f"has {len(self.frequencies)} points; with {gaps} ports and parts the limit is {most}"
             )
         if not low <= self.map_frequency <= high:
             band = f"{engineering(low, 'Hz', 6)} to {engineering(high, 'Hz', 6)}"
             raise FieldError("field_frequency", f"must lie in the band, {band}")
-
-    def _check_inside_box(self, path: str, polygon: FloatArray, is_cut: bool) -> None:
-        for name, position, (low, high) in zip("xy", polygon.T, (self.box.x, self.box.y), strict=True):
-            tolerance = SNAP * (high - low)
-            if not is_cut and (position.min() < low - tolerance or position.max() > high + tolerance):
-                problem = f"spans {name} = {metres(position.min())} to {metres(position.max())}"
-                raise FieldError(path, f"{problem}, but the box is {metres(low)} to {metres(high)}")
-            if np.ptp(position) <= 2 * tolerance:
-                problem = f"is {metres(np.ptp(position))} across in {name}"
-                raise FieldError(path, f"{problem}; the least that this box resolves is {metres(2 * tolerance)}")
-
-    def _check_metal_is_meshed(self, layout: Layout) -> None:
-        x, y = layout.axes
-        for path, patch in self.patches:
-            if patch.cut:
-                continue
-            columns, rows = np.nonzero(paint([patch._replace(level=0)], 1, x.centers, y.centers)[0])
-            meshed, drawn = x.widths[columns] @ y.widths[rows], polygon_area(patch.vertices)
-            if not drawn / 2 < meshed < drawn * 2:
-                raise FieldError(
-                    path, f"has an area of {drawn:.3g} m², but {meshed:.3g} m² on the mesh; refine the mesh"
-                )

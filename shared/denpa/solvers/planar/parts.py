@@ -1,20 +1,27 @@
 """What a planar circuit is described with: the box, layers, shapes of metal, ports and mesh."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import PEC, VACUUM, Dielectric, IsotropicMaterial
-from denpa.model.quantities import Integer, Length, Number, PositiveLength, Resistance
+from denpa.model.quantities import Length, Number, PositiveLength
+from denpa.model.shapes import FlatShape
+from denpa.model.shapes.placing import Interval
 from denpa.physics.arrays import FloatArray
+from denpa.physics.geometry.regions import without_holes
 from denpa.physics.planar.layout import Wall
 from denpa.physics.planar.mesh import MAX_CELLS
+from denpa.solvers.common.accuracy import Tolerance
+from denpa.solvers.planar.lumped import LevelNumber, LumpedPort
+from denpa.solvers.planar.lumped import ReferenceImpedance as ReferenceImpedance
 
-MAX_PIXELS = 200
+HALF_OUNCE = 17.5e-6
+"""The thickness of the foil, for its loss, where none is given."""
 WALLS = {"x_min": Wall(0, False), "x_max": Wall(0, True), "y_min": Wall(1, False), "y_max": Wall(1, True)}
 
 
@@ -24,26 +31,6 @@ def _ascending(values: tuple[float, ...]) -> tuple[float, ...]:
     return values
 
 
-def _crosses_itself(vertices: FloatArray) -> bool:
-    start = vertices[:, 0] + 1j * vertices[:, 1]
-    run = np.roll(start, -1) - start
-    sides = (run[:, None].conj() * (start - start[:, None])).imag
-    sides = np.sign(sides) * (np.abs(sides) > 1e-9 * np.abs(run).max() ** 2)
-    straddles = sides * np.roll(sides, -1, axis=1) < 0
-    return bool((straddles & straddles.T).any())
-
-
-def _pixel_row(written: Any) -> str:
-    if isinstance(written, list | tuple) and all(pixel in (0, 1) for pixel in written):
-        written = "".join(str(int(pixel)) for pixel in written)
-    if not isinstance(written, str) or not 0 < len(written) <= MAX_PIXELS or set(written) - set("#.10"):
-        raise ValueError(f"a row is a quoted text of up to {MAX_PIXELS} signs: # or 1 for metal, . or 0 for none")
-    return written.replace("1", "#").replace("0", ".")
-
-
-Extent = Annotated[tuple[Length, Length], AfterValidator(_ascending)]
-ReferenceImpedance = Annotated[Resistance, Field(ge=0.01, le=1e5)]
-PixelRow = Annotated[str, BeforeValidator(_pixel_row)]
 MeshLines = Annotated[tuple[Length, ...], Field(min_length=3, max_length=MAX_CELLS + 1), AfterValidator(_ascending)]
 Cover = Annotated[
     Annotated[Literal["absorber"], Tag("absorbing")] | Annotated[IsotropicMaterial, Tag("conducting")],
@@ -54,52 +41,30 @@ Cover = Annotated[
 class Box(Model):
     """The shield. Its four side walls are perfect conductors."""
 
-    x: Extent
+    x: Interval
     """Positions of the walls `x_min` and `x_max`."""
-    y: Extent
+    y: Interval
     """Positions of the walls `y_min` and `y_max`."""
     top: Cover = PEC
     """The lid: `pec`, a metal such as `copper`, or `absorber`, a 377 Ω sheet that stands in for open space."""
     bottom: Cover = PEC
     """The floor, which is the ground plane of a microstrip; the same choices as `top`."""
 
+    @property
+    def origin(self) -> FloatArray:
+        return np.array([self.x[0], self.y[0]])
 
-class Shape(Model):
-    """A rectangle (`x` and `y`), a polygon (`vertices`), or a pixel map (`x`, `y` and `pixels`)."""
+    @property
+    def size(self) -> tuple[float, float]:
+        return self.x[1] - self.x[0], self.y[1] - self.y[0]
 
-    x: Extent | None = None
-    """The left and right edges."""
-    y: Extent | None = None
-    """The lower and upper edges."""
-    vertices: Annotated[tuple[tuple[Length, Length], ...], Field(min_length=3, max_length=1000)] | None = None
-    """The corners `[x, y]` of a polygon, in order."""
-    pixels: Annotated[tuple[PixelRow, ...], Field(min_length=1, max_length=MAX_PIXELS)] | None = None
-    """Rows such as `"##..#"` that fill the rectangle, as seen from above: the first row has the largest y."""
-    cut: bool = False
-    """Remove this shape from the metal listed before it."""
 
-    @model_validator(mode="after")
-    def _is_one_shape(self) -> Self:
-        for name in ("x", "y", "pixels"):
-            if self.vertices is not None and getattr(self, name) is not None:
-                raise FieldError(name, "cannot be combined with vertices")
-            if self.vertices is None and name != "pixels" and getattr(self, name) is None:
-                raise FieldError(name, "required: give x and y, or vertices")
-        if self.vertices is not None and _crosses_itself(np.array(self.vertices)):
-            raise FieldError("vertices", "the outline must not cross itself; list the corners in order")
-        for number, row in enumerate(self.pixels or ()):
-            if self.pixels and len(row) != len(self.pixels[0]):
-                raise FieldError(f"pixels.{number}", f"has {len(row)} pixels; the first row has {len(self.pixels[0])}")
-        return self
+class Shape(FlatShape):
+    """A flat shape, under the name that `planar` first had for it."""
 
     def polygons(self) -> list[FloatArray]:
-        """Each (corner, 2). A pixel map gives one rectangle for each run of metal in a row."""
-        if self.x is None or self.y is None:
-            return [np.array(self.vertices)]
-        rows = np.array([[sign == "#" for sign in row] for row in reversed(self.pixels or ["#"])])
-        x, y = np.linspace(*self.x, rows.shape[1] + 1), np.linspace(*self.y, rows.shape[0] + 1)
-        runs = np.argwhere(np.diff(rows, prepend=False, append=False)).reshape(-1, 4)
-        return [np.array([x[[a, b, b, a]], y[[row, row, row + 1, row + 1]]]).T for row, a, _, b in runs]
+        """Polygons (corner, 2) that tile it."""
+        return without_holes(self.region())
 
 
 class Layer(Model):
@@ -109,17 +74,19 @@ class Layer(Model):
     """Along z."""
     material: Dielectric = VACUUM
     """What it is made of."""
+    vias: Annotated[tuple[FlatShape, ...], Field(max_length=2000)] = ()
+    """Metal posts through this layer, seen from above. They join whatever metal they touch at its two faces."""
 
 
 class MetalLevel(Model):
-    """Thin metal between two layers."""
+    """Metal between two layers."""
 
-    metal: Annotated[tuple[Shape, ...], Field(min_length=1, max_length=2000)]
-    """Shapes, which merge where they overlap or share an edge. Metal that meets a wall with no port is grounded."""
+    metal: Annotated[tuple[FlatShape, ...], Field(min_length=1, max_length=2000)]
+    """Shapes, which merge where they overlap or share an edge. The walls clip them, and ground what has no port."""
     material: IsotropicMaterial = PEC
     """`pec`, a metal such as `copper`, or `{conductivity}`."""
-    thickness: Annotated[Length, Field(ge=0)] = 17.5e-6
-    """Of the foil. It sets the loss only, and takes no room in the box."""
+    thickness: Annotated[Length, Field(ge=0)] | None = None
+    """Of the foil, in addition to the layers' own. Left out, the metal is thin, and has the loss of a 17.5 µm foil."""
 
     @model_validator(mode="after")
     def _lossy_foil_has_a_thickness(self) -> Self:
@@ -148,7 +115,7 @@ class WallPort(Model):
     """The wall that the strip meets."""
     position: Length | None = None
     """A point of the strip along that wall. Needed only if several strips meet the wall."""
-    level: Annotated[Integer, Field(ge=1)] | None = None
+    level: LevelNumber | None = None
     """The strip's level of metal, counted from 1 at the top. Needed only if strips lie above one another."""
     impedance: ReferenceImpedance = 50.0
     """The reference impedance of the S-parameters."""
@@ -156,11 +123,28 @@ class WallPort(Model):
     """Distance from the wall at which the S-parameters hold; this much of the feed line is removed."""
 
 
+def _kind_of_port(written: object) -> str:
+    is_lumped = (
+        bool({"start", "end", "type"} & {*written}) if isinstance(written, Mapping) else isinstance(written, LumpedPort)
+    )
+    return "internal port" if is_lumped else "wall port"
+
+
+AnyPort = Annotated[
+    Annotated[WallPort, Tag("wall port")] | Annotated[LumpedPort, Tag("internal port")], Discriminator(_kind_of_port)
+]
+
+
 class Mesh(Model):
     """Overrides of the automatic mesh."""
 
     refinement: Annotated[Number, Field(ge=0.5, le=16)] = 1.0
     """Divides every cell size. Errors fall about as its square, and time rises up to its sixth power."""
+    tolerance: Tolerance | None = None
+    """Refine until `estimated_frequency_error` is below this, or `estimated_error` if the spectrum has no dip, peak or
+    edge. By default these may reach 0.01 and 0.05."""
+    conformal: bool = False
+    """Use the conformal mesh also for rectilinear metal, which otherwise gets a grid if that is not too large."""
     cells_per_wavelength: Annotated[Number, Field(ge=8, le=1000)] = 30.0
     """Sets the largest cell, at the highest frequency and in the densest layer."""
     x_lines: MeshLines | None = None
@@ -172,6 +156,7 @@ class Mesh(Model):
     def _has_both_axes_or_none(self) -> Self:
         if (self.x_lines is None) != (self.y_lines is None):
             raise FieldError("y_lines" if self.x_lines else "x_lines", "required: give x_lines and y_lines together")
-        if self.x_lines and self.refinement != 1:
-            raise FieldError("refinement", "has no effect on a mesh given by x_lines and y_lines; leave it out")
+        for name, default in (("refinement", 1), ("tolerance", None), ("conformal", False)):
+            if self.x_lines and getattr(self, name) != default:
+                raise FieldError(name, "has no effect on a mesh given by x_lines and y_lines; leave it out")
         return self

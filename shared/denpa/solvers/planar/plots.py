@@ -5,10 +5,12 @@ import xarray as xr
 
 from denpa.formats.layout import write_dxf, write_svg
 from denpa.model.result import Result
-from denpa.physics.arrays import FloatArray
-from denpa.physics.planar.outline import outlines, solid_pieces
+from denpa.physics.geometry.regions import Region, fill_cells, moved, outlines, union, without_holes
+from denpa.physics.planar.feeding import Port
+from denpa.physics.planar.layout import Layout
 from denpa.plots import Label, LinePlot, MapPlot, Outline, Plot, Series, ShapePlot
 from denpa.solvers.common.sparameters import FREQUENCY, s_parameter_plots, touchstone_export
+from denpa.solvers.planar.fabrication import board_files
 from denpa.solvers.planar.inputs import Planar
 from denpa.units import engineering
 
@@ -21,6 +23,8 @@ def plots(params: Planar, result: Result) -> list[Plot]:
     structure = [layout_plot(params), *_current_maps(params, result.data)]
     if result.data.sizes["frequency"] == 1:
         return [*structure, magnitude, *others]
+    if not params.drawing.port_walls:
+        return [magnitude, *structure, *others]
     lines = [
         _line_plot(result.data, "line_impedance", Label("Impedance", "ohm")),
         _line_plot(result.data, "effective_permittivity", Label("Effective permittivity")),
@@ -29,40 +33,62 @@ def plots(params: Planar, result: Result) -> list[Plot]:
 
 
 def exports(params: Planar, result: Result) -> dict[str, bytes]:
-    return touchstone_export(result.data, "circuit") | layout_files(params, "layout")
+    fabrication = board_files(params, _metal(params), "board")
+    return touchstone_export(result.data, "circuit") | layout_files(params, "layout") | fabrication
 
 
 def layout_files(params: Planar, stem: str) -> dict[str, bytes]:
-    """The metal as meshed."""
-    levels = {f"METAL{level}": outlines(metal, *_lines(params)) for level, metal in enumerate(params.layout.metal, 1)}
+    """The metal as it was solved: clipped and healed."""
+    levels = {f"METAL{level}": outlines(metal) for level, metal in enumerate(_metal(params), 1)}
     frame = params.box.x, params.box.y
     return {f"{stem}.dxf": write_dxf(levels, frame), f"{stem}.svg": write_svg(levels, frame)}
 
 
 def layout_plot(params: Planar, name: str = "layout", title: str = "Metal as meshed") -> Plot:
-    x, y = _lines(params)
-    layout = params.layout
-    shapes = [Outline(label="Box", x=x[[0, -1, -1, 0, 0]], y=y[[0, 0, -1, -1, 0]], style="line")]
-    for level in reversed(range(len(layout.metal))):
-        label = f"Level {level + 1}" if len(layout.metal) > 1 else "Metal"
-        pieces = solid_pieces(layout.metal[level], x, y)
-        shapes += [Outline(label=label, x=piece[:, 0], y=piece[:, 1]) for piece in pieces]
+    layout, drawing, origin = params.layout, params.drawing, params.origin
+    x, y = np.array(params.box.x), np.array(params.box.y)
+    shapes = [Outline(label="Box", x=x[[0, 1, 1, 0, 0]], y=y[[0, 0, 1, 1, 0]], style="line")]
+
+    def fill(label: str, region: Region) -> None:
+        shapes.extend(Outline(label=label, x=piece[:, 0], y=piece[:, 1]) for piece in without_holes(region))
+
+    for level, metal in reversed(list(enumerate(_metal(params), 1))):
+        fill(f"Level {level}" if len(drawing.metal) > 1 else "Metal", metal)
+    fill("Vias", moved(union(drawing.vias), origin))
+    fill("Parts", moved(union(each.footprint for each in drawing.terminals), origin))
     for number, port in enumerate(params.ports_on(layout), start=1):
-        wall, _, first, stop = port.strip
-        along, across = (y, x) if wall.axis else (x, y)
-        plane = along[-1] - port.reference_plane if wall.far else along[0] + port.reference_plane
-        ends = np.full(9, plane), np.linspace(across[first], across[stop], 9)
-        shapes.append(Outline(label=f"Port {number}", x=ends[wall.axis], y=ends[1 - wall.axis], style="points"))
-    return ShapePlot(name=name, title=title, x=_X, y=_Y, outlines=shapes, x_grid=x, y_grid=y)
+        if isinstance(port, Port):
+            wall, _, first, stop = port.strip
+            low, high = layout.grid_at(wall).axes[1 - wall.axis].lines[[first, stop]]
+            ends = drawing.block(wall, (low, high), (port.reference_plane,) * 2)[[0, 3]]
+        else:
+            ends = drawing.terminals[port.terminals].corners
+        points = np.linspace(ends[0], ends[1], 9) + origin
+        shapes.append(Outline(label=f"Port {number}", x=points[:, 0], y=points[:, 1], style="points"))
+    if isinstance(layout, Layout):
+        x_grid, y_grid = (axis.lines + start for axis, start in zip(layout.axes, origin, strict=True))
+        return ShapePlot(name=name, title=title, x=_X, y=_Y, outlines=shapes, x_grid=x_grid, y_grid=y_grid)
+    paths = np.pad(
+        layout.mesh.cells.corners[:, [0, 1, 2, 3, 0]] + origin, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan
+    )
+    shapes.append(Outline(label="Cells", x=paths[..., 0].ravel(), y=paths[..., 1].ravel(), style="mesh"))
+    return ShapePlot(name=name, title=title, x=_X, y=_Y, outlines=shapes)
 
 
-def _lines(params: Planar) -> tuple[FloatArray, FloatArray]:
-    return params.layout.axes[0].lines + params.origin[0], params.layout.axes[1].lines + params.origin[1]
+def _metal(params: Planar) -> list[Region]:
+    """Of each level, in the job's coordinates. Given mesh lines decide for themselves what is metal."""
+    layout = params.layout
+    if params.mesh.x_lines and isinstance(layout, Layout):
+        return [
+            moved(fill_cells(metal, layout.axes[0].lines, layout.axes[1].lines), params.origin)
+            for metal in layout.metal
+        ]
+    return [moved(metal, params.origin) for metal in params.drawing.metal]
 
 
 def _current_maps(params: Planar, data: xr.Dataset) -> list[Plot]:
     # Resampled evenly, since a map's cells are drawn around their centres and this mesh is strongly graded.
-    x, y = _lines(params)
+    x, y = data["x_line"].values, data["y_line"].values
     even_x, even_y = (np.linspace(lines[0], lines[-1], 2 * _MAP_PIXELS + 1)[1::2] for lines in (x, y))
     cells = np.ix_(np.searchsorted(x, even_x) - 1, np.searchsorted(y, even_y) - 1)
     size = np.hypot(np.abs(data["current_x"].values), np.abs(data["current_y"].values))
@@ -88,7 +114,7 @@ def _current_maps(params: Planar, data: xr.Dataset) -> list[Plot]:
 
 
 def _line_plot(data: xr.Dataset, name: str, label: Label) -> Plot:
-    values = data[name].sortby("frequency").real
+    values = data[name].sortby("frequency").real.dropna("port")
     series = [
         Series(label=f"Port {port}", x=values["frequency"].values, y=values.sel(port=port).values)
         for port in values["port"].values

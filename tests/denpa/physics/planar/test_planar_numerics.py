@@ -3,11 +3,12 @@ import pytest
 from scipy.optimize import brentq
 
 from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.geometry.regions import fill
+from denpa.physics.geometry.sampling import on_grid
 from denpa.physics.planar.axis import Axis, modal_sums
 from denpa.physics.planar.bordered import solve_bordered
-from denpa.physics.planar.drawing import Patch, paint
 from denpa.physics.planar.matrix import solve_symmetric
-from denpa.physics.planar.outline import outlines, rectangles
+from denpa.physics.planar.outline import rectangles
 from denpa.physics.planar.rational import adaptive_sweep
 from denpa.physics.planar.stack import Stack, box_resonances
 
@@ -73,9 +74,9 @@ def test_sweep_finds_narrow_resonances_between_its_samples(resonances):
     assert sweep.solved.sum() < 20 + 4 * resonances
 
 
-def test_outlines_and_rectangles_cover_exactly_the_metal():
+def test_rectangles_cover_exactly_the_metal():
     metal = np.random.default_rng(0).random((12, 9)) < 0.6
     x, y = np.arange(13.0), np.arange(10.0)
-    for polygons in (outlines(metal, x, y), rectangles(metal, x, y)):
-        crossings = sum(paint([Patch(0, p)], 1, x[1:] - 0.5, y[1:] - 0.5)[0].astype(int) for p in polygons)
-        np.testing.assert_array_equal(crossings % 2, metal)
+    np.testing.assert_array_equal(
+        sum(on_grid(fill(p), x[1:] - 0.5, y[1:] - 0.5) for p in rectangles(metal, x, y)), metal
+    )

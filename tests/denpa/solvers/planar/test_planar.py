@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import yaml
-from scipy import ndimage
 from scipy.special import ellipk
 
 import denpa
@@ -202,41 +201,6 @@ def test_rectangles_polygon_and_pixels_draw_the_same_bend():
     assert abs(first[0, 1, 0]) > 0.9
     for other in others:
         np.testing.assert_allclose(other, first, atol=2e-3)
-
-
-def test_stairs_give_a_turned_patch_its_capacitance():
-    def lag(patch):
-        metal = [rectangle(0, 4, -0.02, 0.02), patch]
-        return -np.angle(s_of(stripline(metal, 8, 1e7, ports=[{"wall": "x_min"}]))[0, 0, 0])
-
-    half = np.sqrt(2)
-    turned = {"vertices": [mm(3 + half + half * x, half * y) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]}
-    assert lag(turned) == pytest.approx(lag(rectangle(3, 5, -1, 1)), rel=0.03)
-
-
-def disc(radius, **more):
-    angles = np.linspace(0, 2 * np.pi, 48, endpoint=False)
-    return {"vertices": [mm(3 + radius * np.cos(angle), radius * np.sin(angle)) for angle in angles], **more}
-
-
-@pytest.mark.parametrize(
-    ("shapes", "pieces"),
-    [
-        ([disc(2.5), disc(2.4, cut=True)], 1),
-        (
-            [
-                {"vertices": [mm(0.5, -2), mm(5.4, -2), mm(0.5, 1.5)]},
-                {"vertices": [mm(5.5, -1.9), mm(5.5, 2), mm(0.5, 1.67)]},
-            ],
-            2,
-        ),
-    ],
-    ids=["thin ring", "slanted gap"],
-)
-def test_stairs_neither_break_a_thin_ring_nor_close_a_slanted_gap(shapes, pieces):
-    feeds = [rectangle(0, 0.55, -0.2, 0.2), rectangle(5.45, 6, -0.2, 0.2)]
-    metal = load_job(stripline(shapes + feeds, 6, 1e9)).params.layout.metal[0]
-    assert ndimage.label(metal)[1] == pieces
 
 
 def stub_filter(frequency, **more):

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 import yaml
 
@@ -17,7 +16,6 @@ def changed(path, value):
     return job
 
 
-BOW_TIE = [[0, 0], [6e-3, 3e-4], [6e-3, 0], [0, 3e-4]]
 CHEQUERS = {"x": [0, 6e-3], "y": [0, 3e-3], "pixels": ["#." * 100, ".#" * 100] * 100}
 
 
@@ -30,24 +28,23 @@ CHEQUERS = {"x": [0, 6e-3], "y": [0, 3e-3], "pixels": ["#." * 100, ".#" * 100] *
         ("layers.0.thickness", "4 km", "layers.0.thickness", "units"),
         ("layers.2.material", {"eps": -2}, "layers.2.material", "positive"),
         ("layers.1.thickness", 0, "layers.1.thickness", "lossy"),
-        ("layers.1.metal.0.x", [0, "7 mm"], "layers.1.metal.0", "the box is"),
+        ("layers.1.metal.0.x", ["7 mm", "9 mm"], "layers.1.metal.0", "the box is"),
         ("layers.1.metal.0.x", [0, "5 mm"], "ports.1.wall", "no strip meets x_max"),
-        ("layers.1.metal.0.y", [0, "1 nm"], "layers.1.metal.0", "resolves"),
+        ("layers.1.metal.0", {"center": ["1 mm", 0], "radius": "1 nm"}, "layers.1.metal.0", "resolves"),
         ("layers.1.metal.0.pixels", ["##", "#"], "layers.1.metal.0.pixels.1", "first row"),
         ("layers.1.metal.0.pixels", [101], "layers.1.metal.0.pixels.0", "quoted"),
         ("layers.1.metal.0.pixels", [".."], "layers", "no metal"),
         ("layers.1.metal.0.pixels", ["#", ".", "#"], "ports.0", "position or level"),
         ("layers.1.metal.0", CHEQUERS, "layers.1.metal.0", "too intricate"),
-        ("layers.1.metal.0", {"vertices": BOW_TIE}, "layers.1.metal.0.vertices", "cross itself"),
         ("ports.1.wall", "x_min", "ports.1", "same strip"),
         ("ports.1.reference_plane", "1 m", "ports.1.reference_plane", "opposite wall"),
         ("frequency", "20 THz", "frequency", "wavelengths"),
         ("frequency", "1 Hz", "frequency", "rounding"),
         ("current_port", 3, "current_port", "2 ports"),
-        ("current_frequency", "30 GHz", "current_frequency", "in the band"),
-        ("mesh", {"refinement": 16}, "mesh", "lower mesh.refinement"),
+        ("current_frequency", "30 GHz", "field_frequency", "in the band"),
+        ("mesh", {"refinement": 16, "cells_per_wavelength": 1000}, "mesh", "lower mesh.refinement"),
         ("mesh", {"x_lines": [0, 1e-3, 2e-3], "y_lines": [-3.5e-3, 0, 3.5e-3]}, "mesh.x_lines", "wall to wall"),
-        ("mesh", {"x_lines": [0, 1e-3, 6e-3], "y_lines": [-3.5e-3, 0, 3.5e-3]}, "layers.1.metal.0", "on the mesh"),
+        ("mesh", {"x_lines": [0, 1e-3, 6e-3], "y_lines": [-3.5e-3, 0, 3.5e-3]}, "layers.1.metal", "on the mesh"),
     ],
 )
 def test_bad_input_names_its_cause(path, value, blamed, words):
@@ -61,7 +58,6 @@ def test_seams_between_shapes_are_not_refined_as_edges():
     halves = [{"x": x, "y": ["-0.39 mm", "0.39 mm"]} for x in ([0, "3 mm"], ["3 mm", "6 mm"])]
     along = load_job(changed("layers.1.metal", halves)).params.layout.axes[0]
     assert not along.is_shaped.any()
-    assert np.isclose(along.lines, 3e-3).any()
 
 
 def test_estimate_grows_with_the_mesh():

@@ -1,0 +1,127 @@
+"""Solves a planar job on meshes that grow finer until its error, found from their differences, is small enough."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from denpa.errors import FieldError
+from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.planar.circuit import Response
+from denpa.physics.refinement import Convergence, Ladder, frequency_shift, largest_change
+from denpa.solvers.common.accuracy import accuracy_warnings
+from denpa.solvers.core import RunContext
+from denpa.solvers.planar.cost import expected_solves
+from denpa.solvers.planar.inputs import AnyLayout, Planar
+
+CONVERGENCE = Convergence(order=2, least_order=1)
+_COARSER = 0.7
+_FINER = 1.5
+_MOST_REFINEMENTS = 4
+_FREQUENCY_TOLERANCE = 0.01
+_S_TOLERANCE = 0.05
+_UNASKED_UNKNOWNS = 5000
+"""Without `mesh.tolerance` the mesh is refined no further than this."""
+_COMPANION_INTERPOLATION = 3e-4
+_FEWEST_FOR_FEATURES = 7
+_REMEDY = "Raise mesh.refinement, or set mesh.tolerance."
+
+
+class Solution(NamedTuple):
+    layout: AnyLayout
+    refinement: float
+    response: Response
+    amplitudes: ComplexArray
+    """Of the unknowns, for the current map."""
+
+
+class Errors(NamedTuple):
+    in_s: float | None = None
+    in_frequency: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class _Samples:
+    """Solves each frequency of each mesh once, with progress and checkpoints."""
+
+    def __init__(self, params: Planar, context: RunContext) -> None:
+        self._params, self._context, self._expected = params, context, expected_solves(params)
+        self._known: dict[tuple[float, float], ComplexArray] = {}
+        saved = context.restored()
+        if saved is not None and "mesh_and_frequency" in saved:
+            self._known = dict(
+                zip(map(tuple, saved["mesh_and_frequency"].tolist()), saved["gap_scattering"], strict=True)
+            )
+
+    def solution(self, layout: AnyLayout, refinement: float) -> Solution:
+        params, known = self._params, self._known
+        is_companion = refinement < params.mesh.refinement
+        circuit = params.circuit_on(layout, self._pulse, self._context.threads)
+        amplitudes = (
+            np.zeros(0, complex) if is_companion else circuit.amplitudes(params.map_frequency, params.current_port - 1)
+        )
+
+        def solve(frequency: float) -> ComplexArray:
+            if (refinement, frequency) not in known:
+                known[refinement, frequency] = circuit.gap_scattering(frequency)
+                self._context.checkpoint(
+                    lambda: {
+                        "mesh_and_frequency": np.array(list(known)),
+                        "gap_scattering": np.array(list(known.values())),
+                    }
+                )
+            return known[refinement, frequency]
+
+        tolerance = max(params.tolerance, _COMPANION_INTERPOLATION) if is_companion else params.tolerance
+        return Solution(layout, refinement, circuit.response(np.sort(params.frequencies), tolerance, solve), amplitudes)
+
+    def _pulse(self) -> None:
+        count = len(self._known)
+        self._context.progress(0.95 * count / max(2 * self._expected, count + 3), f"Solved {count} frequencies")
+
+
+def converged_solution(params: Planar, context: RunContext) -> tuple[Solution, Errors]:
+    """The answer on the finest mesh that was needed, and how far off it is."""
+    samples, frequencies, asked = _Samples(params, context), np.sort(params.frequencies), params.mesh.tolerance
+    best = samples.solution(params.layout, params.mesh.refinement)
+    if params.mesh.x_lines:
+        return best, Errors()
+    ladder: Ladder[ComplexArray] = Ladder(CONVERGENCE)
+    ladder.add(1 / best.refinement, best.response.s)
+    if layout := _layout(params, best.refinement * _COARSER):
+        ladder.add(1 / (best.refinement * _COARSER), samples.solution(layout, best.refinement * _COARSER).response.s)
+    errors = _errors(ladder, frequencies, asked)
+    for _ in range(_MOST_REFINEMENTS):
+        layout = _layout(params, best.refinement * _FINER) if errors.warnings else None
+        if layout is None or (asked is None and layout.unknowns > _UNASKED_UNKNOWNS):
+            break
+        best = samples.solution(layout, best.refinement * _FINER)
+        ladder.add(1 / best.refinement, best.response.s)
+        errors = _errors(ladder, frequencies, asked)
+    return best, errors
+
+
+def _layout(params: Planar, refinement: float) -> AnyLayout | None:
+    try:
+        return params.checked_layout(refinement, like=params.layout)
+    except FieldError:
+        return None
+
+
+def _errors(ladder: Ladder[ComplexArray], frequencies: FloatArray, asked: float | None) -> Errors:
+    """The tolerance is on frequency where the spectrum has a dip, peak or edge to place, and else on S."""
+    if len(ladder.answers) < 2:
+        return Errors(warnings=tuple(accuracy_warnings("S", None, _S_TOLERANCE, _REMEDY)))
+    in_s = ladder.error(largest_change)
+    if len(frequencies) < _FEWEST_FOR_FEATURES or frequency_shift(frequencies, *ladder.answers[-2:]) is None:
+        return Errors(in_s, None, tuple(accuracy_warnings("S", in_s, asked or _S_TOLERANCE, _REMEDY)))
+    in_frequency = ladder.error(lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0)
+    warnings = accuracy_warnings(
+        "the frequencies of dips and peaks", in_frequency, asked or _FREQUENCY_TOLERANCE, _REMEDY
+    )
+    # Beside a sharp resonance a shift that is within the tolerance changes S greatly; only the rest is news.
+    steepest = np.abs(
+        np.diff(ladder.best, axis=0) / np.maximum(np.diff(np.log(frequencies)), 1e-12)[:, None, None]
+    ).max()
+    if in_s > _S_TOLERANCE + 3 * steepest * in_frequency:
+        warnings += accuracy_warnings("S", in_s, _S_TOLERANCE, _REMEDY)
+    return Errors(in_s, in_frequency, tuple(warnings))
