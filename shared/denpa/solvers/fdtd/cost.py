@@ -10,7 +10,6 @@ from denpa.errors import FieldError
 from denpa.model.shapes import axis_number
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.kernel.tables import LANES
-from denpa.physics.fdtd.media.metal import CUT_CELL_SLOWING
 from denpa.physics.fdtd.media.structure import COURANT_NUMBER, fastest_wave
 from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.signals import Pulse
@@ -20,6 +19,7 @@ from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
+_CUT_CELL_SLOWING, _RIM_SLOWING = 0.75, 0.9  # Usual factors on the time step; the run finds its own.
 # Measured on one core of a Zen 3 at 2.8 GHz.
 _SECONDS_PER_UPDATE = 1.35e-9
 _SECONDS_PER_POLE_VALUE = 0.7e-9
@@ -44,7 +44,7 @@ def _expected_time_step(plan: Plan) -> float:
     scene = plan.scene
     metals = [body.solid for body in scene.bodies if body.is_metal]
     is_cut = any(plan.params.mesh.cell or math.isfinite(solid.rounding(axis)) for solid in metals for axis in range(3))
-    slowing = (CUT_CELL_SLOWING if is_cut else 1) * (0.8 if metals or scene.wires else 1)
+    slowing = _CUT_CELL_SLOWING if is_cut else _RIM_SLOWING if metals else 1
     return COURANT_NUMBER * plan.grid.courant_step / fastest_wave(scene) * slowing
 
 

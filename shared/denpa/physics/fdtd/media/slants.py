@@ -4,6 +4,19 @@ No mean of one box suits such a face. The harmonic mean along the edge is right 
 leaves out material that the field along the face needs, and the error then falls only in proportion to the cell. So an
 edge keeps the harmonic mean, and hands what that leaves out of its box to its neighbours in the denser substance. Over
 any patch of the face, the sums of ε and of 1 / ε are then both those of the true shape.
+
+Take ε in units of the lighter substance's, and let ρ be that of the denser one. An edge lies in the denser one over the
+share l of its length, and its box over the share b of its volume V.
+
+1. The edge gets the harmonic mean ε = 1 / (1 - s + s / ρ), with s a little under l (step 4).
+2. Its box should hold the plain mean 1 + b (ρ - 1). What is left out is, as a share of the denser substance,
+   m = b - (ε - 1) / (ρ - 1). An edge with m ≤ 0 is an inner one, and takes the plain mean.
+3. The seven neighbours one step inwards along the normal n have the trilinear weights w = Π (|n_i| or 1 - |n_i|). Each
+   that is an inner one, with the volume V', gets ε' = 1 + (1 + m V w / (V' Σw)) (ρ - 1). That keeps Σ V ε.
+4. Handing over Δ = 1 + l (|ρ| - 1) - 1 / (1 - l + l / |ρ|) lowers a neighbour's 1 / ε by Δ / (|ρ| (|ρ| + Δ)). The edge
+   makes up for that with s = l - Δ / ((|ρ| + Δ) (|ρ| - 1)), which keeps Σ V / ε.
+
+For ρ < 0 the mean of step 1 has a pole, so s is l, held away from it, and only edges with s = 1 are inner ones.
 """
 
 import itertools

@@ -10,8 +10,10 @@ import numpy as np
 
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.averaging import Palette, averaged_media
+from denpa.physics.fdtd.media.corrections import Factors, Metal
 from denpa.physics.fdtd.media.medium import METAL, Medium
-from denpa.physics.fdtd.media.metal import Correction, Metal, find_metal, snapped_bodies
+from denpa.physics.fdtd.media.metal import find_metal, snapped_bodies
+from denpa.physics.fdtd.media.stability import stable_step
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across
 from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene
 from denpa.physics.geometry.solids import Sheet
@@ -81,18 +83,11 @@ class Structure:
         return math.sqrt(max(float(squares.min()), 1.0)) if np.isfinite(squares).any() else 1.0
 
 
-def _rescale(indices: IntArray, corrections: Sequence[Correction], palette: Palette[Medium]) -> None:
-    """Multiply media by factors. Where several fall on one point, the one furthest from 1 holds."""
-    if not corrections:
-        return
-    places = np.concatenate([np.ravel_multi_index(points.indices, indices.shape) for points, _ in corrections])
-    factors = np.concatenate([factors for _, factors in corrections])
-    order = np.argsort(-np.abs(np.log(factors)), kind="stable")
-    places, first = np.unique(places[order], return_index=True)
-    levels = np.rint(np.log2(factors[order][first]) * 128).astype(int)  # Steps of 0.5 %, and symmetric in 1 / factor.
-    pairs, pair_of = np.unique(np.stack([indices.flat[places], levels]), axis=1, return_inverse=True)
-    scaled = [palette.number(palette.entries[index].scaled(2 ** (level / 128))) for index, level in pairs.T.tolist()]
-    indices.flat[places] = np.array(scaled)[pair_of.ravel()]
+def _rescale(indices: IntArray, factors: Factors, palette: Palette[Medium]) -> None:
+    levels, level_of = np.unique(factors.values, return_inverse=True)
+    pairs, pair_of = np.unique(np.stack([indices.flat[factors.places], level_of]), axis=1, return_inverse=True)
+    scaled = [palette.number(palette.entries[index].scaled(float(levels[level]))) for index, level in pairs.T.tolist()]
+    indices.flat[factors.places] = np.array(scaled, int)[pair_of.ravel()]
 
 
 def _component_indices(
@@ -101,8 +96,8 @@ def _component_indices(
     if component >= 3 and metal is None and all(s.permeability == (1, 1, 1) for s in scene.substances):
         return np.broadcast_to(np.uint8(0), painter.grid.shape)
     indices = averaged_media(scene, painter, component, palette)
-    for corrections in (metal.cut, metal.singular) if metal else ():
-        _rescale(indices, [found for found in corrections if found.points.component == component], palette)
+    if metal:
+        _rescale(indices, metal.factors(component, painter.grid), palette)
     is_metal = metal.edges[component].copy() if metal and component < 3 else None
     for points, medium in loads:
         if points.component == component:
@@ -129,10 +124,12 @@ def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartb
         _component_indices(scene, painter, component, metal, loads, electric if component < 3 else magnetic)
         for component in range(6)
     ]
-    time_step = COURANT_NUMBER * grid.courant_step / fastest_wave(scene) * (metal.slowing if metal else 1)
-    permeabilities = np.array([medium.instant for medium in magnetic.entries])
+    permeabilities, longest_step = np.array([medium.instant for medium in magnetic.entries]), grid.courant_step
     if metal:
         metal.edges = []  # Now in `indices`.
+        factors = [metal.factors(component, grid) for component in range(6)]
+        longest_step = stable_step(grid, factors, [own == METAL_INDEX for own in indices[:3]])
+    time_step = COURANT_NUMBER * longest_step / fastest_wave(scene)
     return Structure(grid, scene.center_frequency, electric.entries, permeabilities, indices, time_step, metal)
 
 

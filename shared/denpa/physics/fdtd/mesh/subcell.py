@@ -10,6 +10,7 @@ from denpa.physics.fdtd.mesh.grid import Grid, Points, across, indices_of, is_st
 
 SHARE_STEPS = 128
 """Shares of a box are rounded to this many steps, so that few distinct mixtures arise."""
+EDGE_SAMPLES = 32
 _CLUSTERS_AT_ONCE = 1000
 
 
@@ -23,7 +24,7 @@ THROUGHOUT = _mirrored_lattice((1, 3, 9))
 
 
 def along_edge(axis: int) -> FloatArray:
-    return np.outer((np.arange(32) + 0.5) / 16 - 1, np.eye(3)[axis])
+    return np.outer((2 * np.arange(EDGE_SAMPLES) + 1) / EDGE_SAMPLES - 1, np.eye(3)[axis])
 
 
 def over_face(normal: int) -> FloatArray:
