@@ -1,7 +1,7 @@
 """What is to be simulated, before it has a mesh."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ import numpy as np
 from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.fdtd.media.medium import METAL, Medium
 from denpa.physics.fdtd.mesh.grid import Grid, along
-from denpa.physics.geometry.solids import Coordinates, Sheet, Solid
+from denpa.physics.geometry.solids import Coordinates, Moved, Sheet, Solid, Turned
 
 Heartbeat: TypeAlias = Callable[[], None] | None
 """Called often during long work, which it may stop by raising."""
@@ -53,6 +53,14 @@ class Body:
     def is_sheet(self) -> bool:
         return isinstance(self.solid, Sheet)
 
+    @property
+    def original(self) -> Solid:
+        """Its solid before it was moved or turned."""
+        solid = self.solid
+        while isinstance(solid, Moved | Turned):
+            solid = solid.solid
+        return solid
+
 
 @dataclass(frozen=True, eq=False)
 class Wire:
@@ -88,38 +96,14 @@ class Scene:
         """Of every body, shape (bodies, 2, 3)."""
         return np.array([body.solid.bounds for body in self.bodies]).reshape(-1, 2, 3)
 
+    @cached_property
+    def surroundings(self) -> FloatArray:
+        """A box well round the domain, at which endless solids are cut off."""
+        return np.asarray(self.domain + np.ptp(self.domain, axis=0).max() * np.array([[-1], [1]]))
+
     def extent_of(self, body: Body) -> FloatArray:
         """The body's bounds within the domain."""
         return np.clip(body.solid.bounds, *self.domain)
-
-
-def flatten_thin_metal(scene: Scene, thinnest: FloatArray) -> tuple[Scene, list[str]]:
-    """Make sheets of flat bodies, and of metal thinner than `thinnest` (one length for each axis).
-
-    A foil goes onto the face where it touches another body, such as its substrate, or else onto its middle. A body of
-    the foil's own thickness is a slot in it, and goes along. Also returns the names of the foils.
-    """
-    foils: dict[tuple[int, float, float], float] = {}
-    thin: dict[Body, tuple[int, float, float]] = {}
-    varying = scene.varying
-    for body, size in zip(scene.bodies, np.ptp(scene.bounds, axis=1).tolist(), strict=True):
-        axis, next_thinnest = sorted(varying, key=lambda axis: size[axis])[:2]
-        if size[axis] < thinnest[axis] and size[axis] <= size[next_thinnest] / 4:
-            low, high = (float(f"{end:.9g}") for end in body.solid.bounds[:, axis])
-            thin[body] = axis, low, high
-    for body, (axis, low, high) in thin.items():
-        if (body.is_metal or low == high) and (axis, low, high) not in foils:
-            others = [face for other in scene.bodies if other not in thin for face in other.solid.faces(axis)]
-            faces = np.array([*others, *scene.domain[:, axis]])
-            touching = [end for end in (low, high) if np.abs(faces - end).min() <= 0.01 * (high - low)]
-            foils[axis, low, high] = touching[0] if touching else (low + high) / 2
-    flat = {body: place for body, place in thin.items() if place in foils}
-    bodies = [
-        replace(body, solid=Sheet(body.solid, flat[body][0], foils[flat[body]])) if body in flat else body
-        for body in scene.bodies
-    ]
-    names = [body.name for body, (_, low, high) in flat.items() if body.is_metal and high > low]
-    return replace(scene, bodies=bodies), list(dict.fromkeys(names))
 
 
 class Painter:

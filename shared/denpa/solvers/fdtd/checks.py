@@ -38,8 +38,12 @@ def _check_sheets(scene: Scene) -> None:
     for body, plane in planes.items():
         if plane not in metal_planes:
             raise FieldError(body.name, "has no thickness, so it must be metal, or a hole in a metal sheet")
-    for body in {body.name: body for body in scene.bodies if not body.is_metal and not body.is_sheet}.values():
-        if body.solid.surface(scene.domain):
+    is_behind_a_sheet = False
+    for body in {body.name: body for body in scene.bodies if not body.is_sheet}.values():
+        if not body.solid.surface(scene.surroundings):
+            continue
+        is_behind_a_sheet |= body.is_metal
+        if not body.is_metal and not (is_behind_a_sheet and body.substance == BACKGROUND):
             raise FieldError(
                 body.name, "has no thickness, or is an STL surface that is not closed, so it must be metal"
             )
@@ -119,13 +123,7 @@ def _thin_walls(scene: Scene, grid: Grid) -> Iterator[Body]:
 
 
 def _check_curved_walls(scene: Scene, grid: Grid) -> Iterator[str]:
-    thin = list(_thin_walls(scene, grid))
-    if names := _names(body for body in thin if body.is_metal):
-        yield (
-            f"A curved or slanted metal wall ({names}) is thinner than the diagonal of a cell, so fields may leak "
-            "through it. Thicken it on the side that does not matter, or refine the mesh."
-        )
-    if names := _names(body for body in thin if not body.is_metal):
+    if names := _names(body for body in _thin_walls(scene, grid) if not body.is_metal):
         yield (
             f"A curved or slanted layer ({names}) is thinner than the diagonal of a cell, so half of its effect or "
             "more may be lost. Set mesh.max_cell, or that of a region round it, to 0.7 of its thickness."

@@ -16,6 +16,7 @@ from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.media.structure import Structure, build_structure
+from denpa.physics.fdtd.mesh.foils import flatten_thin_metal
 from denpa.physics.fdtd.mesh.grid import Grid, ModelError, Wall
 from denpa.physics.fdtd.mesh.meshing import (
     DEFAULT_CELLS_PER_WAVELENGTH,
@@ -27,7 +28,8 @@ from denpa.physics.fdtd.mesh.meshing import (
     coarsest_cell,
     make_grid,
 )
-from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, PERFECT_CONDUCTOR, Body, Scene, Wire, flatten_thin_metal
+from denpa.physics.fdtd.mesh.narrows import survey
+from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, PERFECT_CONDUCTOR, Body, Scene, Wire
 from denpa.physics.fdtd.signals import Pulse, bloch_wavevector_of
 from denpa.physics.fdtd.wires.paths import Bridge
 from denpa.physics.geometry.solids import Sheet, Solid
@@ -36,6 +38,7 @@ from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
 from denpa.solvers.fdtd.grazing import grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
+from denpa.solvers.fdtd.slips import check_slips, foil_warnings
 from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of, wire_metal
 from denpa.units import engineering
 
@@ -135,18 +138,18 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     rules = MeshRules(
         axes, mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH, mesh.growth, pml_cells(params, scene)
     )
-    scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest_cell(scene, rules) / 8) * 0.99)
-    if foils:
-        warnings.append(f"Metal much thinner than a cell is simulated as a sheet: {', '.join(foils[:8])}.")
-    plan = Plan(params, scene, make_grid(scene, rules), rules.cells_per_wavelength, warnings)
+    coarsest = coarsest_cell(scene, rules)
+    floors = [scene.domain[np.array(own.walls) == "pec", axis].tolist() for axis, own in enumerate(axes)]
+    scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest / 8) * 0.99, floors, not mesh.cell)
+    rules = replace(rules, narrows=survey(scene, floors, coarsest * rules.fineness))
+    plan = Plan(params, scene, make_grid(scene, rules), rules, [*warnings, *foil_warnings(params, foils)])
     if mesh.cell or mesh.cells_per_wavelength or params.stop.steps:
         return plan
     work = math.prod(plan.grid.shape) * plan.expected_duration(plan.pulse([])) / plan.grid.courant_step
     affordable = rules.cells_per_wavelength * (_SPARE_UPDATES / work) ** (1 / (len(scene.varying) + 1))
     for resolution in _FINER_DEFAULTS:
         if resolution <= affordable:
-            grid = make_grid(scene, replace(rules, cells_per_wavelength=resolution))
-            return replace(plan, grid=grid, cells_per_wavelength=resolution)
+            return plan.remeshed(replace(rules, cells_per_wavelength=resolution))
     return plan
 
 
@@ -160,7 +163,7 @@ def make_plan(params: Fdtd) -> "Plan":
             f"would have {' × '.join(map(str, grid.shape))} cells, and the limit is {MAX_CELLS:.0e}. Check the units "
             "of the frequency and the sizes, or use a smaller domain or a coarser mesh",
         )
-    plan.warnings.extend(check_scene(params, plan.scene, grid))
+    plan.warnings.extend([*check_scene(params, plan.scene, grid), *check_slips(params, plan.scene, grid, plan.rules)])
     plan.warnings.extend(grazing_warnings(params, plan.scene))
     return plan
 
@@ -170,8 +173,16 @@ class Plan:
     params: Fdtd
     scene: Scene
     grid: Grid
-    cells_per_wavelength: float
+    rules: MeshRules
     warnings: list[str]
+
+    @property
+    def cells_per_wavelength(self) -> float:
+        return self.rules.cells_per_wavelength / self.rules.stretch
+
+    def remeshed(self, rules: MeshRules) -> "Plan":
+        """The same job on another mesh, with a list of warnings of its own."""
+        return replace(self, grid=make_grid(self.scene, rules), rules=rules, warnings=list(self.warnings))
 
     @cached_property
     def frequencies(self) -> FloatArray:

@@ -27,6 +27,7 @@ from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.plane_wave_drive import PlaneWaveDrive
 from denpa.solvers.fdtd.port_drive import PortDrive, gap_loads, loose_gaps
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.solvers.fdtd.slips import check_meshed
 from denpa.units import engineering
 
 _UPDATES_PER_CALL = 4e8  # Under a second on one core.
@@ -67,7 +68,7 @@ def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
     if params.domain.z and (circuit := build_circuit(plan.scene, structure, plan.bridges, plan.bloch_wavevector)):
         structure = replace(structure, circuit=circuit)
         plan.warnings.extend(circuit.warnings)
-    plan.warnings.extend(loose_gaps(plan, structure))
+    plan.warnings.extend([*loose_gaps(plan, structure), *check_meshed(params, plan.scene, structure, plan.rules)])
     return structure
 
 

@@ -126,8 +126,17 @@ def _grade(
         indices[block][inside] = np.array([palette.number(medium) for medium in thinned], int)[level_of]
 
 
-def averaged_media(scene: Scene, painter: Painter, component: int, palette: Palette[Medium]) -> IntArray:
-    """Numbers in `palette` for every point of a component, with metal left out. For H, a medium's ε stands for μ."""
+def averaged_media(
+    scene: Scene,
+    painter: Painter,
+    component: int,
+    palette: Palette[Medium],
+    one_sided: Sequence[tuple[Points, list[FloatArray]]] = (),
+) -> IntArray:
+    """Numbers in `palette` for every point of a component, with metal left out. For H, a medium's ε stands for μ.
+
+    The edges in `one_sided` end on a thin wall, and take the medium at the place given, which is on their own side.
+    """
     axis, grid = component % 3, painter.grid
     media = [s.permittivity[axis] if component < 3 else Medium(s.permeability[axis]) for s in scene.substances]
     # A graded density is zero on the surface, which is the only place where it is mixed.
@@ -141,6 +150,10 @@ def averaged_media(scene: Scene, painter: Painter, component: int, palette: Pale
         return np.full(grid.shape, numbers[BACKGROUND])
     labels = painter.on_lines(grid.positions(grid.everywhere(component)))
     indices, near = numbers[labels], _near_interfaces(painter, component, labels)
+    for points, places in one_sided:
+        if points.component == component and points.size:
+            own = painter.in_clusters([values[:, None] for values in places])[:, 0]
+            indices[points.indices], labels[points.indices], near[points.indices] = numbers[own], CONDUCTOR, False
     if any(math.isfinite(body.solid.rounding(axis)) for body in painter.bodies if not body.is_metal):
         for places, medium in list(slant_media(scene, painter, component, media, labels, near)):
             indices.flat[places], near.flat[places] = palette.number(medium), False

@@ -1,6 +1,6 @@
 """What the mesh knows of metal: its edges, the cells that it cuts, and the factors that correct for its true shape."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -65,6 +65,16 @@ class Metal:
         values = np.where(np.isin(places, refitted.places), refitted.at(places), cut.at(places)) * singular.at(places)
         levels = np.rint(np.log2(values) * _LEVELS_PER_OCTAVE)
         return Factors(places[levels != 0], 2 ** (levels[levels != 0] / _LEVELS_PER_OCTAVE))
+
+    def freedom(self, grid: Grid) -> Callable[[Points], FloatArray]:
+        """Gives 1 over the factor that edges have so far, or 0 where they are metal."""
+        factors = [self.factors(axis, grid) for axis in range(3)]
+
+        def of(edges: Points) -> FloatArray:
+            own = factors[edges.component].at(np.ravel_multi_index(edges.indices, grid.shape))
+            return np.asarray(~self.edges[edges.component][edges.indices] / own)
+
+        return of
 
 
 def stepped(grid: Grid, indices: Sequence[IntArray], axis: int, step: int | IntArray = 1) -> tuple[IntArray, ...]:

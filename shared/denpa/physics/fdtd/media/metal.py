@@ -4,7 +4,6 @@ A correction is a factor on ε of an edge or on μ of a face, so it costs nothin
 what is open, `rims` and `wedges` allow for the singular field at sharp edges, and `stability` finds the time step.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +13,10 @@ from denpa.physics.fdtd.media.corrections import Metal
 from denpa.physics.fdtd.media.cut_cells import TOUCHING, cut_cells, metal_nodes, nudged, open_lengths
 from denpa.physics.fdtd.media.rims import correct_rims
 from denpa.physics.fdtd.media.stair_wires import add_wires
+from denpa.physics.fdtd.media.walls import Walls, wall_bodies
 from denpa.physics.fdtd.media.wedges import wedge_corrections
-from denpa.physics.fdtd.mesh.grid import Grid, Points, across
+from denpa.physics.fdtd.mesh.crossings import Crossings
+from denpa.physics.fdtd.mesh.grid import Grid, across
 from denpa.physics.fdtd.scene import Body, Heartbeat, Painter, Scene
 from denpa.physics.geometry.solids import Sheet
 
@@ -50,21 +51,25 @@ def _sheet_planes(painter: Painter) -> list[tuple[int, int]]:
     return sorted({(axis, grid.axes[axis].nearest(place) % grid.shape[axis]) for axis, place in places})
 
 
-def find_metal(scene: Scene, grid: Grid, loaded: Sequence[Points] = (), heartbeat: Heartbeat = None) -> Metal | None:
-    """The metal of a scene on a grid, or None if it has none. `loaded` are the edges of lumped ports and elements."""
+def find_metal(scene: Scene, grid: Grid, heartbeat: Heartbeat = None) -> Metal | None:
+    """The metal of a scene on a grid, or None if it has none."""
     if not scene.wires and not any(body.is_metal for body in scene.bodies):
         return None
     painter = Painter(snapped_bodies(scene, grid), grid, heartbeat)
     nodes = metal_nodes(painter)
     lengths = open_lengths(painter, nodes)
+    thin = wall_bodies(painter)
+    walls = Walls(Crossings(painter, thin), nodes, lengths) if thin else None
     cut = cut_cells(painter, lengths)
     metal = Metal([length == 0 for length in lengths], cut)
+    if walls:
+        walls.correct(metal)
     for axis, edges in enumerate(metal.edges):
         real = edges & np.moveaxis(np.arange(grid.shape[axis])[:, None, None] < grid.axes[axis].cells, 0, axis)
         nodes |= real | np.roll(real, 1, axis)
     for normal, level in _sheet_planes(painter):
         correct_rims(metal, grid, lengths, nodes, normal, level)
     metal.singular += wedge_corrections(grid, lengths)
-    add_wires(metal, grid, scene.wires, loaded)
-    metal.lost += [body.name for body in _lost_bodies(painter, metal.edges)]
+    add_wires(metal, grid, scene.wires)
+    metal.lost += [body.name for body in _lost_bodies(painter, metal.edges) if not (walls and walls.holds(body))]
     return metal

@@ -37,7 +37,7 @@ _WEAKEST_OUTWARD, _WEAKEST_UPWARD = 0.5, 0.25  # The least factors on edges, for
 _FULLEST = 0.98  # The metal share of a face that has an open edge.
 
 
-class _Lattice(NamedTuple):
+class Lattice(NamedTuple):
     """The lattice across a rim. Potentials are in units of that of the first open row."""
 
     pitch: FloatArray
@@ -128,9 +128,9 @@ class _Plane:
             [self._covered(side, faces) - self._covered(side, stepped(self.grid, faces, own)) for own, side in sides]
         )
 
-    def lattice(self, slopes: FloatArray, sizes: FloatArray) -> _Lattice:
+    def lattice(self, slopes: FloatArray, sizes: FloatArray) -> Lattice:
         pitch = np.abs(slopes * sizes).max(axis=0)
-        return _Lattice(pitch, self.height / pitch)
+        return Lattice(pitch, self.height / pitch)
 
     def upright(self, component: int, indices: tuple[IntArray, ...], factors: FloatArray) -> Iterator[Correction]:
         """For the edges or faces that stand on both sides of the plane."""
@@ -190,17 +190,6 @@ def _ends_sheet(plane: _Plane, faces: tuple[IntArray, ...], axis: int, side: int
     return np.asarray(np.all([*is_covered, *is_thin], axis=0) & (axis in grid.varying))
 
 
-def _least_areas(plane: _Plane, metal: Metal, faces: Points) -> FloatArray:
-    grid = plane.grid
-    factors = {axis: metal.factors(axis, grid) for axis in across(plane.normal)}
-
-    def open_share(edges: Points) -> FloatArray:
-        own = factors[edges.component].at(np.ravel_multi_index(edges.indices, grid.shape))
-        return np.asarray((plane.lengths[edges.component][edges.indices] > 0) / own)
-
-    return least_areas(grid, faces, open_share, 2 / plane.height**2)
-
-
 def _correct_faces(plane: _Plane, metal: Metal) -> None:
     grid, axes = plane.grid, across(plane.normal)
     faces, crossings = _rim_faces(plane)
@@ -213,15 +202,16 @@ def _correct_faces(plane: _Plane, metal: Metal) -> None:
     areas, gains = np.where(has_side, 1 / (1 + slanted.shunt(1 - rows)), measured), np.ones(len(rows))
     # A covered face whose metal share is under 1 should let flux through. Those round its outer edge carry it instead.
     for (number, axis), side in itertools.product(enumerate(axes), (0, 1)):
-        is_rim, straight = _ends_sheet(plane, faces, axis, side), _Lattice(sizes[number], plane.height / sizes[number])
-        lattice = _Lattice(*np.where(has_side, slanted, straight))
+        is_rim, straight = _ends_sheet(plane, faces, axis, side), Lattice(sizes[number], plane.height / sizes[number])
+        lattice = Lattice(*np.where(has_side, slanted, straight))
         inner = np.where(has_side, rows - np.abs(slopes * sizes)[number] / slanted.pitch, straight.root / 4)
         edges = tuple(values[is_rim] for values in stepped(grid, faces, axis, side))
         metal.singular += plane.upright(3 + axis, edges, 1 / lattice.upward(inner)[is_rim])
         is_clear = is_rim & ((rows >= 1) | ~has_side)
         gains = np.where(is_clear, np.maximum(gains, 1 / lattice.outward(inner, inner + 1)), gains)
     points = Points(3 + plane.normal, faces)
-    metal.refitted.append(Correction(points, np.maximum(areas * gains, _least_areas(plane, metal, points))))
+    least = least_areas(grid, points, metal.freedom(grid), 2 / plane.height**2)
+    metal.refitted.append(Correction(points, np.maximum(areas * gains, least)))
 
 
 def correct_rims(metal: Metal, grid: Grid, lengths: list[IntArray], nodes: BoolArray, normal: int, level: int) -> None:

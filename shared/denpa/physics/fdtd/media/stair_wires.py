@@ -1,4 +1,4 @@
-"""Wires as chains of metal edges, whose spokes are corrected for the logarithmic field of the given radius."""
+"""Wires in two dimensions: metal edges whose spokes are corrected for the logarithmic field of the given radius."""
 
 import itertools
 import math
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.fdtd.media.corrections import Correction, Metal
+from denpa.physics.fdtd.media.corrections import Metal
 from denpa.physics.fdtd.media.wedges import spoke_corrections, spokes_of
 from denpa.physics.fdtd.mesh.grid import Grid, Points, across
 from denpa.physics.fdtd.scene import Wire
@@ -17,7 +17,6 @@ _WIRE_MISFIT = 0.1  # The share of a wire's correction that the limits above may
 # A bare line of edges acts as a wire whose radius is this share of the diagonal of the four cells round it, by the
 # Green's function of the lattice.
 _NATURAL_RADIUS = math.exp(-np.euler_gamma) / 8
-_TIP_STRENGTH = 12  # Fitted to nec2c, on half-wave dipoles with radii from 0.025 to 0.3 of a cell.
 
 
 def _wire_edges(grid: Grid, wire: Wire) -> list[Points]:
@@ -63,33 +62,6 @@ def _add_wire(metal: Metal, grid: Grid, wire: Wire) -> None:
             metal.singular += spoke_corrections(grid, edges, np.tile(np.where(bare, factors, 1), (4, 1)))
 
 
-def _trim_free_ends(metal: Metal, grid: Grid, wires: Sequence[Wire], loaded: Sequence[Points]) -> None:
-    """A wire's last node holds the charge of more than half a cell, which would make a dipole several percent too long.
-
-    Its last edge therefore becomes a capacitor, in series with that charge.
-    """
-    for wire, end in itertools.product(wires, (0, -1)):
-        node = [axis.nearest(wire.points[end, n]) for n, axis in enumerate(grid.axes)]
-        if any(not axis.domain[0] < node[n] < axis.domain[1] for n, axis in enumerate(grid.axes)):
-            continue
-        links = [
-            (axis, tuple(np.subtract(node, back * np.eye(3, dtype=int)[axis]))) for axis in range(3) for back in (0, 1)
-        ]
-        held = [(axis, place) for axis, place in links if metal.edges[axis][place]]
-        is_loaded = any(
-            points.component == axis and all(at in indices for at, indices in zip(place, points.indices, strict=True))
-            for points in loaded
-            for axis, place in links
-        )
-        if len(held) == 1 and not is_loaded:
-            axis, place = held[0]
-            metal.edges[axis][place] = False
-            tip = Points(axis, tuple(np.array(place)[:, None]))
-            metal.singular.append(Correction(tip, _TIP_STRENGTH * _wire_factors(grid, tip, wire.radius)[0] ** 2))
-
-
-def add_wires(metal: Metal, grid: Grid, wires: Sequence[Wire], loaded: Sequence[Points]) -> None:
-    """`loaded` are the edges of lumped ports and elements."""
+def add_wires(metal: Metal, grid: Grid, wires: Sequence[Wire]) -> None:
     for wire in wires:
         _add_wire(metal, grid, wire)
-    _trim_free_ends(metal, grid, wires, loaded)

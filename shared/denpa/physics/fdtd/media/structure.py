@@ -95,7 +95,7 @@ def _component_indices(
 ) -> IntArray:
     if component >= 3 and metal is None and all(s.permeability == (1, 1, 1) for s in scene.substances):
         return np.broadcast_to(np.uint8(0), painter.grid.shape)
-    indices = averaged_media(scene, painter, component, palette)
+    indices = averaged_media(scene, painter, component, palette, metal.beside_walls if metal else ())
     if metal:
         _rescale(indices, metal.factors(component, painter.grid), palette)
     is_metal = metal.edges[component].copy() if metal and component < 3 else None
@@ -117,7 +117,7 @@ def fastest_wave(scene: Scene) -> float:
 
 
 def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartbeat: Heartbeat = None) -> Structure:
-    metal = find_metal(scene, grid, [load.points for load in loads], heartbeat)
+    metal = find_metal(scene, grid, heartbeat)
     painter = Painter([body for body in scene.bodies if not body.is_sheet], grid, heartbeat)
     electric, magnetic = Palette(METAL), Palette(Medium())
     indices = [

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
@@ -13,6 +13,7 @@ import numpy as np
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Axis, Grid, Mirror, ModelError, Wall, across
+from denpa.physics.fdtd.mesh.narrows import Narrows, Survey
 from denpa.physics.fdtd.scene import BACKGROUND, Body, Scene
 from denpa.physics.geometry.solids import Sheet
 
@@ -20,7 +21,11 @@ MAX_CELLS_PER_AXIS = 20_000
 DEFAULT_CELLS_PER_WAVELENGTH = 20
 # Cells in a radius of curvature at the default resolution. Surface waves cling to media with negative ε.
 _RADIUS_CELLS = {"dielectric": 12, "metal": 6, "negative": 12, "negative in a plane": 36}
-_SHEET_ASPECT = 2  # Cells normal to a sheet, over the finest at an edge in it. At 3 a coplanar line is 2 % further off.
+# Cells across each kind of narrow place. A tilted gap loses a cell and a half to the steps of its two walls.
+_NARROW_CELLS = {"strips": 3, "slots": 3, "fringes": 1, "gaps": 4}
+HAIRLINE = 1 / 200
+"""Of the coarsest cell: a gap narrower than this is more likely a slip than meant, and is not resolved."""
+_FINEST_SLANTED = 1 / 40  # Of the coarsest cell. Small cells along a slanted rim fill the whole box round it.
 
 
 class Rank(IntEnum):
@@ -62,6 +67,9 @@ class MeshRules:
     cells_per_wavelength: float = DEFAULT_CELLS_PER_WAVELENGTH
     growth: float = 1.3
     pml_cells: int = 10
+    narrows: Survey | None = None
+    stretch: float = 1.0
+    """Multiplies every cell and keeps every line, which gives the same mesh at another resolution."""
 
     @property
     def fineness(self) -> float:
@@ -88,6 +96,26 @@ def _radius_cells(scene: Scene, body: Body) -> int:
     return _RADIUS_CELLS["negative" if len(scene.varying) == 3 else "negative in a plane"]
 
 
+def _narrow_needs(scene: Scene, axis: int, rules: MeshRules) -> Iterator[Need]:
+    coarsest = coarsest_cell(scene, rules)
+    for kind, cells in _NARROW_CELLS.items() if rules.narrows else ():
+        found: Narrows = getattr(rules.narrows, kind)
+        slopes = np.abs(found.normals[:, axis])
+        sizes = found.widths / (cells * rules.fineness * np.maximum(slopes, 1e-9))
+        sizes = np.maximum(sizes, coarsest * np.where((slopes < 1 - 1e-6) | ~found.is_even, _FINEST_SLANTED, HAIRLINE))
+        matters = (sizes < coarsest) & (found.widths > HAIRLINE * coarsest * rules.fineness)
+        ranges = np.clip(found.boxes[matters, :, axis], *scene.domain[:, axis])
+        yield from (Need(*need) for need in np.column_stack([ranges, sizes[matters]]).tolist())
+
+
+def _curve_size(body: Body, axis: int) -> float:
+    """That of the curved features along an axis. A tilted metal plate needs no cells as small as it is thin."""
+    size = body.solid.rounding(axis)
+    thinnest, next_thinnest, _ = np.sort(np.ptp(body.original.bounds, axis=0)).tolist()
+    is_plate = body.is_metal and math.isclose(size, thinnest) and math.isfinite(next_thinnest)
+    return next_thinnest / 2 if is_plate and thinnest < next_thinnest / 4 else size
+
+
 def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
     """The rules of an axis, with the lines and the cell sizes that the scene's bodies and wires ask for."""
     low, high = scene.domain[:, axis]
@@ -108,7 +136,7 @@ def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
             # What ends on the far side of a foil ends on the sheet that the foil has become.
             on_foil = (place for a, b, place in foils if abs(face - (a + b) / 2) <= 0.51 * (b - a))
             lines.append(Line(next(on_foil, face), rank, body))
-        size = body.solid.rounding(axis) / radius_cells[body.substance]
+        size = _curve_size(body, axis) / radius_cells[body.substance]
         if not body.is_metal and not body.is_sheet:
             across_body = max((stop - start) / (4 * fineness), coarsest / 16)
             size = min(size, wave_cells[body.substance], across_body)
@@ -118,6 +146,7 @@ def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
         size = max(min(coarsest / 2, length / (20 * fineness), 40 * wire.radius), 3 * wire.radius)
         lines += [Line(place, Rank.SHEET, wire) for place in wire.points[:, axis]]
         needs += [Need(place, place, size) for place in wire.points[:, axis]]
+    needs += _narrow_needs(scene, axis, rules)
     return replace(rules.axes[axis], lines=lines, needs=list(set(needs)))
 
 
@@ -139,8 +168,9 @@ def _with_scene(scene: Scene, rules: MeshRules) -> MeshRules:
     needs = [[*own.needs, *more] for own, more in zip(axes, at_edges, strict=True)]
     # The field of a slot reaches about as far from its sheet as across the slot.
     for axis, place in {(b.solid.axis, b.solid.position) for b in scene.bodies if isinstance(b.solid, Sheet)}:
-        finest = min((need.size for other in across(axis) for need in at_edges[other]), default=math.inf)
-        needs[axis].append(Need(place, place, _SHEET_ASPECT * finest))
+        beside = (need for other in across(axis) for need in (*at_edges[other], *_narrow_needs(scene, other, rules)))
+        finest = min((need.size for need in beside), default=math.inf)
+        needs[axis].append(Need(place, place, finest))
     return replace(rules, axes=[replace(own, needs=more) for own, more in zip(axes, needs, strict=True)])
 
 
@@ -212,6 +242,8 @@ def _graded_nodes(scene: Scene, axis: int, rules: MeshRules) -> FloatArray:
         counts = np.maximum(np.ceil(np.diff(marks) - 0.05), 1).astype(int)
         # A short stretch gets smaller cells than it asked for, and its neighbours must grow from those.
         needs += [Need(a, b, (b - a) / n) for (a, b), n in zip(pairwise(fixed), counts, strict=True) if n <= 3]
+    counts = np.maximum(np.rint(counts / rules.stretch), 1).astype(int)
+    _refuse_too_many(counts.sum(), axis)
     nodes = [fixed[0]]
     for stop, cells, (first, last) in zip(fixed[1:], counts, pairwise(marks), strict=True):
         nodes += [*np.interp(np.linspace(first, last, cells + 1)[1:-1], counted, places), stop]
@@ -223,9 +255,10 @@ def _make_axis(scene: Scene, axis: int, rules: MeshRules) -> Axis:
     if own.walls[0] == "invariant":
         return Axis.invariant(0.0)
     if own.uniform_cell:
-        _refuse_too_many((high - low) / own.uniform_cell, axis)
+        cells = (high - low) / (own.uniform_cell * rules.stretch)
+        _refuse_too_many(cells, axis)
         multiple = 2 if own.mirror else 1
-        nodes = np.linspace(low, high, multiple * max(round((high - low) / own.uniform_cell / multiple), 1) + 1)
+        nodes = np.linspace(low, high, multiple * max(round(cells / multiple), 1) + 1)
     else:
         nodes = _graded_nodes(scene, axis, rules)
     guards = [guard if wall == "pml" else 0 for guard, wall in zip(own.guard_cells, own.walls, strict=True)]
