@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from denpa.physics.fdtd.media.structure import COURANT_NUMBER, fastest_wave
 from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.signals import Pulse
 from denpa.solvers.core import Estimate
+from denpa.solvers.fdtd import refining
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
@@ -176,9 +177,8 @@ def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     return set_up + run * max(len(plan.driven_ports), 1) + reading
 
 
-def estimate(params: Fdtd) -> Estimate:
-    plan = make_plan(params)
-    grid, pulse, time_step = plan.grid, _expected_pulse(plan), _expected_time_step(plan)
+def _on_one_mesh(plan: Plan, pulse: Pulse) -> Estimate:
+    params, grid, time_step = plan.params, plan.grid, _expected_time_step(plan)
     steps, runs = expected_steps(plan, pulse, time_step), len(plan.driven_ports)
     if max(steps, pulse.duration / time_step) > MAX_STEPS:
         raise FieldError(
@@ -194,3 +194,14 @@ def estimate(params: Fdtd) -> Estimate:
         min(max(plan.layout.lane_updates // 20_000, 1), 32),
         f"{shape} cells, about {steps} steps" + (f" for each of {runs} ports" if runs > 1 else ""),
     )
+
+
+def estimate(params: Fdtd) -> Estimate:
+    """Of all the meshes that are foreseen. A refinement that the tolerance does not foretell comes on top."""
+    plan = make_plan(params)
+    pulse, stretch = _expected_pulse(plan), refining.foreseen_stretch(params)
+    plans = [refining.companion(plan), plan] if refining.has_companion(params) else [plan]
+    with blaming_fields():
+        plans += [refining.stretched(plan, stretch)] if stretch < 1 else []
+    costs = [_on_one_mesh(each, pulse) for each in plans]
+    return replace(costs[-1], seconds=sum(cost.seconds for cost in costs))

@@ -22,6 +22,7 @@ from denpa.model.quantities import (
 from denpa.model.shapes import AxisName, Point, Size, axis_number, in_space
 from denpa.model.spellings import formerly
 from denpa.physics.arrays import FloatArray
+from denpa.solvers.common.accuracy import Tolerance
 from denpa.units import engineering
 
 MAX_STEPS = 100_000_000
@@ -141,11 +142,19 @@ class Mesh(Model):
     """Asks for a uniform mesh instead, as near to this size as the domain allows. Sheets and wires snap to it."""
     pml_cells: Annotated[Integer, Field(ge=4, le=100)] = 10
     """Thickness of the absorbing layers."""
+    tolerance: Tolerance | None = None
+    """On `estimated_frequency_error`; the mesh is refined until it is met. By default 0.01, and a resolution that was
+    given is then left as it is."""
+    estimate_error: bool | None = None
+    """Whether a coarser mesh is solved too, which gives the estimated errors. By default it is, unless `cell` or
+    `stop.steps` is given without a `tolerance`."""
 
     @model_validator(mode="after")
     def _graded_or_uniform(self) -> Self:
         if self.cell is not None and (self.max_cell is not None or self.regions):
             raise FieldError("cell", "gives a uniform mesh, so it cannot be combined with max_cell or regions")
+        if self.tolerance is not None and self.estimate_error is False:
+            raise FieldError("tolerance", "needs an estimate of the error, so estimate_error cannot be false")
         return self
 
 

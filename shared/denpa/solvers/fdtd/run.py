@@ -17,6 +17,7 @@ from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.wires.assembly import build_circuit
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.fdtd.best_match import with_fields_at_best_match
+from denpa.solvers.fdtd.convergence import Study
 from denpa.solvers.fdtd.cost import expected_steps
 from denpa.solvers.fdtd.dipole_drive import DipoleDrive
 from denpa.solvers.fdtd.drives import Drive
@@ -26,6 +27,7 @@ from denpa.solvers.fdtd.parts import MAX_STEPS
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.plane_wave_drive import PlaneWaveDrive
 from denpa.solvers.fdtd.port_drive import PortDrive, gap_loads, loose_gaps
+from denpa.solvers.fdtd.refining import has_companion
 from denpa.solvers.fdtd.report import Reading, Report
 from denpa.solvers.fdtd.slips import check_meshed
 from denpa.units import engineering
@@ -38,7 +40,8 @@ _PATIENCE = 60  # Passages of the pulse.
 def run(params: Fdtd, context: RunContext) -> Result:
     try:
         with blaming_fields():
-            return simulate(make_plan(params), context)
+            plan = make_plan(params)
+            return Study(plan, context, simulate).run() if has_companion(params) else simulate(plan, context)
     except FieldError as error:  # Some faults show only once the whole grid is filled.
         raise JobError.at(f"params.{error.path}", error.message) from None
 
@@ -237,6 +240,8 @@ class Simulation:
         report.summary |= {
             "field_frequency": plan.params.field_frequencies[0],
             "settling_error": remaining,
+            "estimated_error": None,
+            "estimated_frequency_error": None,
             "cells": plan.grid.cells,
             "cells_per_wavelength": None if plan.params.mesh.cell else float(plan.cells_per_wavelength),
             "smallest_cell": plan.grid.smallest_cell,

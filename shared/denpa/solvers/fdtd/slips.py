@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from denpa.physics.arrays import BoolArray, FloatArray
+from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
 from denpa.physics.fdtd.mesh.foils import Foil
 from denpa.physics.fdtd.mesh.grid import Grid, Points
@@ -56,7 +56,7 @@ def _place(params: Fdtd, point: FloatArray, scene: Scene) -> str:
 def _bodies_near(scene: Scene, point: FloatArray, reach: float, metal_only: bool) -> list[Body]:
     """The two smallest whose bounds come that close."""
     is_near = ((scene.bounds[:, 0] - reach <= point) & (point <= scene.bounds[:, 1] + reach)).all(axis=1)
-    near = [body for body in itertools.compress(scene.bodies, is_near) if body.is_metal or not metal_only]
+    near = [scene.bodies[n] for n in np.flatnonzero(is_near) if scene.bodies[n].is_metal or not metal_only]
     smallest = sorted(near, key=lambda body: float(np.ptp(scene.extent_of(body), axis=0).sum()))[:2]
     return [body for body in near if body in smallest]
 
@@ -96,8 +96,8 @@ def _out_of_scale(params: Fdtd, scene: Scene) -> Iterator[str]:
     absurd = {body.name: size for body, size in zip(scene.bodies, largest, strict=True) if size > _ABSURD * domain}
     for path, size in itertools.islice(absurd.items(), _MOST_PLACES):
         yield (
-            f"{label(params, path)} is {engineering(size, 'm', 3)} across, in a domain of {engineering(domain, 'm', 3)}. "
-            "A bare number is in metres; check its units."
+            f"{label(params, path)} is {engineering(size, 'm', 3)} across, in a domain of "
+            f"{engineering(domain, 'm', 3)}. A bare number is in metres; check its units."
         )
 
 
@@ -120,7 +120,7 @@ def check_slips(params: Fdtd, scene: Scene, grid: Grid, rules: MeshRules) -> lis
     return [*_out_of_scale(params, scene), *_cut_off(params, scene, grid), *_hairlines(params, scene, rules)]
 
 
-def _cells_at(grid: Grid, points: FloatArray) -> list[FloatArray]:
+def _cells_at(grid: Grid, points: FloatArray) -> list[IntArray]:
     return [
         np.clip(np.searchsorted(axis.nodes, own) - 1, 0, axis.cells - 1)
         for axis, own in zip(grid.axes, points.T, strict=True)

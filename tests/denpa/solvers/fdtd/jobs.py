@@ -16,7 +16,9 @@ def job(base_dir=".", **params):
 
 
 def run(context=None, base_dir=".", **params):
-    """Validate, estimate and solve on one thread, without drawing."""
+    """Validate, estimate and solve on one thread, without drawing, and on one mesh unless more are asked for."""
+    mesh = params.get("mesh", {})
+    params["mesh"] = {"estimate_error": "tolerance" in mesh} | mesh
     valid = job(base_dir, **params)
     estimate(valid)
     return execute(valid, context or RunContext())

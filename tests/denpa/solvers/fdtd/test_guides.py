@@ -151,14 +151,14 @@ def test_a_lossless_tee_conserves_power_whether_its_walls_are_objects_or_boundar
 def test_a_thin_iris_has_its_quasi_static_susceptance(agrees):
     """Half the height, in parallel plates: B / Y0 = (4b / λ) ln csc(πd / 2b), with a next term under 0.1 %."""
     result = run(
-        frequency=3e9,
+        frequency=1e9,
         domain=centered(25, 5),
         boundaries={"y": "pec"},
         objects=[box((0, side * 3.75), (0, 2.5), "pec") for side in (-1, 1)],
         plane_wave={"direction": "+x", "polarization": "y"},
     )
     susceptance = 2 * np.sqrt(result.summary["reflected"] / result.summary["transmitted"])
-    exact = 4 * 10 * MM / (c / 3e9) * np.log(np.sqrt(2))
+    exact = 4 * 10 * MM / (c / 1e9) * np.log(np.sqrt(2))
     agrees("fdtd", "Susceptance of a capacitive iris", susceptance, exact, rel=0.02, source="Conformal mapping")
 
 
@@ -179,18 +179,3 @@ def test_a_faintly_lossy_slab_is_heated_evenly_out_to_its_faces():
     along_guide = density.where(abs(density["z_cell"]) < 3 * MM, drop=True).mean(["x_cell", "y_cell"]).values.ravel()
     assert len(along_guide) > 3
     np.testing.assert_allclose(along_guide, along_guide.mean(), rtol=0.02)
-
-
-@pytest.mark.parametrize(("wall", "is_warned"), [(0.1, True), (2.5, False)])
-def test_a_curved_wall_that_could_leak_is_warned_of(wall, is_warned):
-    disc = {"shape": "cylinder", "center": [0, 0]}
-    params = {
-        "frequency": 10e9,
-        "domain": {"x": [-0.02, 0.02], "y": [-0.02, 0.02]},
-        "objects": [disc | {"radius": (10 + wall) * MM, "material": "pec"}, disc | {"radius": 0.01, "material": "air"}],
-        "sources": [{"type": "dipole", "position": [0, 0], "axis": "z"}],
-        "mesh": {"cell": MM},
-        "stop": {"steps": 50},
-    }
-    warnings = denpa.solve({"kind": "fdtd", "params": params}, threads=1).warnings
-    assert any("may leak" in warning for warning in warnings) == is_warned

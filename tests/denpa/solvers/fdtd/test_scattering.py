@@ -7,8 +7,7 @@ from scipy.constants import c, e, epsilon_0, m_e
 
 from denpa.formats.stl import write_stl
 from denpa.plots import decibels
-from denpa.solvers.fdtd.plan import make_plan
-from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, cylinder_series, job, mm, run, slab, sphere_series
+from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, cylinder_series, mm, run, slab, sphere_series
 
 ALONG_X = {"direction": "+x", "polarization": "y"}
 QUARTER = {"y": "pec", "z": "pmc"}
@@ -236,20 +235,6 @@ def cube_surface(low, high):
     corners = np.array(np.meshgrid(*zip(low, high, strict=True), indexing="ij")).reshape(3, -1).T
     quads = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
     return corners[[triangle for a, b, c, d in quads for triangle in ((a, b, c), (a, c, d))]].astype(float)
-
-
-@pytest.mark.parametrize(("thickness", "is_warned"), [(0.3, True), (3, False)])
-@pytest.mark.parametrize("form", ["stl", "box"])
-def test_a_slanted_metal_plate_that_could_leak_is_warned_of(form, thickness, is_warned, tmp_path):
-    turn = np.array([[0.8, 0.6, 0], [-0.6, 0.8, 0], [0, 0, 1]])
-    (tmp_path / "plate.stl").write_bytes(write_stl(cube_surface((0, -5, -5), (thickness, 5, 5)) @ turn))
-    plate = {
-        "stl": {"shape": "stl", "surface": {"file": "plate.stl"}, "material": "pec"},
-        "box": box((0, 0, 0), (thickness, 10, 10), "pec") | {"rotation": {"angle_deg": 37}},
-    }[form]
-    params = {"frequency": 8e9, "domain": centered(9, 9, 9), "plane_wave": ALONG_X, "mesh": {"cell": MM}}
-    warnings = make_plan(job(tmp_path, objects=[plate], **params).params).warnings
-    assert any("may leak" in warning for warning in warnings) == is_warned
 
 
 def test_a_box_a_polygon_an_stl_file_and_an_array_of_halves_are_the_same_body(tmp_path):

@@ -150,9 +150,9 @@ def averaged_media(
         return np.full(grid.shape, numbers[BACKGROUND])
     labels = painter.on_lines(grid.positions(grid.everywhere(component)))
     indices, near = numbers[labels], _near_interfaces(painter, component, labels)
-    for points, places in one_sided:
+    for points, inside in one_sided:
         if points.component == component and points.size:
-            own = painter.in_clusters([values[:, None] for values in places])[:, 0]
+            own = painter.in_clusters([values[:, None] for values in inside])[:, 0]
             indices[points.indices], labels[points.indices], near[points.indices] = numbers[own], CONDUCTOR, False
     if any(math.isfinite(body.solid.rounding(axis)) for body in painter.bodies if not body.is_metal):
         for places, medium in list(slant_media(scene, painter, component, media, labels, near)):

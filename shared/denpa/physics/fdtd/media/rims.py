@@ -124,9 +124,10 @@ class _Plane:
         """The outward normal times the length of the rim in each face, along `axis` and across it: Gauss's theorem."""
         is_real = np.all([self.widths(own, faces) > 0 for own in across(self.normal)], axis=0)
         sides = [(own, self.other(own)) for own in (axis, self.other(axis))]
-        return is_real * np.array(
+        sums: FloatArray = np.array(
             [self._covered(side, faces) - self._covered(side, stepped(self.grid, faces, own)) for own, side in sides]
         )
+        return np.where(is_real, sums, 0)
 
     def lattice(self, slopes: FloatArray, sizes: FloatArray) -> Lattice:
         pitch = np.abs(slopes * sizes).max(axis=0)
@@ -194,7 +195,7 @@ def _correct_faces(plane: _Plane, metal: Metal) -> None:
     grid, axes = plane.grid, across(plane.normal)
     faces, crossings = _rim_faces(plane)
     vectors, sizes = plane.rim_vectors(axes[0], faces), np.array([plane.widths(axis, faces) for axis in axes])
-    has_side = vectors.any(axis=0)  # Not the face that only a corner touches, nor that of a slot one cell wide.
+    has_side = np.hypot(*vectors) > 0  # Not the face that only a corner touches, nor that of a slot one cell wide.
     slopes = _unit(vectors, has_side, 1)
     slanted = plane.lattice(slopes, sizes)
     rows = slanted.rows_out(-(slopes * crossings).sum(axis=0)) + 0.5

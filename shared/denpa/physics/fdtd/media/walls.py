@@ -216,7 +216,7 @@ def _allow_for_rims(crossings: Crossings, links: list[_Links]) -> None:
 
 def _meets_wall(crossings: Crossings, places: FloatArray, normals: FloatArray) -> BoolArray:
     """Whether metal lies within two cells, `normals` being one."""
-    return np.isfinite(np.minimum(*(crossings.reach(places, side * normals, 2) for side in (1, -1))))
+    return np.isfinite(np.minimum(crossings.reach(places, normals, 2), crossings.reach(places, -normals, 2)))
 
 
 def _open_share(crossings: Crossings, starts: FloatArray, steps: FloatArray, normals: FloatArray) -> FloatArray:

@@ -87,7 +87,9 @@ def flatten_thin_metal(
     the foil's own thickness is a slot in it, and goes along. With `may_keep`, a foil whose thickness matters beside its
     gaps stays as it is. `floors` are the metal walls of each axis.
     """
-    layers, sheets, foils = _thin_layers(scene, thinnest), {}, {}
+    layers = _thin_layers(scene, thinnest)
+    sheets: dict[Body, Body] = {}
+    foils: dict[str, Foil] = {}
     thin = {body for bodies in layers.values() for body in bodies}
     for layer, bodies in layers.items():
         share = _thickness_share(scene, layer, bodies, floors[layer.axis])

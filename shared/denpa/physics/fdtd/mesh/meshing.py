@@ -76,6 +76,11 @@ class MeshRules:
         """Every rule follows `cells_per_wavelength`, so that this one number makes a convergence study."""
         return self.cells_per_wavelength / DEFAULT_CELLS_PER_WAVELENGTH
 
+    @property
+    def grading(self) -> float:
+        """The ratio of neighbouring cells. Were it fixed, the error beside a rim would fall only as the cell does."""
+        return float(self.growth ** min(1 / self.fineness, 1))
+
 
 def _wave_cell(scene: Scene, substance: int, rules: MeshRules) -> float:
     frequencies = scene.frequencies
@@ -233,9 +238,9 @@ def _graded_nodes(scene: Scene, axis: int, rules: MeshRules) -> FloatArray:
     if rules.axes[axis].walls[0] == "periodic":
         needs += [Need(a + shift, b + shift, size) for a, b, size in needs for shift in (low - high, high - low)]
     lines = [Line(low, Rank.WALL), Line(high, Rank.WALL), *(line for line in lines if low <= line.position <= high)]
-    fixed = _kept_lines(lines, *_size_function(needs, low, high, rules.growth))
+    fixed = _kept_lines(lines, *_size_function(needs, low, high, rules.grading))
     for _ in range(2):
-        places, sizes = _size_function(needs, low, high, rules.growth)
+        places, sizes = _size_function(needs, low, high, rules.grading)
         counted = np.concatenate([[0], np.cumsum(np.diff(places) * 2 / (sizes[1:] + sizes[:-1]))])
         marks = np.interp(fixed, places, counted)
         _refuse_too_many(marks[-1] - marks[0], axis)

@@ -159,7 +159,7 @@ def _between_flat_faces(
     least = _ROUNDING * float(np.ptp(scene.domain, axis=0).max())
     for axis in scene.varying if bodies else ():
         walls = [np.where(np.arange(3) == axis, floor, scene.domain) for floor in floors[axis]]
-        low, high = np.moveaxis([*(scene.extent_of(body) for body in bodies), *walls], 1, 0)
+        low, high = np.stack([*(scene.extent_of(body) for body in bodies), *walls], axis=1)
         substances = np.array([*(body.substance for body in bodies), *[CONDUCTOR] * len(walls)])
         faces = [np.isclose(b.solid.faces(axis), b.solid.bounds[:, axis, None], 0, least).any(axis=1) for b in bodies]
         is_flat = np.array([*faces, *[[True, True]] * len(walls)])
