@@ -41,7 +41,7 @@ def _statements(text: str) -> Iterator[str]:
             yield f"%{extended.strip()}%"
             continue
         for word in "".join((extended or plain or "").split()).split("*"):
-            if re.fullmatch("M0?[02]", word):
+            if re.fullmatch("(D0?2)?M0?[02]", word):
                 yield "M02*"
                 return
             if _IDLE.fullmatch(word):

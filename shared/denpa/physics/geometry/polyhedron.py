@@ -15,7 +15,7 @@ from denpa.physics.geometry.surface import Surface, level_planes, shadow
 
 _WALL_PROBES = 400
 _WALL_SHARE = 0.2  # Of the slanted area. Less than this may be no more than the rims of a thick body.
-_MOST_NESTING_PROBES = 50_000
+_NESTING_PROBES = (8, 2000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,13 +112,17 @@ class Polyhedron(Solid):
         shells, lengths = self._shells, np.linalg.norm(self._normals, axis=1)
         if shells.count == 1 or shells.outward is None:
             return np.zeros(shells.count, int)
-        real = np.flatnonzero(lengths > 1e-12 * lengths.max())
-        firsts = real[np.unique(shells.labels[real], return_index=True)[1]]
-        picked = np.union1d(real[:: len(real) // _MOST_NESTING_PROBES + 1], firsts)
-        inwards = self._normals[picked] * (-shells.outward[picked] / lengths[picked])[:, None]
-        probes = self.triangles[picked].mean(axis=1) + 1e-6 * self._size.max() * inwards
         depths = np.full(shells.count, np.iinfo(np.int8).max)
-        np.minimum.at(depths, shells.labels[picked], self._winding(list(probes.T), shells.outward))
+        # A few probes show that most shells lie within no other, and only the rest need many.
+        for probes_per_shell in _NESTING_PROBES:
+            open_to_doubt = np.flatnonzero((lengths > 1e-12 * lengths.max()) & (depths[shells.labels] > 1))
+            open_to_doubt = open_to_doubt[np.argsort(shells.labels[open_to_doubt], kind="stable")]
+            _, firsts, counts = np.unique(shells.labels[open_to_doubt], return_index=True, return_counts=True)
+            shares = np.arange(probes_per_shell) / probes_per_shell
+            picked = open_to_doubt[np.unique(firsts[:, None] + np.outer(counts, shares).astype(int))]
+            inwards = self._normals[picked] * (-shells.outward[picked] / lengths[picked])[:, None]
+            probes = self.triangles[picked].mean(axis=1) + 1e-6 * self._size.max() * inwards
+            np.minimum.at(depths, shells.labels[picked], self._winding(list(probes.T), shells.outward))
         return np.asarray(np.maximum(depths - 1, 0))
 
     @cached_property
