@@ -195,6 +195,7 @@ def test_drills_and_the_profile_survive_the_round_trip():
         (gerber(""), "draws nothing"),
         (DRILLS.replace("M30", "").encode(), "cut short"),
         (dxf(ezdxf.new(units=0)), "give that as scale"),
+        (dxf(ezdxf.new(units=4)), "model space is empty"),
         (b"PK\x03\x04", "zip archive; unpack it"),
         (b"", "is not Gerber"),
     ],

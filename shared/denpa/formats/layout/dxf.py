@@ -154,7 +154,9 @@ def read_dxf(content: bytes | str, selection: Selection) -> Layer:
         raise FormatError(f"it has {count} entities, and the limit is {MAX_ENTITIES}; export only the part to simulate")
     entities = list(_exploded(document.modelspace()))
     names = {layer.casefold(): layer for layer, entity in entities if entity.dxftype() in _CURVES | _AREAS}
-    if not names and entities:
+    if not entities:
+        raise FormatError("its model space is empty; a drawing on a sheet (paper space) is not read")
+    if not names:
         kinds = ", ".join(sorted({entity.dxftype() for _, entity in entities}))
         raise FormatError(f"it holds only {kinds}; explode those into polylines")
     name, parts = choose("layer", selection.layer, sorted(names.values())), _Parts()

@@ -65,7 +65,7 @@ def _parse(text: str) -> list[Any]:
     try:
         Parser(board).parse("\n".join(_statements(text)))
     except SyntaxError as error:
-        raise FormatError(f"it cannot be read at {str(error).split(' ', 1)[-1][:200]}") from None
+        raise FormatError(f"it cannot be read at {str(error).split(' ', 1)[-1].split('. ')[0][:200]}") from None
     return list(board.objects)
 
 

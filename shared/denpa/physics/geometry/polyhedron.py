@@ -100,11 +100,16 @@ class Polyhedron(Solid):
     def _shells(self) -> Shells:
         return self.known_shells or Shells(self.triangles)
 
-    def _winding(self, points: Coordinates, outward: IntArray) -> IntArray:
-        """How many shells are round each point, if `outward` times each triangle's normal points out of its shell."""
-        entering = -outward * np.sign(self._normals[:, self._axes[2]])
-        u, v, heights = (points[axis] for axis in self._axes)
-        return self._rays.count_below(u, v, heights, entering.astype(np.int8))
+    def _entering(self, outward: IntArray) -> IntArray:
+        """1 where a ray enters and -1 where it leaves, if `outward` times each triangle's normal points outwards."""
+        return np.asarray(-outward * np.sign(self._normals[:, self._axes[2]]), np.int8)
+
+    @cached_property
+    def _weights(self) -> IntArray:
+        """What each triangle below a point adds to its count of the bodies round it."""
+        if self.is_flat or (outward := self._shells.outward) is None:
+            return np.ones(len(self.triangles), np.int8)
+        return self._entering(np.where(self._is_cavity[self._shells.labels], -outward, outward))
 
     @cached_property
     def _depths(self) -> IntArray:
@@ -122,7 +127,9 @@ class Polyhedron(Solid):
             picked = open_to_doubt[np.unique(firsts[:, None] + np.outer(counts, shares).astype(int))]
             inwards = self._normals[picked] * (-shells.outward[picked] / lengths[picked])[:, None]
             probes = self.triangles[picked].mean(axis=1) + 1e-6 * self._size.max() * inwards
-            np.minimum.at(depths, shells.labels[picked], self._winding(list(probes.T), shells.outward))
+            u, v, heights = probes.T[self._axes]
+            around = self._rays.count_below(u, v, heights, self._entering(shells.outward))
+            np.minimum.at(depths, shells.labels[picked], around)
         return np.asarray(np.maximum(depths - 1, 0))
 
     @cached_property
@@ -145,13 +152,11 @@ class Polyhedron(Solid):
 
     def contains(self, points: Coordinates) -> BoolArray:
         u, v, heights = (points[axis] for axis in self._axes)
-        each = np.ones(len(self.triangles), np.int8)
         if self.is_flat:
-            covered = self._rays.count_below(u, v, np.array(np.inf), each) != 0
+            covered = self._rays.count_below(u, v, np.array(np.inf), self._weights) != 0
             return np.broadcast_to(covered, np.broadcast_shapes(covered.shape, heights.shape))
-        if (outward := self._shells.outward) is None:
-            return np.asarray(self._rays.count_below(u, v, heights, each) % 2 == 1)
-        return self._winding(points, np.where(self._is_cavity[self._shells.labels], -outward, outward)) > 0
+        count = self._rays.count_below(u, v, heights, self._weights)
+        return np.asarray(count > 0 if self.is_orientable else count % 2 == 1)
 
     def footprint(self, axis: int, within: FloatArray) -> Region | None:
         is_upright = np.abs(self._normals[:, axis]) <= 1e-6 * np.linalg.norm(self._normals, axis=1)

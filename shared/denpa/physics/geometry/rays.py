@@ -35,6 +35,7 @@ class Rays:
         first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
         self._facing = np.flatnonzero(first[:, 0] * second[:, 1] != first[:, 1] * second[:, 0])
         self._corners, size = corners[self._facing], np.ptp(corners, axis=(0, 1))
+        self._planes = np.ascontiguousarray(self._corners.T)  # (coordinate, corner, triangle) is quickest to gather.
         self._low, self._size, self._nudge = corners.min(axis=(0, 1))[:2], size[:2], NUDGE[:2] * size.max()
 
     def _bin_of(self, places: FloatArray, bins: int) -> IntArray:
@@ -68,12 +69,12 @@ class Rays:
         bins, starts, listed = self._bins
         cell = self._bin_of(rays, bins) @ np.array([bins, 1])
         entries, ray = ranges(starts[cell], starts[cell + 1] - starts[cell])
-        near = self._corners[listed[entries]]
-        u, v = near[..., 0] - rays[ray, :1], near[..., 1] - rays[ray, 1:]
-        weights = u[:, [1, 2, 0]] * v[:, [2, 0, 1]] - u[:, [2, 0, 1]] * v[:, [1, 2, 0]]
-        hit = np.abs(np.sign(weights).sum(axis=1)) == 3
-        heights = (weights[hit] * near[hit, :, 2]).sum(axis=1) / weights[hit].sum(axis=1)
-        return ray[hit], heights, self._facing[listed[entries[hit]]]
+        near = listed[entries]
+        (u0, u1, u2), (v0, v1, v2) = (self._planes[n].take(near, axis=1) - rays[:, n].take(ray) for n in (0, 1))
+        weights = np.stack([u1 * v2 - u2 * v1, u2 * v0 - u0 * v2, u0 * v1 - u1 * v0])
+        hit = np.flatnonzero((weights > 0).all(axis=0) | (weights < 0).all(axis=0))
+        weights, near = weights[:, hit], near[hit]
+        return ray[hit], (weights * self._planes[2][:, near]).sum(axis=0) / weights.sum(axis=0), self._facing[near]
 
     def crossings(self, rays: FloatArray) -> tuple[IntArray, FloatArray, IntArray]:
         """For rays (n, 2): the ray, the height and the triangle of every crossing, in the order of the rays."""

@@ -22,13 +22,6 @@ def _groups(count: int, first: IntArray, second: IntArray) -> IntArray:
     return np.asarray(csgraph.connected_components(links, directed=False)[1], np.int64)
 
 
-def _edge_numbers(corners: IntArray) -> tuple[IntArray, IntArray]:
-    """For each side of each triangle, in a row: its edge, and 1 or -1 for its sense along it, or 0 for no length."""
-    start, end = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
-    keys = np.minimum(start, end) * corners.size + np.maximum(start, end)
-    return np.unique(keys, return_inverse=True)[1], np.sign(end - start)
-
-
 class Shells:
     """The groups of triangles (n, 3, 3) that share edges."""
 
@@ -39,10 +32,22 @@ class Shells:
         is_new = np.append(True, (points[order[1:]] != points[order[:-1]]).any(axis=1))
         numbers = np.empty(len(points), np.int64)
         numbers[order] = np.cumsum(is_new) - 1
-        self._corners: IntArray = numbers.reshape(-1, 3)
-        self._edge, self._sense = _edge_numbers(self._corners)
+        self._link(numbers.reshape(-1, 3))
         if self._is_open.any():
             self._weld(points[order[is_new]])
+
+    def _link(self, corners: IntArray) -> None:
+        """Find the edges, from the numbers of each triangle's corners. Sides are listed three to a triangle."""
+        self._corners = corners
+        start, end = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
+        keys = np.minimum(start, end) * corners.size + np.maximum(start, end)
+        order = np.argsort(keys)
+        is_pair = keys[order[1:]] == keys[order[:-1]]
+        self._neighbours = order[:-1][is_pair], order[1:][is_pair]
+        self._edge = np.empty(len(keys), np.int64)
+        self._edge[order] = np.cumsum(np.append(False, ~is_pair))
+        self._sense = np.sign(end - start)  # Along its edge, or 0 if it has no length.
+        self._uses = np.bincount(self._edge)[self._edge] * np.abs(self._sense)
 
     def _weld(self, vertices: FloatArray) -> None:
         """Join corners on a rim that differ only by rounding."""
@@ -50,13 +55,7 @@ class Shells:
 
         loose = np.unique(self._corners.ravel()[self._is_open])
         pairs = loose[KDTree(vertices[loose]).query_pairs(_WELD * self._size, output_type="ndarray")]
-        self._corners = _groups(len(vertices), *pairs.T)[self._corners]
-        self._edge, self._sense = _edge_numbers(self._corners)
-
-    @property
-    def _uses(self) -> IntArray:
-        """For each side, how many sides share its edge; 0 if it has no length."""
-        return np.asarray(np.bincount(self._edge)[self._edge] * np.abs(self._sense))
+        self._link(_groups(len(vertices), *pairs.T)[self._corners])
 
     @property
     def _is_open(self) -> BoolArray:
@@ -67,13 +66,6 @@ class Shells:
         """Shape (edge, start and end, 3): the edges that only one triangle has, in that triangle's sense."""
         sides = np.stack([self.triangles, np.roll(self.triangles, -1, axis=1)], axis=2).reshape(-1, 2, 3)
         return np.asarray(sides[self._uses == 1])
-
-    @cached_property
-    def _neighbours(self) -> tuple[IntArray, IntArray]:
-        """Pairs of sides on one edge."""
-        order = np.argsort(self._edge, kind="stable")
-        is_pair = self._edge[order[1:]] == self._edge[order[:-1]]
-        return order[:-1][is_pair], order[1:][is_pair]
 
     @cached_property
     def labels(self) -> IntArray:
@@ -144,7 +136,7 @@ class Shells:
         """For each shell: whether it is open, or is the two faces of a surface with nothing between them."""
         areas = np.bincount(self.labels, np.linalg.norm(area_normals(self.triangles), axis=1)) / 2
         is_hollow = (self.volumes <= 1e-9 * areas**1.5) & (areas > 0)
-        return self._has(self._is_open) | (is_hollow & ~self._is_unbalanced(self._agreeing))
+        return self._has(self._is_open) | (is_hollow & ~self._is_muddled)
 
     @cached_property
     def is_distinct(self) -> BoolArray:

@@ -23,7 +23,14 @@ _LEVEL = 1e-7  # Of the size: a spread along an axis that is only the rounding o
 def shadow(triangles: FloatArray, axis: int) -> Region:
     """The region that triangles (n, 3, 3) cover when seen along an axis."""
     tiles = shapely.polygons(triangles[..., other_axes(axis)])
-    return regions.union([regions.as_region(shapely.union_all(tiles[shapely.is_valid(tiles)]))])
+    tiles = tiles[shapely.is_valid(tiles)]
+    try:
+        covered = shapely.coverage_union_all(tiles)  # Far quicker, but right only if no two of them overlap.
+    except shapely.GEOSException:
+        covered = None
+    if covered is None or not (covered.is_valid and math.isclose(covered.area, shapely.area(tiles).sum())):
+        covered = shapely.union_all(tiles)
+    return regions.union([regions.as_region(covered)])
 
 
 def level_planes(parts: FloatArray, weights: FloatArray, axis: int) -> list[float]:
