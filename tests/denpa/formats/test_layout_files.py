@@ -149,6 +149,9 @@ def test_vast_and_endless_hierarchies_are_refused(tmp_path):
     top.add(gdstk.Reference(pad, columns=30000, rows=30000, spacing=(0.01, 0.01)))
     with pytest.raises(FormatError, match="has 3600000000 corners"):
         region(gds(tmp_path, pad, top))
+    heap = gdstk.Cell("heap").add(gdstk.Reference(pad, columns=50, rows=50, spacing=(0.01, 0.01)))
+    with pytest.raises(FormatError, match="pairs of its shapes overlap"):
+        region(gds(tmp_path, pad, heap))
     with pytest.raises(FormatError, match="holds itself"):
         region(gds(tmp_path, loop.add(gdstk.Reference("loop"))))
     drawing = ezdxf.new(units=4)

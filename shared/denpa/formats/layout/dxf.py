@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from denpa.errors import FormatError
-from denpa.formats.layout.layer import Layer, Selection, choose, painted, place_name, scratch_file
+from denpa.formats.layout.layer import Layer, Selection, check_overlaps, choose, painted, place_name, scratch_file
 from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
@@ -125,6 +125,7 @@ def _nested(loops: list[FloatArray]) -> tuple[list[tuple[Region, bool]], bool]:
     """The outlines' regions from the outermost in, each with whether it is a hole; and whether holes are in doubt."""
     filled = (region for region in map(regions.fill, loops) if not region.is_empty)
     shapes = np.array(list({shapely.normalize(region).wkb: region for region in filled}.values()), object)
+    check_overlaps(list(shapes))
     tree = shapely.STRtree(shapes)
     depths = np.bincount(tree.query(shapes, "contains_properly")[1], minlength=len(shapes))
     is_in_doubt = bool(depths.any() and tree.query(shapes, "overlaps").size)

@@ -1,7 +1,7 @@
 """What the readers of layout files share: which part of a file to take, what they return, and their limits."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +20,8 @@ from denpa.physics.geometry.regions import Region
 from denpa.units import engineering
 
 MAX_CORNERS = 1_000_000
+MAX_OVERLAPS = 5_000_000
+_OVERLAP_SAMPLES = 200
 _MOST_LISTED = 20
 
 
@@ -67,6 +69,13 @@ def nothing_in_crop(corners: Iterable[FloatArray]) -> FormatError:
     )
 
 
+def check_overlaps(shapes: Sequence[Region]) -> None:
+    """Refuse a heap of shapes that would take hours to merge. The pairs are estimated from a sample."""
+    sample = shapes[:: len(shapes) // _OVERLAP_SAMPLES + 1]
+    if len(sample) and shapely.STRtree(shapes).query(sample).shape[1] * len(shapes) > MAX_OVERLAPS * len(sample):
+        raise FormatError(f"over {MAX_OVERLAPS} pairs of its shapes overlap; merge them, or give a crop")
+
+
 def painted(steps: Iterable[tuple[Region, bool]], selection: Selection) -> Area:
     """Regions drawn in order, each with whether it is a cut, and then cropped."""
     kept, seen, corners = [], [], 0
@@ -81,6 +90,7 @@ def painted(steps: Iterable[tuple[Region, bool]], selection: Selection) -> Area:
             corners += shapely.get_num_coordinates(region)
             if corners > MAX_CORNERS:
                 raise FormatError(f"it has over {MAX_CORNERS} corners; give a crop round the part to simulate")
+    check_overlaps([region for region, _ in kept])
     drawn = regions.combine(kept)
     if selection.crop:
         drawn = regions.intersection(drawn, regions.rectangle(*selection.crop))
