@@ -93,17 +93,22 @@ def launch(settings: Settings, host: str, port: int) -> None:
 
 def _announce(settings: Settings, data_dir: Path, url: str) -> None:
     token_file = data_dir / TOKEN_FILE
-    query = f"?token={token_file.read_text().strip()}" if token_file.exists() else ""
+    link = f"{(settings.public_url or url).rstrip('/')}/login"
     print(f"Denpa is ready at {url}. Its data is in {data_dir}.")
-    print(f"Log in: {(settings.public_url or url).rstrip('/')}/login{query}")
+    if settings.admin_token is None and token_file.exists() and sys.stdout.isatty():
+        print(f"Log in: {link}?token={token_file.read_text().strip()}")
+    else:
+        # What is not a terminal is a log, which is kept for long and read by many.
+        print(f"Log in: {link} with the token in {'DENPA_ADMIN_TOKEN' if settings.admin_token else token_file}")
     print("Stop it with Ctrl-C.", flush=True)
 
 
 def _is_healthy(host: str, port: int) -> bool:
-    connection = HTTPConnection(host, port, timeout=1)
+    connection = HTTPConnection(host, port, timeout=3)
     try:
         connection.request("GET", "/healthz")
-        return bool(json.load(connection.getresponse()).get("status") == "ok")
+        health = json.load(connection.getresponse())
+        return bool(health.get("broker") and health.get("workers"))  # Even with a full disk, people must get in.
     except (OSError, HTTPException, ValueError):
         return False
     finally:

@@ -7,13 +7,15 @@ from typing import Annotated
 import typer
 
 from denpa.errors import DenpaError, FormatError, JobError
-from denpa_cli.commands import accounts, archive, demo, local, materials, remote, schedules, services
+from denpa_cli.commands import accounts, archive, demo, lab, local, materials, remote, schedules, services
 from denpa_cli.output import Exit, note, print_json
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _group in (demo, local, materials, remote, services, archive):
+for _group in (demo, local, materials, remote, services, archive, lab):
     app.add_typer(_group.app)
 app.add_typer(schedules.app, name="schedules", rich_help_panel=remote.PANEL)
+app.add_typer(lab.projects, name="projects", rich_help_panel=remote.PANEL)
+app.add_typer(lab.uploads, name="uploads", rich_help_panel=remote.PANEL)
 app.add_typer(accounts.users, name="users", rich_help_panel=accounts.PANEL)
 app.add_typer(accounts.tokens, name="tokens", rich_help_panel=accounts.PANEL)
 

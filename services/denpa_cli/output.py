@@ -7,13 +7,23 @@ import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_STATE_COLORS = {"succeeded": "green", "failed": "red", "running": "cyan", "cancelled": "yellow", "paused": "yellow"}
+_STATE_COLORS = {
+    "ok": "green",
+    "warning": "yellow",
+    "fault": "red",
+    "succeeded": "green",
+    "failed": "red",
+    "running": "cyan",
+    "cancelled": "yellow",
+    "paused": "yellow",
+}
 _POINT_REMARKS = {"error": "failed", "warnings": "had warnings"}
 
 
@@ -132,11 +142,16 @@ def report_files(paths: Sequence[Path]) -> None:
 
 
 def local_time(text: str | None) -> str:
-    return f"{datetime.fromisoformat(text).astimezone():%Y-%m-%d %H:%M}" if text else ""
+    if not text:
+        return ""
+    moment = datetime.fromisoformat(text)
+    with suppress(OverflowError, ValueError):  # East of Greenwich, the end of 9999 is in no year that Python knows.
+        moment = moment.astimezone()
+    return f"{moment:%Y-%m-%d %H:%M}"
 
 
 def _cell(key: str, value: Any) -> object:
-    if key.endswith("_at") or key == "due":
+    if key.endswith("_at") or key in {"at", "due"}:
         return local_time(value)
     if key == "progress":
         return f"{value:.0%}"

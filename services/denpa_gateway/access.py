@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
@@ -10,9 +11,11 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from denpa_gateway.endings import Endings
 from denpa_store.access import users
+from denpa_store.backends.storage_watch import StorageWatch
 from denpa_store.backends.tables import User
 from denpa_store.errors import Forbidden
 from denpa_store.queue.broker import Broker
+from denpa_store.settings import Settings
 from denpa_store.store import Store
 
 
@@ -22,6 +25,10 @@ class Backend:
     broker: Broker
     endings: Endings = field(default_factory=Endings)
 
+    @cached_property
+    def storage_watch(self) -> StorageWatch:
+        return StorageWatch(self.store.storage, interval=1.0)
+
 
 async def _backend(request: Request) -> Backend:
     backend: Backend = request.app.state.backend
@@ -30,6 +37,10 @@ async def _backend(request: Request) -> Backend:
 
 Services = Annotated[Backend, Depends(_backend)]
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+
+def public_address(request: Request, settings: Settings) -> str:
+    return (settings.public_url or str(request.base_url)).rstrip("/")
 
 
 def user_of_token(store: Store, secret: str) -> User | None:

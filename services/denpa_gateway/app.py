@@ -5,7 +5,7 @@ from importlib.metadata import version
 from fastapi import APIRouter, FastAPI
 
 from denpa_gateway.access import Backend
-from denpa_gateway.api import accounts, bundles, jobs, schedules, solvers, status
+from denpa_gateway.api import accounts, bundles, jobs, metrics, projects, records, schedules, solvers, status, uploads
 from denpa_gateway.api.studies import study_router
 from denpa_gateway.limits import Limits
 from denpa_gateway.problems import DOCUMENTED, install_problem_handlers
@@ -26,11 +26,15 @@ def create_app(store: Store, broker: Broker) -> FastAPI:
         schedules.router,
         bundles.router,
         solvers.router,
+        uploads.router,
         accounts.router,
+        projects.router,
+        records.router,
         status.router,
     ]
     for router in routers:
         app.include_router(router, prefix="/v1", responses=DOCUMENTED)
     app.include_router(status.open_router)
+    app.include_router(metrics.router)
     install_pages(app)
     return app

@@ -57,7 +57,7 @@ def problem_of(error: Exception) -> tuple[Problem, Mapping[str, str]]:
         return _problem(status, str(error), error.issues if isinstance(error, JobError) else ()), {}
     if isinstance(error, OUTAGES):
         log.warning("the database or the storage is out of reach: %s", error)
-        detail = "The database or the file storage is down or full. Try again shortly."
+        detail = "The database or the file storage is down, full or not mounted. Try again shortly."
         return _problem(503, detail), {"Retry-After": "2"}
     return _problem(500, "Denpa has a fault. The gateway's log has the details."), {}
 

@@ -59,7 +59,9 @@ def _prepared(store: Store, schedule: Schedule) -> Prepared | Exception:
     """Validated anew each time: limits and solvers may have changed since the schedule was made."""
     written = {"name": schedule.name} | schedule.job | ({"fresh": True} if schedule.fresh else {})
     try:
-        return prepare(store, written)
+        with store.read() as session:
+            owner = get_user(session, schedule.owner)
+        return prepare(store, written, user=owner)
     except OUTAGES:
         raise
     except Exception as error:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import threading
 import time
 import zipfile
@@ -15,8 +16,8 @@ from denpa.solvers.core.context import Cancelled, RunContext, State
 from denpa_store.backends.database import OUTAGES
 from denpa_store.backends.tables import Claim, new_id
 from denpa_store.queue import claims
+from denpa_store.queue.claims import WORKER_STOPPED
 from denpa_store.queue.dispatch import Task
-from denpa_store.queue.workers import WORKER_STOPPED
 from denpa_store.store import Store
 
 STOPPING = "Stopping"
@@ -28,6 +29,10 @@ log = logging.getLogger(__name__)
 
 class HandBack(BaseException):
     """Returns the job to the queue. Not an `Exception`, so that no solver catches it by accident."""
+
+
+class NoStorage(BaseException):
+    """Likewise, when the file storage has been waited for long enough."""
 
 
 class ClaimWatch:
@@ -48,17 +53,24 @@ class ClaimWatch:
     def __exit__(self, *_: object) -> None:
         self._done.set()
 
-    def patiently(self, action: Callable[[], Value]) -> Value:
+    def patiently(self, action: Callable[[], Value], seconds: float = math.inf) -> Value:
         """Wait out a full disk, or a database or storage that is down, so that no work is thrown away."""
-        delay = 0.2
+        delay, deadline = 0.2, time.monotonic() + seconds
         while True:
             try:
                 return action()
             except OUTAGES as error:
+                if isinstance(error, OSError) and time.monotonic() > deadline:
+                    log.error("giving the job back: %s", error)
+                    raise NoStorage from None
                 log.warning("waiting for the database or the storage: %s", error)
                 self.show("Waiting for the database, the file storage or disk space")
                 time.sleep(delay)
                 delay = min(2 * delay, 5.0)
+
+    def with_storage(self, action: Callable[[], Value], invested_seconds: float = 0.0) -> Value:
+        """Holding a core for longer than the work took would cost more than doing it again."""
+        return self.patiently(action, max(self.store.settings.storage_patience_seconds, invested_seconds))
 
     def show(self, message: str) -> None:
         if self.message != STOPPING:  # The keeper waits for the partial result only while this stands.
@@ -123,7 +135,7 @@ class WorkerContext(RunContext):
     def restored(self) -> State | None:
         if self._task.checkpoint is None:
             return None
-        content = self._watch.patiently(self._read_checkpoint)
+        content = self._watch.with_storage(self._read_checkpoint)
         try:
             with np.load(io.BytesIO(content), allow_pickle=False) as saved:
                 state = dict(saved)

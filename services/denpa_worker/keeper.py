@@ -5,6 +5,8 @@ the GIL, and stops a job that ignores its cancellation or passes a limit. It nee
 """
 
 import logging
+import math
+import signal
 import socket
 import sys
 import time
@@ -13,15 +15,18 @@ from contextlib import suppress
 import psutil
 from sqlalchemy.orm import Session
 
+from denpa.errors import DenpaError
 from denpa.solvers.core.registry import kinds
 from denpa.units import engineering
 from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.storage_watch import StorageWatch
 from denpa_store.backends.tables import Claim, Worker, new_id
 from denpa_store.hosting.logs import configure_logging
 from denpa_store.hosting.processes import StopRequest, start_child, stop_child
 from denpa_store.queue import claims, workers
 from denpa_store.queue.broker import Broker
-from denpa_store.queue.dispatch import current_claims, startable_lanes
+from denpa_store.queue.dispatch import startable_lanes
+from denpa_store.queue.lanes import current_claims
 from denpa_store.settings import Settings
 from denpa_store.store import Store
 from denpa_worker.context import STOPPING
@@ -31,6 +36,8 @@ _CANCEL_GRACE_SECONDS = 1.2
 _PARTIAL_RESULT_SECONDS = 30.0
 _POOL_START_SECONDS = 60.0
 _DEAF_SECONDS = 15.0
+_PROBE_SECONDS = 5.0
+_EXIT_SECONDS = 5.0
 log = logging.getLogger(__name__)
 
 
@@ -42,17 +49,22 @@ class Keeper:
         self._unwanted_since: dict[str, float] = {}
         self._beat_at = 0.0
         self._next_run: int | None = None
+        self._storage = StorageWatch(store.storage, _PROBE_SECONDS)
+        self._storage_fault: str | None = None
+        self._stops_at = _stopping_time(store.settings)
+        self._is_draining = self._is_drained = False
         self._start_pool()
 
-    def run(self, stop: StopRequest) -> None:
+    def run(self, stop: StopRequest, drain: StopRequest) -> None:
         log.info("worker started", extra={"worker": self._id, "cores": self._settings.worker_cores})
         deadline = None
         try:
             while deadline is None or (time.monotonic() < deadline and stop.count < 2):
-                if stop and deadline is None:
+                self._is_draining |= bool(drain)
+                if deadline is None and (stop or time.time() >= (self._stops_at or math.inf)):
                     deadline, self._beat_at = time.monotonic() + self._settings.shutdown_seconds, 0.0
                 try:
-                    if not self._tick(stopping=deadline is not None) and deadline is not None:
+                    if not self._tick(stopping=deadline is not None) and (deadline is not None or self._is_drained):
                         break
                 except OUTAGES as error:
                     log.warning("the database is out of reach: %s", error)
@@ -86,17 +98,28 @@ class Keeper:
         return bool(held)
 
     def _beat(self, stopping: bool) -> None:
-        offer = {"cores": self._settings.worker_cores, "memory_bytes": int(self._settings.worker_memory)}
+        settings, fault = self._settings, self._storage.fault(wait=0.05)
+        if fault and fault != self._storage_fault:
+            log.error("taking only short jobs: %s", fault)
+        offer = {"cores": settings.worker_cores, "memory_bytes": int(settings.worker_memory), "kinds": kinds()}
+        offer |= {"labels": settings.worker_labels, "stops_at": self._stops_at, "storage_fault": fault}
         with self._store.write(durable=False) as session:
-            worker = workers.announce(session, Worker(id=self._id, kinds=kinds(), stopping=stopping, **offer))
+            worker = workers.announce(session, Worker(id=self._id, stopping=stopping, **offer))
             held = workers.claims_of(session, self._id)
+            waiting = [] if held else startable_lanes(session, worker, current_claims(session))
+            if settings.worker_idle_exit is not None:
+                if held or waiting or worker.busy_at is None:
+                    worker.busy_at = time.time()
+                elif time.time() - worker.busy_at >= settings.worker_idle_exit:
+                    self._is_draining = True
+            worker.draining = self._is_draining = self._is_draining or worker.draining
             for claim in held:
                 process = self._process(claim)
                 if process is not None and process.status() != psutil.STATUS_STOPPED:
                     reason = workers.reason_to_hand_back(session, worker, claim)
                     claims.renew(session, claim.id, self._settings.lease_seconds, hand_back=reason)
-            waiting = [] if held else startable_lanes(session, worker, current_claims(session))
-        self._beat_at = time.monotonic()
+        # Only now: until that write, the pool could still claim.
+        self._beat_at, self._storage_fault, self._is_drained = time.monotonic(), fault, worker.draining
         self._settings.note_heartbeat()
         # After a reconnection Celery can stop consuming while it looks healthy. The sign is one job waiting in vain.
         next_run = waiting[0].waiting[0].id if waiting else None
@@ -149,13 +172,30 @@ class Keeper:
         stop_child(self._pool, 0)
         with suppress(*OUTAGES), self._store.write() as session:
             for claim in workers.claims_of(session, self._id):
-                claims.abandon(session, claim.id, "handed_back", workers.WORKER_STOPPED)
+                claims.abandon(session, claim.id, "handed_back", claims.WORKER_STOPPED)
             workers.withdraw(session, self._id)
         log.info("worker stopped", extra={"worker": self._id})
 
 
+def _stopping_time(settings: Settings) -> float | None:
+    """When jobs must be told to checkpoint, for the worker to be gone by its time limit."""
+    if settings.worker_time_limit is None:
+        return None
+    usable = settings.worker_time_limit - settings.shutdown_seconds - _EXIT_SECONDS
+    if usable <= 0:
+        raise DenpaError(
+            f"a time limit of {settings.worker_time_limit:g} s leaves no time to work: stopping takes up to "
+            f"{settings.shutdown_seconds + _EXIT_SECONDS:g} s (see DENPA_SHUTDOWN_SECONDS)"
+        )
+    # In some containers a process's start is reported by the wrong clock.
+    return min(max(psutil.Process().create_time(), time.time() - 60), time.time()) + usable
+
+
 def run_worker(settings: Settings) -> None:
-    """Until SIGTERM or Ctrl-C, on which jobs checkpoint and go back to the queue. A second signal cuts that short."""
-    stop = StopRequest()
+    """Until SIGTERM or Ctrl-C, on which jobs checkpoint and go back to the queue. A second signal cuts that short.
+
+    SIGUSR1 drains it.
+    """
+    stop, drain = StopRequest(), StopRequest([signal.SIGUSR1])
     configure_logging("worker", settings.log_level)
-    Keeper(Store.open(settings)).run(stop)
+    Keeper(Store.open(settings)).run(stop, drain)

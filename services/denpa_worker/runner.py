@@ -21,10 +21,11 @@ from denpa_store.queue.claims import Outcome
 from denpa_store.queue.dispatch import PACK_SECONDS, Assignment, Task, claim_next
 from denpa_store.queue.runs import parse_stored
 from denpa_store.store import Store
-from denpa_worker.context import ClaimWatch, HandBack, WorkerContext
+from denpa_worker.context import ClaimWatch, HandBack, NoStorage, WorkerContext
 
 _NO_SPACE = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _NO_SPACE_PAUSE_SECONDS = 10.0
+_QUICKLY_READ_BYTES = 4 * 2**20
 log = logging.getLogger(__name__)
 
 
@@ -50,8 +51,6 @@ class Runner:
         try:
             # If a power cut undoes the claim, the run is still queued and this attempt's result is refused.
             with self._store.write(durable=False) as session:
-                # A claim under this process's id can only be one whose commit was never confirmed.
-                claims.release_process(session, self._worker_id, os.getpid())
                 return claim_next(session, self._worker_id, os.getpid(), self._store.settings.lease_seconds)
         except OUTAGES as error:
             log.warning("cannot claim work: %s", error)
@@ -61,14 +60,19 @@ class Runner:
 
     def _solve_all(self, assignment: Assignment, watch: ClaimWatch) -> list[Outcome]:
         """A pack that turns out slow is cut short, and the rest goes back to the queue."""
-        outcomes, started = [], time.monotonic()
+        outcomes, started, stored = list[Outcome](), time.monotonic(), 0
         for task in assignment.tasks:
-            outcome = self._solve(task, assignment, watch)
+            try:
+                outcome = self._solve(task, assignment, watch)
+            except NoStorage:
+                return [*outcomes, Outcome(task.run_id, "handed_back", claims.NO_STORAGE)]
+            stored += sum(file["size"] for file in outcome.files)
             outcomes.append(outcome)
             level = logging.INFO if len(assignment.tasks) == 1 or outcome.ending == "failed" else logging.DEBUG
             details = {"job": task.job_id, "study": assignment.study_id, "kind": task.kind, "reason": outcome.reason}
             log.log(level, "job %s", outcome.ending, extra=details | {"seconds": round(outcome.seconds, 4)})
-            if not watch.is_wanted or watch.hand_back or time.monotonic() - started > 2 * PACK_SECONDS:
+            is_full = stored >= assignment.storage_share or time.monotonic() - started > 2 * PACK_SECONDS
+            if is_full or not watch.is_wanted or watch.hand_back:
                 break
         return outcomes
 
@@ -84,7 +88,8 @@ class Runner:
                     return Outcome(task.run_id, "cancelled")
                 result, ending = stop.partial, "cancelled"
             # Nobody looks at most of a sweep's quick points, so their plots are made on request.
-            illustrated = assignment.study_id is None or time.perf_counter() - started > PACK_SECONDS
+            is_costly = time.perf_counter() - started > PACK_SECONDS or result.data.nbytes > _QUICKLY_READ_BYTES
+            illustrated = assignment.study_id is None or is_costly
             result = _with_plots(job, result, task) if illustrated else result
             report, files = encode_result(result, illustrated)
         except HandBack:
@@ -95,12 +100,12 @@ class Runner:
                 time.sleep(_NO_SPACE_PAUSE_SECONDS)
                 return Outcome(task.run_id, "handed_back", "the worker's disk was full")
             return Outcome(task.run_id, "failed", _explain(error, task), time.perf_counter() - started)
-        rows = watch.patiently(lambda: write_files(self._store, files))
+        rows = watch.with_storage(lambda: write_files(self._store, files), time.perf_counter() - started)
         seconds, key = time.perf_counter() - started, None if job.revision == task.revision else job.key
         return Outcome(task.run_id, ending, None, seconds, key, job.revision, dict(result.summary), report, rows)
 
     def _patient_file_source(self, watch: ClaimWatch) -> Callable[[str, str | None], bytes]:
-        return lambda name, digest: watch.patiently(lambda: self._store.uploaded_file(name, digest))
+        return lambda name, digest: watch.with_storage(lambda: self._store.uploaded_file(name, digest))
 
     def _finish(self, watch: ClaimWatch, outcomes: list[Outcome]) -> None:
         def commit() -> list[str]:

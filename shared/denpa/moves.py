@@ -131,6 +131,7 @@ NAMES: dict[str, dict[str, str]] = {
     "denpa.solvers.near_field": {"denpa.solvers.near_field.inputs": "MAX_FREQUENCIES"},
     "denpa.solvers.power_link": {"denpa.solvers.power_link.inputs": "LossDecibels PositivePower Link Rectifier Loss"},
     "denpa.solvers.thz_simulation": {"denpa.solvers.thz_simulation.inputs": "MAX_MODES Laser Sample"},
+    "denpa_store.access.users": {"denpa_store.access.quotas": "storage_used check_quotas"},
 }
 """For a module that still exists: the modules to which some of its names went, and those names."""
 

@@ -30,3 +30,37 @@ def test_the_way_back_in_for_an_administrator(denpa, tmp_path):
     assert (tmp_path / "data" / "admin.token").read_text() == token
     with store.read() as session:
         assert users.authenticate(session, token.strip()).role == "admin"
+
+
+def test_the_doctor_and_rotated_backups(denpa, stack, monkeypatch):
+    monkeypatch.setenv("DENPA_DATA_DIR", str(stack.data_dir))
+    assert [denpa("backup", "nightly", "--keep", 1).code for _ in range(2)] == [0, 0]
+    assert len(list(Path("nightly").glob("*/backup.json"))) == 1
+    verdicts = {finding["topic"]: finding["verdict"] for finding in denpa("doctor", "--hashes", "--json").json()}
+    assert [verdicts[topic] for topic in ("database", "identity", "files", "backup")] == ["ok"] * 4
+    monkeypatch.setenv("DENPA_STORAGE_URL", "elsewhere")
+    for command in (["doctor"], ["prune"], ["backup", "other"], ["migrate"], ["tokens", "reset-admin"]):
+        ended = denpa(*command)
+        assert (ended.code, "does not go with the database" in ended.out + ended.err) == (1, True)
+
+
+def test_projects_usage_uploads_and_the_audit_log(denpa, stack, monkeypatch):
+    monkeypatch.setenv("DENPA_DATA_DIR", str(stack.data_dir))
+    denpa("users", "create", "colleague")
+    denpa("projects", "create", "radar", "--private")
+    assert denpa("projects", "edit", "radar", "--add", "colleague", "--json").json()["members"] == [
+        "admin",
+        "colleague",
+    ]
+    Path("a.txt").write_text("of the radar")
+    Path("job.yaml").write_text("kind: toy\nparams: {data: {file: a.txt}}\n")
+    job = denpa("submit", "job.yaml", "--project", "radar", "--priority", "high", "--wait", "--json").json()
+    assert [(one["id"], one["priority"]) for one in denpa("list", "--project", "radar", "--json").json()] == [
+        (job["id"], "high")
+    ]
+    assert "radar" in denpa("usage", "--by", "project").out
+    digest = job["params"]["data"]["sha256"]
+    assert (job["id"] in denpa("uploads", "list").out, denpa("uploads", "delete", digest).code) == (True, 3)
+    assert denpa("delete", job["id"], "--yes").code == denpa("uploads", "delete", digest).code == 0
+    assert denpa("projects", "delete", "radar").code == 0
+    assert "job.delete" in denpa("audit", "--subject", job["id"]).out

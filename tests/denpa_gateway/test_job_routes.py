@@ -1,12 +1,16 @@
 import hashlib
 import json
+import math
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import update
 
 from denpa.formats.netcdf import read_netcdf
-from denpa_store.backends.tables import Job, Run
+from denpa_scheduler import housekeeping
+from denpa_store.archive import jobs
+from denpa_store.backends.tables import Job, ResultFile, Run
 from tests.support.lab import toy
 from tests.support.stack import until
 
@@ -147,3 +151,30 @@ def test_a_schedule_checks_its_job_and_its_webhook(lab, http, clients):
     seen = clients["second"].get(f"/v1/schedules/{made['id']}").json()
     assert (seen["webhook"], seen["webhook_secret"]) == (None, None)
     assert http.post(f"/v1/schedules/{made['id']}/pause").json()["upcoming"] == []
+
+
+def test_metrics_tell_of_the_queues_age_the_storage_and_the_scheduler(lab, clients):
+    def metrics():
+        lines = clients[None].get("/metrics").text.splitlines()
+        return {name: float(value) for name, value in (line.split() for line in lines if line[0] != "#")}
+
+    lab.submit(toy())
+    with lab.store.write() as session:
+        session.execute(update(Job).values(created_at=Job.created_at - 10**6))
+    assert (metrics()["denpa_queue_age_seconds"] >= 10**6, metrics()["denpa_scheduler_age_seconds"]) == (True, math.inf)
+    lab.work()
+    housekeeping.show_life(lab.store)
+    after = metrics()
+    assert (after["denpa_queue_age_seconds"], after["denpa_scheduler_age_seconds"] < 600) == (0, True)
+    assert after["denpa_stored_bytes"] == sum(file.size for file in lab.rows(ResultFile))
+
+
+def test_submitting_again_cannot_pass_the_limit_on_tags(lab, http):
+    job_id = http.post("/v1/jobs", json=toy(tags=map(str, range(32)))).json()["id"]
+    assert "the limit is 32" in http.post("/v1/jobs", json=toy(tags=["more"])).json()["detail"]
+    with lab.store.write() as session:  # As the released version let it happen.
+        jobs.add_tags(session, [lab.job(job_id).number], ["more"])
+    lab.work()
+    assert http.post("/v1/jobs", json=toy(tags=["more"])).status_code == 200
+    (copy,) = http.post("/v1/bundles", content=http.get(f"/v1/bundles?id={job_id}").content).json()["items"]
+    assert len(http.get(f"/v1/jobs/{copy['id']}").json()["tags"]) == 33

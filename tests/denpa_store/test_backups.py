@@ -37,7 +37,9 @@ def test_a_backup_restores_exactly_into_either_database(lab, tmp_path, elsewhere
     assert backups.back_up(lab.store, tmp_path / "backup") == backups.Contents(jobs=3, files=3, damaged=[])
     backups.restore(tmp_path / "backup", elsewhere)
     original, lab.store = lab.store, Store.open(elsewhere)
-    assert all_rows(lab.store) == all_rows(original) | {"workers": []}
+    restored, own = all_rows(lab.store), ("installation", "audit_entries")
+    assert restored == all_rows(original) | {"workers": []} | {name: restored[name] for name in own}
+    assert len(set(restored["audit_entries"]) ^ set(all_rows(original)["audit_entries"])) == 1  # The restore itself.
     assert all_files(lab.store) == all_files(original)
     assert lab.job(lab.submit(toy(width=9))).number == 4
     with pytest.raises(DenpaError, match="already holds work"):

@@ -11,7 +11,11 @@ from tests.support.lab import toy
 
 
 def stored_files(lab):
-    return [path for path in (lab.store.settings.data_dir / "files").rglob("*") if path.is_file()]
+    return [
+        path
+        for path in (lab.store.settings.data_dir / "files").rglob("*")
+        if path.is_file() and path.name != "installation.json"
+    ]
 
 
 def result_of(lab, job_id):

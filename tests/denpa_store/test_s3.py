@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from denpa.errors import DenpaError
 from denpa_store.archive import jobs, results
 from denpa_store.archive.uploads import save_upload
 from denpa_store.backends.tables import User
@@ -92,3 +93,14 @@ def test_an_outage_is_waited_out(lab, s3, caplog):
     s3.start()
     worker.join(120)
     assert [attempt["outcome"] for attempt in lab.job(job_id).run.attempts] == ["succeeded"]
+
+
+def test_a_missing_bucket_is_named_at_the_start(s3, tmp_path):
+    with pytest.raises(DenpaError, match="cannot use the storage s3://mistyped/lab"):
+        Store.open(Settings(data_dir=tmp_path, database_url=None, storage_url="s3://mistyped/lab"))
+
+
+def test_a_file_is_read_in_parts(lab):
+    lab.store.storage.write("results/aa/a/file", b"0123456789")
+    assert b"".join(lab.store.storage.blocks("results/aa/a/file", 2, 5)) == b"234"
+    assert [lab.store.storage.size(f"results/aa/a/{name}") for name in ("file", "gone")] == [10, None]

@@ -4,7 +4,7 @@ from sqlalchemy import update
 from denpa.studies.conditions import Condition
 from denpa_store.archive import search
 from denpa_store.archive.search import Filter, find_jobs, find_studies
-from denpa_store.backends.tables import Job
+from denpa_store.backends.tables import Job, Run
 from tests.support.lab import toy
 
 
@@ -80,3 +80,35 @@ def test_pages_neither_skip_nor_repeat_while_jobs_arrive(lab):
         seen, before = seen + [job.id for job in page], page[-1].number
         lab.submit(toy(width=100 + len(seen), tags=["t"]))
     assert seen == expected
+
+
+def test_words_match_in_any_script_and_case_and_in_tags_and_ids(lab):
+    first = lab.submit(toy("ÜBER den ΦΆΣΜΑ [^]*", ["Längs"]))
+    lab.submit(toy("uber", ["other"], width=2) | {"notes": "電波"})
+    lab.submit(toy("swept", ["Längs"]) | {"vary": {"width": [3]}})
+    for words in ("über", "u\u0308ber", "φάσμα", "LÄNG", "ngs", first[:6].upper(), "Α"):
+        assert [name[:4] for name in names(lab, text=words)] == ["ÜBER"], words
+    assert names(lab, text="電") == ["uber"]
+    assert (
+        names(lab, text="ü*") == names(lab, text="ü.er") == names(lab, text="[^ü]") == names(lab, text=first[1:9]) == []
+    )
+    with lab.store.read() as session:
+        assert [len(find_studies(session, "sweep", Filter(text=word), 10)) for word in ("läng", "u00")] == [1, 0]
+
+
+def test_a_condition_holds_of_a_number_or_a_list_of_numbers_and_of_nothing_else(lab):
+    lab.submit(toy("found"))
+    inputs = {
+        "one": 5,
+        "many": [1, 5],
+        "span": {"start": 5},
+        "deep": [[5]],
+        "layers": [{"size": 5}],
+        "text": "5",
+        "on": True,
+    }
+    with lab.store.write() as session:
+        session.execute(update(Run).values(inputs=inputs))
+    numbers = ["one", "many", "many.1", "span.start", "deep.0", "layers.0.size"]
+    others = ["span", "deep", "layers", "layers.size", "one.0", "text", "on", "absent"]
+    assert [path for path in numbers + others if names(lab, [f"params.{path} > 0.5"])] == numbers

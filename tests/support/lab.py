@@ -36,9 +36,9 @@ class Lab:
         self.feeder = Feeder(store, SilentBroker())
         self._pids = iter(range(1, 10**6))
 
-    def add_worker(self, name, cores=2, memory=10**9, kinds=("toy", "grating")):
+    def add_worker(self, name, cores=2, memory=10**9, kinds=("toy", "grating"), **more):
         with self.store.write() as session:
-            workers.announce(session, Worker(id=name, cores=cores, memory_bytes=memory, kinds=list(kinds)))
+            workers.announce(session, Worker(id=name, cores=cores, memory_bytes=memory, kinds=list(kinds), **more))
 
     def submit(self, document, user="first", **options):
         """Returns the id of the job or study."""

@@ -44,11 +44,11 @@ class PostgreSQL:
         """As in a power cut: no clean shutdown."""
         self._run("pg_ctl", "stop", "--wait", "--mode=immediate")
 
-    def new_database(self):
+    def new_database(self, options=""):
         """Returns the URL of an empty database."""
         name, server = f"denpa_{next(self._numbers)}", f"postgresql://denpa@127.0.0.1:{self.port}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} {options}")
         return f"{server}/{name}"
 
     def _run(self, program, *arguments):

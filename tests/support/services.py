@@ -24,6 +24,10 @@ def toy_solver(monkeypatch):
     forget()
 
 
+only_sqlite = pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+only_postgresql = pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+
+
 @pytest.fixture(scope="session")
 def postgresql():
     need(postgresql_programs(), "PostgreSQL")

@@ -6,13 +6,14 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import psutil
 
 from denpa.client.connection import CONNECTION_LIMITS
+from denpa_store.hosting.processes import stop_child
 
 PLUGINS = Path(__file__).parent / "plugins"
 """On the path, this offers the kind `toy` through an entry point."""
@@ -135,3 +136,19 @@ class Stack:
         view = self.http.get(f"/v1/{route}/{work_id}", params={"wait": 140}).raise_for_status().json()
         assert view["state"] in {"succeeded", "failed", "cancelled"}, (view, self.log_path.read_text()[-3000:])
         return view
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def running(*command, port=None, **options):
+    """A server of the test's own, once it listens on `port`. It and its children end with the block."""
+    process = subprocess.Popen([str(word) for word in command], start_new_session=True, **options)
+    try:
+        until(lambda: port is None or process.poll() is not None or is_listening(port), what=command[0])
+        yield process
+    finally:
+        stop_child(process, 0)

@@ -1,6 +1,8 @@
 """`denpa users` and `denpa tokens`."""
 
-from typing import Annotated, Any
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import quote
 
 import typer
@@ -8,7 +10,10 @@ import typer
 from denpa_cli.commands.remote import connect
 from denpa_cli.commands.services import DataDir, existing_store
 from denpa_cli.job_files import AsJson
-from denpa_cli.output import note, print_json, print_records
+from denpa_cli.output import local_time, note, print_json, print_records
+
+if TYPE_CHECKING:
+    from denpa.client import Client
 
 PANEL = "Look after a server"
 users = typer.Typer(help="Users, their roles and quotas.", no_args_is_help=True)
@@ -17,7 +22,8 @@ Role = Annotated[str | None, typer.Option(help="viewer, member or admin.")]
 MaxCores = Annotated[str | None, typer.Option(help="Cores in use at once, or 'none'.")]
 MaxQueued = Annotated[str | None, typer.Option(help="Unfinished jobs and points, or 'none'.")]
 MaxStorage = Annotated[str | None, typer.Option(help="Results and uploads, such as 20GB, or 'none'.")]
-_USER_KEYS = ["name", "role", "active", "max_cores", "max_queued", "max_storage_bytes"]
+Email = Annotated[str | None, typer.Option(help="For notices and for signing in, or 'none'.")]
+_USER_KEYS = ["name", "role", "email", "active", "max_cores", "max_queued", "max_storage_bytes"]
 
 
 @users.command("list")
@@ -33,13 +39,47 @@ def create_user(
     max_cores: MaxCores = None,
     max_queued: MaxQueued = None,
     max_storage: MaxStorage = None,
+    email: Email = None,
+    data_dir: DataDir = None,
     as_json: AsJson = False,
 ) -> None:
-    """Add a user, and print their first token."""
-    client = connect()
-    user = client.request("POST", "/users", json={"name": name} | _settings(role, max_cores, max_queued, max_storage))
+    """Add a user, and print their first token. On a server's own machine it needs the database, and no token."""
+    new = {"name": name} | _settings(role, max_cores, max_queued, max_storage, email)
+    client = _client_unless_on_the_server(data_dir)
+    if client is None:
+        _print_new_token("", _create_in_the_database(data_dir, new), as_json)
+        return
+    user = client.request("POST", "/users", json=new)
     token = client.request("POST", "/tokens", json={"owner": name, "name": "first token"})
-    _print_new_token(client.url, user | {"token": token["token"]}, as_json)
+    _print_new_token(client.url, user | {key: token.get(key) for key in ("token", "login_url")}, as_json)
+
+
+def _client_unless_on_the_server(data_dir: Path | None) -> "Client | None":
+    from denpa.discovery import NoServer
+
+    if data_dir is not None:
+        return None
+    try:
+        return connect()
+    except NoServer:
+        if os.environ.get("DENPA_DATABASE_URL") or os.environ.get("DENPA_DATA_DIR"):
+            return None
+        raise
+
+
+def _create_in_the_database(data_dir: Path | None, given: dict[str, Any]) -> dict[str, Any]:
+    store = existing_store(data_dir)
+    from denpa.model.base import validate
+    from denpa_gateway.api.accounts import NewUser, UserView
+    from denpa_store.access import users as accounts
+
+    new = validate(NewUser, given)
+    accounts.ensure_first_admin(store)  # Or this user's token would pass for the installation's first.
+    with store.write() as session:
+        user = UserView.model_validate(accounts.create_user(session, **new.model_dump()))
+        _, secret = accounts.create_token(session, new.name, "first token")
+    address = (store.settings.public_url or "http://127.0.0.1:8000").rstrip("/")
+    return user.model_dump(mode="json") | {"token": secret, "login_url": f"{address}/login?token={secret}"}
 
 
 @users.command("edit")
@@ -50,10 +90,13 @@ def edit_user(
     max_cores: MaxCores = None,
     max_queued: MaxQueued = None,
     max_storage: MaxStorage = None,
+    email: Email = None,
     as_json: AsJson = False,
 ) -> None:
     """Change a user's role or quotas, or shut them out."""
-    changes = _settings(role, max_cores, max_queued, max_storage) | ({} if active is None else {"active": active})
+    changes = _settings(role, max_cores, max_queued, max_storage, email) | (
+        {} if active is None else {"active": active}
+    )
     user = connect().request("PATCH", f"/users/{quote(name, safe='')}", json=changes)
     if as_json:
         print_json(user)
@@ -97,8 +140,10 @@ def revoke_token(token_id: Annotated[str, typer.Argument(metavar="ID")]) -> None
     connect().request("DELETE", f"/tokens/{quote(token_id, safe='')}")
 
 
-def _settings(role: str | None, cores: str | None, queued: str | None, storage: str | None) -> dict[str, Any]:
-    given = {"role": role, "max_cores": cores, "max_queued": queued, "max_storage_bytes": storage}
+def _settings(
+    role: str | None, cores: str | None, queued: str | None, storage: str | None, email: str | None
+) -> dict[str, Any]:
+    given = {"role": role, "max_cores": cores, "max_queued": queued, "max_storage_bytes": storage, "email": email}
     return {key: None if value == "none" else value for key, value in given.items() if value is not None}
 
 
@@ -107,4 +152,7 @@ def _print_new_token(url: str, made: dict[str, Any], as_json: bool) -> None:
         print_json(made)
     else:
         print(made["token"])
-        note(f"It is shown only now. Log in with {url}/login?token={made['token']}")
+        link = made.get("login_url") or f"{url}/login?token={made['token']}"
+        note(f"It is shown only now. Log in with {link}")
+        if made.get("expires_at"):
+            note(f"It expires on {local_time(made['expires_at'])}.")

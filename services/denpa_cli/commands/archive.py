@@ -1,6 +1,7 @@
 """Commands that move, save and thin out the archive."""
 
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from denpa_store.upkeep.pruning import Pruned
 
 app = typer.Typer()
-_DAYS_PER_UNIT = {"h": 1 / 24, "d": 1, "w": 7, "y": 365.25}
 
 
 @app.command(rich_help_panel=remote.PANEL)
@@ -29,19 +29,32 @@ def export(
 
 
 @app.command("import", rich_help_panel=remote.PANEL)
-def import_(file: Annotated[Path, typer.Argument(help="From `denpa export`.")], as_json: AsJson = False) -> None:
+def import_(
+    file: Annotated[Path, typer.Argument(help="From `denpa export`.")],
+    project: remote.Project = None,
+    as_json: AsJson = False,
+) -> None:
     """Add a bundle's work to the archive, as your own and under new ids."""
-    imported = [work.info | {"type": work.type} for work in connect().import_bundle(file)]
+    imported = [work.info | {"type": work.type} for work in connect().import_bundle(file, project)]
     print_records(imported, ["id", "type", "state", "kind", "name"], as_json, "")
 
 
 @app.command(rich_help_panel=accounts.PANEL)
-def backup(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")], data_dir: DataDir = None) -> None:
+def backup(
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder; with --keep, the folder of all backups.")],
+    keep: Annotated[
+        int | None, typer.Option(min=1, help="Add a dated backup that copies only new files, and keep so many.")
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
     """On the server, copy the database and all files as of one moment. The service may go on running."""
     store = existing_store(data_dir)
     from denpa_store.upkeep.backups import back_up
+    from denpa_store.upkeep.chores import note_backup
+    from denpa_store.upkeep.rotation import back_up_in_turn
 
-    contents = back_up(store, folder)
+    folder, contents = (folder, back_up(store, folder)) if keep is None else back_up_in_turn(store, folder, keep)
+    note_backup(store, contents.damaged)
     print(f"Backed up {contents.jobs:,} jobs and {contents.files:,} files to {folder}")
     for location in contents.damaged:
         note(f"Warning: {location} is missing from the storage or damaged, and so is not in the backup")
@@ -62,6 +75,26 @@ def restore(folder: Annotated[Path, typer.Argument(help="From `denpa backup`.")]
     if settings.database_url is None:
         # `denpa serve` and its local clients log in with admin.token, and no backup holds a token.
         users.reset_admin_token(existing_store(data_dir))
+
+
+@app.command(rich_help_panel=accounts.PANEL)
+def doctor(
+    hashes: Annotated[bool, typer.Option("--hashes", help="Also read every file, and check its hash.")] = False,
+    adopt: Annotated[
+        bool, typer.Option("--adopt", help="First bind this database and storage, and shut out any other database.")
+    ] = False,
+    data_dir: DataDir = None,
+    as_json: AsJson = False,
+) -> None:
+    """On any machine of the server, check the database, the storage, the files and the services."""
+    store = existing_store(data_dir, checked=False)
+    from denpa_store.upkeep import doctor
+
+    if adopt:
+        doctor.adopt(store)
+    findings = [finding._asdict() for finding in doctor.examine(store, hashes)]
+    print_records(findings, ["verdict", "topic", "detail"], as_json, "")
+    raise typer.Exit(Exit.FAILED if any(finding["verdict"] == "fault" for finding in findings) else Exit.OK)
 
 
 @app.command(rich_help_panel=accounts.PANEL)
@@ -109,10 +142,11 @@ def prune(
 
 
 def _seconds(age: str) -> float:
-    number, unit = age[:-1].strip(), age[-1:]
-    if unit not in _DAYS_PER_UNIT or not number.replace(".", "", 1).isdecimal():
-        raise typer.BadParameter(f"{age!r} is not an age such as 12h, 90d, 8w or 2y", param_hint="--older-than")
-    return float(number) * _DAYS_PER_UNIT[unit] * 86400
+    from denpa_store.settings import seconds_of_age
+
+    with suppress(ValueError):
+        return seconds_of_age(age)
+    raise typer.BadParameter(f"{age!r} is not an age such as 12h, 90d, 8w or 2y", param_hint="--older-than")
 
 
 def _report(pruned: "Pruned", dry_run: bool, as_json: bool) -> None:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
+from urllib.parse import quote
 
 import typer
 
@@ -29,7 +30,15 @@ app = typer.Typer()
 WorkId = Annotated[str, typer.Argument(metavar="ID", help="A job, sweep or optimisation.")]
 Tags = Annotated[list[str] | None, typer.Option("--tag", help="May be repeated.")]
 Text = Annotated[str | None, typer.Option(show_default=False)]
-Words = Annotated[str | None, typer.Argument(help="Words to find in names and notes.", show_default=False)]
+Words = Annotated[
+    str | None,
+    typer.Argument(help="Words to find in names, notes and tags, or the start of an id.", show_default=False),
+]
+Project = Annotated[str | None, typer.Option(help="The project that it belongs to.", show_default=False)]
+Priority = Annotated[str | None, typer.Option(help="low, normal or high.", show_default=False)]
+WorkerLabels = Annotated[
+    list[str] | None, typer.Option("--worker-label", help="Run only on workers that have it. May be repeated.")
+]
 Limit = Annotated[int, typer.Option(min=1, help="The most to list.")]
 
 
@@ -48,6 +57,11 @@ def submit(
     name: Text = None,
     tags: Tags = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Solve even if the archive has the same work.")] = False,
+    project: Project = None,
+    priority: Priority = None,
+    worker_labels: WorkerLabels = None,
+    mail: Annotated[bool, typer.Option("--mail", help="Write to me when it ends.")] = False,
+    webhook: Annotated[str | None, typer.Option(help="POST to this address when it ends.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Send a job, sweep or optimisation to DENPA_URL or to the local `denpa serve`, and print its id."""
@@ -55,7 +69,19 @@ def submit(
         written_tags = document.get("tags", [])
         # Tags that are not a list stay as they are, for the server to refuse.
         all_tags = [*written_tags, *tags] if tags and isinstance(written_tags, list) else None
-        given = {"name": name, "tags": all_tags, "fresh": fresh}
+        given: dict[str, Any] = {
+            "name": name,
+            "tags": all_tags,
+            "fresh": fresh,
+            "project": project,
+            "priority": priority,
+        }
+        notify = {key: value for key, value in (("mail", mail), ("webhook", webhook)) if value}
+        written_notify = document.get("notify") or {}
+        given |= {
+            "worker_labels": worker_labels,
+            "notify": isinstance(written_notify, dict) and written_notify | notify,
+        }
         work = connect().submit(document, file.parent, **{key: value for key, value in given.items() if value})
     note(f"{'Already in the archive' if work.state == 'succeeded' else 'Submitted'}: {work.url}")
     if wait or out:
@@ -72,6 +98,7 @@ def list_jobs(
     where: Annotated[list[str] | None, typer.Option(help="Such as 'absorbed > 0.5'. May be repeated.")] = None,
     kind: Text = None,
     owner: Text = None,
+    project: Text = None,
     state: Text = None,
     tags: Tags = None,
     since: Annotated[str | None, typer.Option(help="A date or time, in UTC unless it has an offset.")] = None,
@@ -83,7 +110,9 @@ def list_jobs(
 ) -> None:
     """Search the archive's jobs, newest first."""
     filters = {"q": words, "kind": kind, "owner": owner, "state": state, "since": since, "until": until, "study": study}
-    found = connect().find(*(where or ()), type="job", tag=tags or (), limit=limit, points=points, **filters)
+    found = connect().find(
+        *(where or ()), type="job", tag=tags or (), limit=limit, points=points, project=project, **filters
+    )
     keys = ["id", "state", "kind", "values" if study else "name", "owner", "tags", "created_at"]
     print_records([job.info for job in found], keys, as_json, "No job matches.")
 
@@ -93,12 +122,15 @@ def _add_study_list(study_type: str, plural: str) -> None:
     def list_studies(
         words: Words = None,
         owner: Text = None,
+        project: Text = None,
         state: Text = None,
         tags: Tags = None,
         limit: Limit = 20,
         as_json: AsJson = False,
     ) -> None:
-        found = connect().find(type=study_type, tag=tags or (), limit=limit, q=words, owner=owner, state=state)
+        found = connect().find(
+            type=study_type, tag=tags or (), limit=limit, q=words, owner=owner, project=project, state=state
+        )
         keys = ["id", "state", "progress", "kind", "name", "owner", "created_at"]
         print_records([study.info for study in found], keys, as_json, f"No {plural} match.")
 
@@ -159,11 +191,17 @@ def edit(
     notes: Text = None,
     tags: Annotated[list[str] | None, typer.Option("--tag", help="Replaces all tags. May be repeated.")] = None,
     max_concurrent: Annotated[int | None, typer.Option(help="Of a sweep; 0 lifts the cap.")] = None,
+    project: Annotated[str | None, typer.Option(help="Move it to this project, or with '' out of any.")] = None,
+    priority: Priority = None,
+    worker_labels: WorkerLabels = None,
     as_json: AsJson = False,
 ) -> None:
-    """Change a name, notes, tags or a sweep's cap."""
+    """Change a name, notes, tags, a project, a priority or a sweep's cap."""
     given: dict[str, Any] = {"name": name, "notes": notes, "tags": tags and list(filter(None, tags))}
+    given |= {"priority": priority, "worker_labels": worker_labels and list(filter(None, worker_labels))}
     changes = {key: value for key, value in given.items() if value is not None}
+    if project is not None:
+        changes["project"] = project or None
     if max_concurrent is not None:
         changes["max_concurrent"] = max_concurrent or None
     _show(connect().get(work_id).edit(**changes), as_json)
@@ -186,7 +224,21 @@ def status(as_json: AsJson = False) -> None:
         print_json(state)
         return
     print(f"{client.url}: {state['running']} running, {state['queued']} queued")
-    print_records(state["workers"], ["id", "cores", "idle_cores", "started_at"], False, "No worker is running.")
+    print_records(
+        state["workers"],
+        ["id", "cores", "idle_cores", "labels", "draining", "started_at"],
+        False,
+        "No worker is running.",
+    )
+    for worker in state["workers"]:
+        if worker["storage_fault"]:
+            note(f"Warning: {worker['id']} takes only short jobs: {worker['storage_fault']}")
+
+
+@app.command(rich_help_panel=PANEL)
+def drain(worker_id: Annotated[str, typer.Argument(metavar="WORKER", help="As `denpa status` lists it.")]) -> None:
+    """As an administrator, make a worker finish its jobs, take no more, and exit."""
+    connect().request("POST", f"/workers/{quote(worker_id, safe='')}/drain")
 
 
 def _follow(work: "RemoteJob | RemoteStudy", out: Path | None, as_json: bool) -> None:
@@ -210,6 +262,7 @@ def _show(work: "RemoteJob | RemoteStudy", as_json: bool) -> None:
     facts = {work.type: work.id, "state": work.state} | {key: info[key] for key in ("kind", "name", "owner", "notes")}
     facts |= {"tags": ", ".join(info["tags"]), "submitted": local_time(info["created_at"]), "points": counts}
     facts |= {"progress": f"{info['progress']:.0%}" if work.state == "running" else "", "error": info["error"]}
+    facts |= {key: info.get(key) for key in ("project", "message")}
     print_table(None, ([key, value] for key, value in facts.items() if value))
     print()
     print_summary(info.get("summary", {}), info.get("units", {}), info.get("warnings", ()))

@@ -32,12 +32,12 @@ def service_settings(data_dir: Path | None = None) -> "Settings":
     return load_settings()
 
 
-def existing_store(data_dir: Path | None) -> "Store":
+def existing_store(data_dir: Path | None, checked: bool = True) -> "Store":
     """For commands that look after an installation: they neither make a new one nor upgrade its tables."""
     settings = service_settings(data_dir)
     from denpa_store.store import Store
 
-    return Store.open_existing(settings)
+    return Store.open_existing(settings, checked)
 
 
 @app.command(rich_help_panel=PANEL)
@@ -61,12 +61,22 @@ def gateway(port: Port = 8000, data_dir: DataDir = None, host: Host = "127.0.0.1
 def worker(
     cores: Annotated[int | None, typer.Option(min=1, help="Cores to offer.", show_default="all")] = None,
     memory: Annotated[str | None, typer.Option(help="Memory to offer, such as 64GiB.", show_default="80 %")] = None,
+    labels: Annotated[list[str] | None, typer.Option("--label", help="What jobs may ask for. May be repeated.")] = None,
+    idle_exit: Annotated[str | None, typer.Option(metavar="SPAN", help="Exit after so long without work: 10m.")] = None,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="SPAN", help="Be gone by then, with all jobs checkpointed: 8h.")
+    ] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Run only a worker. On SIGTERM or Ctrl-C its jobs checkpoint and go back to the queue."""
+    """Run only a worker. On SIGTERM or Ctrl-C its jobs checkpoint and go back to the queue. SIGUSR1 drains it."""
     # Through the environment, which the worker's pool inherits.
-    offer = {"DENPA_WORKER_CORES": cores, "DENPA_WORKER_MEMORY": memory}
-    os.environ.update({name: str(value) for name, value in offer.items() if value is not None})
+    offer = {
+        "DENPA_WORKER_CORES": cores,
+        "DENPA_WORKER_MEMORY": memory,
+        "DENPA_WORKER_LABELS": labels and ",".join(labels),
+    }
+    offer |= {"DENPA_WORKER_IDLE_EXIT": idle_exit, "DENPA_WORKER_TIME_LIMIT": time_limit}
+    os.environ.update({name: str(value) for name, value in offer.items() if value})
     settings = service_settings(data_dir)
     from denpa_worker.keeper import run_worker
 

@@ -1,13 +1,15 @@
 """The files of a job or study, whether stored or made on request."""
 
 import dataclasses
-import re
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 from typing import Any
 
-from fastapi import Response
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from denpa.errors import DenpaError
@@ -20,38 +22,20 @@ from denpa.plots.descriptions import PLOTS
 from denpa.studies.optimization import SearchPlan
 from denpa.studies.outputs import FILE_NAMES, StudyOutputs
 from denpa.studies.sweep import SweepPlan
+from denpa_gateway.api.sending import Download
 from denpa_gateway.api.views import has_result
 from denpa_store.archive import results
 from denpa_store.archive.measures import job_as_written, with_measures
 from denpa_store.archive.points import StoredPoints
 from denpa_store.backends.database import OUTAGES
-from denpa_store.backends.tables import Job, Study
+from denpa_store.backends.tables import Job, ResultFile, Study
 from denpa_store.errors import NotFound
+from denpa_store.hosting.helper import BULK_HELPER
 from denpa_store.store import Store
 
 ANY_FILE: dict[int | str, dict[str, Any]] = {200: {"content": {"*/*": {}}}}
-_MEDIA_TYPES = {
-    "csv": "text/csv; charset=utf-8",
-    "gif": "image/gif",
-    "json": "application/json",
-    "nc": "application/x-netcdf",
-    "pdf": "application/pdf",
-    "png": "image/png",
-    "svg": "image/svg+xml",
-    "zip": "application/zip",
-}
+_LIGHT_STACK_BYTES = 16 * 2**20
 _matplotlib = threading.Lock()
-
-
-def download(content: bytes, name: str) -> Response:
-    # The sandbox keeps a file's scripts, as in an SVG from an imported bundle, from running under this origin.
-    headers = {
-        "Content-Disposition": f'attachment; filename="{re.sub("[^A-Za-z0-9._-]", "_", name)}"',
-        "Content-Security-Policy": "sandbox; default-src 'none'",
-        "X-Content-Type-Options": "nosniff",
-    }
-    media_type = _MEDIA_TYPES.get(name.rpartition(".")[2], "application/octet-stream")
-    return Response(content, media_type=media_type, headers=headers)
 
 
 @contextmanager
@@ -67,10 +51,10 @@ def blaming_bundle(origin: object) -> Iterator[None]:
         raise results.DamagedResult(f"this file cannot be made from the imported data: {error}") from None
 
 
-def job_result(store: Store, session: Session, job: Job) -> Result:
+def job_result(store: Store, session: Session, job: Job, only: Collection[str] | None = None) -> Result:
     if not has_result(job):
         raise NotFound(f"job {job.id} has no result: its state is {job.state}")
-    result = results.load_result(store, session, job.run)
+    result = results.load_result(store, session, job.run, only)
     summary, units, warnings = with_measures(job.run.summary, job.run.report, job.measured)
     provenance = {**result.provenance, "job_id": job.id, "owner": job.owner}
     if job.design or job.measured:
@@ -93,13 +77,27 @@ def job_file_names(store: Store, session: Session, job: Job) -> list[str]:
     return list(dict.fromkeys(["result.json", "result.nc", *tables, "plots.json", *report["exports"], *pictures]))
 
 
+def job_download(store: Store, session: Session, job: Job, name: str) -> Download:
+    stored = session.get(ResultFile, (job.run_id, name)) if has_result(job) else None
+    if stored is None:
+        return Download.of(job_file(store, session, job, name))
+    return Download(stored.size, stored.sha256, partial(results.blocks_of, store, stored))
+
+
 def job_file(store: Store, session: Session, job: Job, name: str) -> bytes:
     """Beyond the listed names: any array as `NAME.csv`, and any plot as `NAME.svg` or `NAME.pdf`."""
     stored = results.stored_file(store, session, job.run_id, name) if has_result(job) else None
     if stored is not None:
         return stored
-    result = job_result(store, session, job)
     stem, _, ending = name.rpartition(".")
+    needed = (
+        [results.PACKED, results.NETCDF]
+        if ending in {"nc", "csv"}
+        else []
+        if ending == "json"
+        else [results.PLOTS_FILE]
+    )
+    result = job_result(store, session, job, needed)
     if name in result.exports:
         return result.exports[name]
     if name == "result.json":
@@ -118,6 +116,31 @@ def study_outputs(store: Store, study: Study) -> StudyOutputs:
     plan = (SweepPlan if study.type == "sweep" else SearchPlan).model_validate(study.plan)
     points, search = StoredPoints(store, study.id), study.search or {}
     return StudyOutputs(plan, points, search.get("starts", ()), search.get("ending"), points.at)
+
+
+def study_download(store: Store, study_id: str, name: str) -> Download:
+    """Large arrays are stacked in the helper process, and come back through a temporary file."""
+    sizes = select(func.sum(ResultFile.size)).join(Job, Job.run_id == ResultFile.run_id).where(Job.study_id == study_id)
+    with store.read() as session:
+        is_light = name != "results.nc" or (session.scalar(sizes) or 0) <= _LIGHT_STACK_BYTES
+    if is_light:
+        return Download.of(_study_content(store, study_id, name))
+    with NamedTemporaryFile() as file:
+        BULK_HELPER.call(3600, _write_study_file, store, study_id, name, file.name)
+        return Download.of_file(Path(file.name).open("rb"))
+
+
+def _write_study_file(store: Store, study_id: str, name: str, path: str) -> None:
+    Path(path).write_bytes(_study_content(store, study_id, name))
+
+
+def _study_content(store: Store, study_id: str, name: str) -> bytes:
+    with store.read() as session:
+        if (study := session.get(Study, study_id)) is None:
+            raise NotFound(f"{study_id} has just been deleted")
+        outputs = study_outputs(store, study)
+    with blaming_bundle(study.imported):
+        return study_file(outputs, name)
 
 
 def study_file(outputs: StudyOutputs, name: str) -> bytes:

@@ -11,14 +11,28 @@ from denpa.errors import JobError
 from denpa.formats.job_file import parse_job_text
 from denpa.model.base import Model
 from denpa.model.job import Name, Notes, Tags
+from denpa.model.placement import Priority, ProjectName, WorkerLabels
 from denpa.studies.conditions import Condition
+from denpa_gateway.access import Services
 from denpa_store.archive.search import Filter
+from denpa_store.archive.submission import parse_text
+from denpa_store.hosting.helper import HELPER
+from denpa_store.store import Store
+
+_SHORT_TEXT_BYTES = 2**17
 
 
-async def _document(request: Request) -> dict[str, Any]:
+def parse_document(store: Store, content: bytes | str, name: str = "job.yaml") -> dict[str, Any]:
+    """YAML and TOML are slow to read, so a long text goes to the helper process."""
+    if len(content) <= _SHORT_TEXT_BYTES or name.endswith(".json"):
+        return parse_job_text(content, name)
+    return HELPER.call(0, parse_text, store, content, name)
+
+
+async def _document(request: Request, services: Services) -> dict[str, Any]:
     media_type = request.headers.get("content-type", "")
     ending = next((name for name in ("json", "toml") if name in media_type), "yaml")
-    return await run_in_threadpool(parse_job_text, await request.body(), f"request.{ending}")
+    return await run_in_threadpool(parse_document, services.store, await request.body(), f"request.{ending}")
 
 
 Document = Annotated[dict[str, Any], Depends(_document)]
@@ -52,6 +66,9 @@ class Labels(Body):
     name: Name = ""
     notes: Notes = ""
     tags: Tags = ()
+    project: ProjectName | None = None
+    priority: Priority = "normal"
+    worker_labels: WorkerLabels = ()
 
 
 def _no_bare_number(text: Any) -> Any:
@@ -79,7 +96,8 @@ class Search(BaseModel):
     tag: Annotated[list[str], Field(max_length=8)] = []
     """May be repeated; all must be present."""
     q: Annotated[str | None, Field(max_length=200)] = None
-    """Words to find in the name or the notes."""
+    """Words to find in the name, the notes or the tags, or the start of an id."""
+    project: str | None = None
     since: Moment | None = None
     until: Moment | None = None
     limit: Annotated[int, Field(ge=1, le=1000)] = 50
@@ -88,7 +106,7 @@ class Search(BaseModel):
 
     def to_filter(self, **more: Any) -> Filter:
         dates = timestamp(self.since), timestamp(self.until)
-        return Filter(self.kind, self.owner, self.state, self.tag, self.q, *dates, **more)
+        return Filter(self.kind, self.owner, self.state, self.tag, self.q, *dates, project=self.project, **more)
 
 
 class JobSearch(Search):
@@ -105,4 +123,4 @@ class JobSearch(Search):
             conditions = [Condition.parse(text) for text in self.where]
         except ValueError as error:
             raise JobError.at("where", str(error)) from None
-        return super().to_filter(where=conditions, study_id=self.study, points=self.points)
+        return super().to_filter(where=conditions, study_id=self.study, points=self.points, **more)

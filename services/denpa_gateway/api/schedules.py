@@ -1,7 +1,6 @@
 """Schedules."""
 
 import time
-from datetime import datetime
 from typing import Any, Literal
 
 from fastapi import APIRouter
@@ -13,9 +12,11 @@ from denpa.studies.schedule import ScheduleSpec, Timing
 from denpa_gateway.access import Member, Reader, Services
 from denpa_gateway.api.inputs import Document, RequestKey, document_body
 from denpa_gateway.api.jobs import EXAMPLE
-from denpa_gateway.api.views import Page, View
-from denpa_store.access import users
+from denpa_gateway.api.views import Page, Time, View
+from denpa_store.access import audit, users
+from denpa_store.access.projects import require_member
 from denpa_store.archive import schedules, submission
+from denpa_store.archive.uploads import note_uses
 from denpa_store.backends.tables import Schedule, User
 
 _UPCOMING = 5
@@ -23,7 +24,7 @@ router = APIRouter(prefix="/schedules", tags=["schedules"])
 
 
 class RunView(View):
-    due: datetime
+    due: Time
     state: Literal["running", "succeeded", "failed", "cancelled", "skipped"]
     note: str
     work_type: Literal["job", "sweep", "optimization"] | None
@@ -38,12 +39,13 @@ class ScheduleView(View):
     id: str
     name: str
     owner: str
+    project: str | None
     paused: bool
     timing: Timing
     job: dict[str, Any]
     fresh: bool
-    created_at: datetime
-    upcoming: list[datetime] = []
+    created_at: Time
+    upcoming: list[Time] = []
     """The next few due times."""
     is_open: bool = True
     """Whether its work may run now."""
@@ -62,11 +64,13 @@ def schedule_view(session: Session, user: User, schedule: Schedule, runs: int = 
     while due is not None and len(upcoming) < _UPCOMING:
         upcoming.append(due)
         due = view.timing.due_after(due)
+    is_own = user.name == schedule.owner or users.may(user, "administer")
     derived = {
+        "job": {key: value for key, value in schedule.job.items() if is_own or key != "notify"},
         "upcoming": upcoming,
         "is_open": view.timing.is_open(time.time()),
         "runs": schedules.firings_of(session, schedule.id, runs),
-        "webhook": schedule.webhook if user.name == schedule.owner or users.may(user, "administer") else None,
+        "webhook": schedule.webhook if is_own else None,
         "webhook_secret": None,
     }
     return ScheduleView.model_validate(dict(view) | derived)
@@ -84,24 +88,29 @@ def create_schedule(
     ):
         raise JobError.at("webhook", "this address is not allowed; an administrator can add it to DENPA_WEBHOOK_ALLOW")
     try:
-        submission.prepare(services.store, spec.job)
+        prepared = submission.prepare(services.store, spec.job, user=user)
+        with services.store.read() as session:
+            require_member(session, user, prepared.parsed.spec.project)
     except JobError as error:
         raise JobError(Issue(f"job.{one.path}".rstrip("."), one.message) for one in error.issues) from None
     with services.store.write() as session:
         schedule = schedules.create_schedule(session, user, spec, request_key)
+        note_uses(session, schedule, prepared.digests)
         return schedule_view(session, user, schedule).model_copy(update={"webhook_secret": schedule.webhook_secret})
 
 
 @router.get("")
 def list_schedules(user: Reader, services: Services) -> Page[ScheduleView]:
     with services.store.read() as session:
-        return Page(items=[schedule_view(session, user, one, runs=1) for one in schedules.list_schedules(session)])
+        return Page(
+            items=[schedule_view(session, user, one, runs=1) for one in schedules.list_schedules(session, user)]
+        )
 
 
 @router.get("/{schedule_id}")
 def get_schedule(user: Reader, services: Services, schedule_id: str) -> ScheduleView:
     with services.store.read() as session:
-        return schedule_view(session, user, schedules.get_schedule(session, schedule_id))
+        return schedule_view(session, user, schedules.get_schedule(session, schedule_id, user))
 
 
 @router.post("/{schedule_id}/{action}")
@@ -119,4 +128,9 @@ def pause_or_resume(
 def delete_schedule(user: Member, services: Services, schedule_id: str) -> None:
     """The jobs and sweeps that it started stay."""
     with services.store.write() as session:
-        schedules.delete_schedule(session, schedules.own_schedule(session, user, schedule_id))
+        schedules.set_paused(schedules.own_schedule(session, user, schedule_id), True)
+    services.store.database.in_short_writes(lambda session, size: schedules.forget_runs(session, schedule_id, size))
+    with services.store.write() as session:
+        schedule = schedules.own_schedule(session, user, schedule_id)
+        audit.record(session, user.name, "schedule.delete", schedule.id, owner=schedule.owner, name=schedule.name)
+        schedules.delete_schedule(session, schedule)

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from fastapi import APIRouter, Request
-from fastapi.concurrency import run_in_threadpool
+from fastapi import APIRouter
 from pydantic import Field
 
 from denpa.errors import JobError
@@ -14,12 +13,11 @@ from denpa.solvers.core.registry import all_solvers, get_solver
 from denpa.solvers.core.running import check_limits, estimate
 from denpa.solvers.core.schema import params_schema
 from denpa.studies.parsing import Parsed, point_count, sample_of
-from denpa_gateway.access import Member, Reader, Services
-from denpa_gateway.api.inputs import RAW_BODY, Document, document_body
+from denpa_gateway.access import Reader, Services
+from denpa_gateway.api.inputs import Document, document_body
 from denpa_gateway.api.jobs import EXAMPLE
 from denpa_gateway.api.views import Page, View
 from denpa_store.archive import submission
-from denpa_store.archive.uploads import save_upload
 from denpa_store.errors import NotFound
 from denpa_store.store import Store
 
@@ -55,11 +53,6 @@ class EstimateView(View):
     """Why this server would refuse the job, if it would."""
 
 
-class UploadView(View):
-    sha256: str
-    size: int
-
-
 @router.get("/solvers")
 def list_solvers(_: Reader) -> Page[SolverEntry]:
     return Page(items=[SolverEntry.model_validate(solver) for solver in all_solvers()])
@@ -80,9 +73,9 @@ def describe_solver(_: Reader, kind: str) -> SolverView:
 
 
 @router.post("/estimates", openapi_extra=document_body(EXAMPLE))
-def estimate_work(_: Reader, services: Services, document: Document) -> EstimateView:
+def estimate_work(user: Reader, services: Services, document: Document) -> EstimateView:
     """Validates a job, sweep or optimisation, and queues nothing."""
-    return estimate_view(services.store, submission.parse_work(services.store, document))
+    return submission.examine(services.store, user, document, estimate_view)
 
 
 def estimate_view(store: Store, parsed: Parsed) -> EstimateView:
@@ -102,26 +95,8 @@ def estimate_view(store: Store, parsed: Parsed) -> EstimateView:
     )
 
 
-@router.post("/uploads", status_code=201, openapi_extra=RAW_BODY)
-async def upload(user: Member, services: Services, request: Request) -> UploadView:
-    """The file is the body, or a form's one file. A job then names it as `{file: NAME, sha256: HASH}`."""
-    return UploadView.model_validate(
-        await run_in_threadpool(save_upload, services.store, user, await _file_of(request))
-    )
-
-
 def find_solver(kind: str) -> Solver[Any]:
     try:
         return get_solver(kind)
     except JobError as error:
         raise NotFound(error.issues[0].message) from None
-
-
-async def _file_of(request: Request) -> bytes:
-    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
-        return await request.body()
-    async with request.form(max_files=1, max_fields=8) as form:
-        for part in form.values():
-            if not isinstance(part, str):
-                return await part.read()
-    raise JobError.at("file", "the form holds no file")

@@ -1,23 +1,20 @@
-"""The state of the service: queue and workers for people, health and metrics for machines."""
+"""The state of the service: the queue and the workers, and its health."""
 
 import json
 from collections import Counter
-from collections.abc import Iterator
-from datetime import datetime
 
 from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from prometheus_client.core import GaugeMetricFamily
-from prometheus_client.registry import Collector
 from sqlalchemy import func, select
 
-from denpa_gateway.access import Reader, Services
-from denpa_gateway.api.views import View
+from denpa_gateway.access import Admin, Reader, Services
+from denpa_gateway.api.views import Time, View
+from denpa_store.access import audit
 from denpa_store.backends.database import OUTAGES
 from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, State, Study
-from denpa_store.queue.dispatch import current_claims, free_capacity
-from denpa_store.queue.workers import live_workers
+from denpa_store.queue.lanes import current_claims, free_capacity
+from denpa_store.queue.workers import drain, live_workers
 from denpa_store.store import Store
+from denpa_store.upkeep.chores import is_scheduler_alive
 
 router = APIRouter(tags=["status"])
 open_router = APIRouter(tags=["status"])
@@ -30,7 +27,14 @@ class WorkerView(View):
     memory_bytes: int
     free_memory_bytes: int
     stopping: bool
-    started_at: datetime
+    draining: bool
+    """It takes no new work, and exits once its jobs have finished."""
+    labels: list[str]
+    storage_fault: str | None
+    """Why it cannot use the file storage. It then takes only short jobs."""
+    started_at: Time
+    stops_at: Time | None
+    """When its time limit makes its jobs checkpoint."""
 
 
 class StatusView(View):
@@ -61,43 +65,30 @@ def get_status(_: Reader, services: Services) -> StatusView:
     return read_status(services.store)
 
 
+@router.post("/workers/{worker_id}/drain", status_code=204)
+def drain_worker(user: Admin, services: Services, worker_id: str) -> None:
+    """It takes no new work, and exits once its jobs have finished."""
+    with services.store.write() as session:
+        drain(session, worker_id)
+        audit.record(session, user.name, "worker.drain", worker_id)
+
+
 @open_router.get("/healthz")
 def health(services: Services) -> Response:
-    """200 while jobs can be accepted, which needs only the database. `degraded` means that they would wait."""
+    """200 while jobs can be accepted, which needs only the database. `degraded` means that some would wait."""
     try:
         with services.store.read() as session:
-            workers: int | None = len(live_workers(session, services.store.settings.lease_seconds))
+            workers, has_scheduler = (
+                live_workers(session, services.store.settings.lease_seconds),
+                is_scheduler_alive(session),
+            )
+        has_database = True
     except OUTAGES:
-        workers = None
+        workers, has_scheduler, has_database = [], False, False
     has_broker = services.broker.is_reachable()
-    status = "down" if workers is None else "ok" if has_broker and workers else "degraded"
-    report = {"status": status, "database": workers is not None, "broker": has_broker, "workers": workers or 0}
-    return Response(json.dumps(report), 503 if workers is None else 200, media_type="application/json")
-
-
-@open_router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
-def metrics(services: Services) -> Response:
-    """For Prometheus. Counts only: nothing that a user wrote."""
-    return Response(
-        generate_latest(_Metrics(services.store, services.broker.is_reachable())), media_type=CONTENT_TYPE_LATEST
-    )
-
-
-class _Metrics(Collector):
-    def __init__(self, store: Store, has_broker: bool) -> None:
-        self._store, self._has_broker = store, has_broker
-
-    def collect(self) -> Iterator[GaugeMetricFamily]:
-        with self._store.read() as session:
-            for table, name in ((Job, "jobs"), (Study, "studies")):
-                counts = dict(session.execute(select(table.state, func.count()).group_by(table.state)).all())
-                family = GaugeMetricFamily(f"denpa_{name}", f"The archive's {name}, by state", labels=["state"])
-                for state in sorted({*State, *counts}):
-                    family.add_metric([state], counts.get(state, 0))
-                yield family
-        status = read_status(self._store)
-        yield GaugeMetricFamily("denpa_queue_length", "Jobs and points that wait", status.queued)
-        yield GaugeMetricFamily("denpa_workers", "Live workers", len(status.workers))
-        yield GaugeMetricFamily("denpa_cores", "Cores of live workers", sum(one.cores for one in status.workers))
-        yield GaugeMetricFamily("denpa_idle_cores", "Cores with no job", sum(one.idle_cores for one in status.workers))
-        yield GaugeMetricFamily("denpa_broker_up", "Whether the broker answers", self._has_broker)
+    has_storage = has_database and services.storage_watch.fault(wait=0.5) is None
+    has_storage &= not any(worker.storage_fault for worker in workers)
+    status = "down" if not has_database else "ok" if has_broker and has_storage and workers else "degraded"
+    report = {"status": status, "database": has_database, "broker": has_broker, "workers": len(workers)}
+    report |= {"storage": has_storage, "scheduler": has_scheduler}
+    return Response(json.dumps(report), 200 if has_database else 503, media_type="application/json")

@@ -1,13 +1,15 @@
 """What the routes answer with."""
 
+import time
 from collections.abc import Sequence
-from datetime import datetime
-from typing import Any, Generic, Literal, TypeVar
+from datetime import UTC, datetime
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from denpa.model.placement import PRIORITIES, Priority
 from denpa.model.result import Scalar
 from denpa.studies.outputs import FILE_NAMES
 from denpa.studies.search_report import SearchReport
@@ -15,9 +17,21 @@ from denpa.studies.tolerances import ToleranceReport
 from denpa_store.archive import studies
 from denpa_store.archive.jobs import tags_of
 from denpa_store.archive.measures import with_measures
-from denpa_store.backends.tables import Claim, Job, State, Study
+from denpa_store.backends.tables import UNFINISHED, Claim, Job, State, Study
+from denpa_store.queue.reasons import NO_CORE, Reasons
 
 Item = TypeVar("Item")
+_LAST_SECOND = 253_402_300_799.0
+_EXPLAIN_AFTER_SECONDS = 1.0
+_PRIORITY_NAMES = {number: name for name, number in PRIORITIES.items()}
+
+
+def _from_seconds(value: Any) -> Any:
+    """Pydantic would take a number beyond the year 2603 for milliseconds."""
+    return datetime.fromtimestamp(min(max(value, 0), _LAST_SECOND), UTC) if isinstance(value, int | float) else value
+
+
+Time = Annotated[datetime, BeforeValidator(_from_seconds)]
 
 
 class View(BaseModel):
@@ -34,15 +48,21 @@ class Attempt(View):
     number: int
     worker: str
     threads: int
-    started_at: datetime
-    ended_at: datetime | None = None
+    started_at: Time
+    ended_at: Time | None = None
     seconds: float | None = None
     """Spent on this job. In a pack of a sweep's points, less than the time from start to end."""
     outcome: Literal["running", "succeeded", "failed", "cancelled", "handed_back", "lost"] = "running"
     reason: str | None = None
 
 
-class JobView(View):
+class Placed(View):
+    project: str | None
+    priority: Priority
+    worker_labels: list[str]
+
+
+class JobView(Placed):
     id: str
     kind: str
     name: str
@@ -53,7 +73,7 @@ class JobView(View):
     progress: float
     """From 0 to 1."""
     message: str
-    """What the solver is doing."""
+    """What the solver is doing, or why the job waits."""
     summary: dict[str, Scalar]
     units: dict[str, str]
     warnings: list[str]
@@ -66,8 +86,8 @@ class JobView(View):
     values: dict[str, Any] | None
     """Of a study's point: the varied inputs, in SI."""
     schedule_id: str | None
-    created_at: datetime
-    finished_at: datetime | None
+    created_at: Time
+    finished_at: Time | None
     files: list[str] = []
     """Names under `/files/`. This and the following are left empty in lists."""
     params: dict[str, Any] | None = None
@@ -77,7 +97,7 @@ class JobView(View):
     provenance: dict[str, Any] | None = None
 
 
-class StudyView(View):
+class StudyView(Placed):
     id: str
     type: Literal["sweep", "optimization"]
     kind: str
@@ -89,12 +109,14 @@ class StudyView(View):
     counts: dict[str, int]
     """`total`, and the points in each state."""
     progress: float
+    message: str
+    """Why it waits, if none of its points runs."""
     seconds_remaining: float | None
     max_concurrent: int | None
     error: str | None
     schedule_id: str | None
-    created_at: datetime
-    finished_at: datetime | None
+    created_at: Time
+    finished_at: Time | None
     imported: dict[str, Any] | None
     """Its origin, if it came in a bundle."""
     files: Sequence[str] = FILE_NAMES
@@ -117,15 +139,32 @@ def _is_attempted(job: Job) -> bool:
     return job.run.claim_id is not None and job.state == job.run.state
 
 
-def job_views(session: Session, jobs: Sequence[Job]) -> list[JobView]:
+def job_views(session: Session, jobs: Sequence[Job], reasons: Reasons | None = None) -> list[JobView]:
+    """With `reasons`, each waiting job says what for."""
     tags = tags_of(session, jobs)
     claim_ids = {job.run.claim_id for job in jobs if _is_attempted(job)}
     claims = session.scalars(select(Claim).where(Claim.id.in_(claim_ids))).all() if claim_ids else []
     by_id = {claim.id: claim for claim in claims}
-    return [_job_view(job, tags[job.number], by_id.get(job.run.claim_id or "")) for job in jobs]
+    study_ids = {job.study_id for job in jobs if job.study_id}
+    owning = {one.id: one for one in session.scalars(select(Study).where(Study.id.in_(study_ids)))} if study_ids else {}
+    views = []
+    for job in jobs:
+        study = owning.get(job.study_id or "")
+        views.append(_job_view(job, study or job, tags[job.number], by_id.get(job.run.claim_id or "")))
+        if reasons and job.state == State.QUEUED:
+            # Most jobs start at once, and looking for a reason would only delay the answer.
+            is_new = time.time() - job.created_at < _EXPLAIN_AFTER_SECONDS
+            views[-1].message = NO_CORE if is_new else reasons.of_job(job, study)
+    return views
 
 
-def _job_view(job: Job, tags: list[str], claim: Claim | None) -> JobView:
+def _placement(work: Job | Study) -> dict[str, Any]:
+    labels = work.worker_labels.split(",") if work.worker_labels else []
+    placement = {"project": work.project, "priority": _PRIORITY_NAMES[work.priority], "worker_labels": labels}
+    return placement | {"schedule_id": work.schedule_id}
+
+
+def _job_view(job: Job, placed: Job | Study, tags: list[str], claim: Claim | None) -> JobView:
     run = job.run
     claim = claim if _is_attempted(job) else None
     solved = (run.summary, run.report) if has_result(job) else (None, None)
@@ -133,9 +172,10 @@ def _job_view(job: Job, tags: list[str], claim: Claim | None) -> JobView:
     attempts = [*run.attempts]
     if claim is not None:
         attempts.append({"worker": claim.worker_id, "threads": claim.threads, "started_at": claim.started_at})
-    own = ("id", "kind", "name", "notes", "owner", "state", "reused", "study_id", "point", "schedule_id", "created_at")
+    own = ("id", "kind", "name", "notes", "owner", "state", "reused", "study_id", "point", "created_at")
     return JobView.model_validate(
         {field: getattr(job, field) for field in own}
+        | _placement(placed)
         | {
             "tags": tags,
             "values": job.params if job.study_id else None,
@@ -151,9 +191,11 @@ def _job_view(job: Job, tags: list[str], claim: Claim | None) -> JobView:
     )
 
 
-def study_view(session: Session, study: Study, with_spec: bool = True) -> StudyView:
+def study_view(session: Session, study: Study, with_spec: bool = True, reasons: Reasons | None = None) -> StudyView:
     counts = studies.count_points(session, study)
     derived = {
+        **_placement(study),
+        "message": reasons.of_study(study) if reasons and study.state in UNFINISHED else "",
         "counts": counts,
         "progress": (counts[State.SUCCEEDED] + counts[State.FAILED]) / max(counts["total"], 1),
         "seconds_remaining": studies.seconds_remaining(session, study, counts),

@@ -7,13 +7,14 @@ from fastapi import Request, Response
 
 from denpa.errors import DenpaError
 from denpa.model.base import validate
-from denpa_gateway.access import Backend, Services
+from denpa_gateway.access import Backend, Services, public_address
 from denpa_gateway.api import accounts as api
 from denpa_gateway.problems import problem_of
-from denpa_gateway.web.forms import Posted
+from denpa_gateway.web.forms import Posted, filled
 from denpa_gateway.web.pages import page_router, redirect, render
 from denpa_gateway.web.sessions import Admin, Reader
-from denpa_store.access.users import PERMISSIONS, storage_used
+from denpa_store.access.quotas import storage_used
+from denpa_store.access.users import PERMISSIONS
 from denpa_store.backends.tables import User
 
 router = page_router()
@@ -27,7 +28,7 @@ def tokens_page(request: Request, user: Reader, services: Services) -> Response:
 @router.post("/tokens")
 def create_token(request: Request, user: Reader, services: Services, posted: Posted) -> Response:
     def create() -> api.TokenView:
-        return api.create_token(user, services, validate(api.NewToken, _filled(posted)))
+        return api.create_token(request, user, services, validate(api.NewToken, filled(posted)))
 
     return _attempt(request, user, services, "tokens", create)
 
@@ -46,8 +47,8 @@ def users_page(request: Request, user: Admin, services: Services) -> Response:
 @router.post("/users")
 def create_user(request: Request, user: Admin, services: Services, posted: Posted) -> Response:
     def create() -> api.TokenView:
-        made = api.create_user(user, services, validate(api.NewUser, _filled(posted)))
-        return api.create_token(user, services, api.NewToken(name="First login", owner=made.name))
+        made = api.create_user(user, services, validate(api.NewUser, filled(posted)))
+        return api.create_token(request, user, services, api.NewToken(name="First login", owner=made.name))
 
     return _attempt(request, user, services, "users", create)
 
@@ -59,10 +60,6 @@ def change_user(request: Request, user: Admin, services: Services, name: str, po
         api.change_user(user, services, name, validate(api.UserChanges, changes))
 
     return _attempt(request, user, services, "users", change)
-
-
-def _filled(posted: dict[str, str]) -> dict[str, str]:
-    return {key: value.strip() for key, value in posted.items() if value.strip()}
 
 
 def _attempt(
@@ -94,7 +91,7 @@ def _render(
         problem.status if problem else 200,
         problem=problem,
         made=made,
-        address=(services.store.settings.public_url or str(request.base_url)).rstrip("/"),
+        address=public_address(request, services.store.settings),
         tokens=api.list_tokens(user, services).items[::-1],
         people=people,
         stored=stored,

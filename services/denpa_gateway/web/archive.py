@@ -21,13 +21,15 @@ from denpa_gateway.api.views import JobView, StudyView, job_views, study_view
 from denpa_gateway.web.forms import split_commas
 from denpa_gateway.web.pages import page_router, render
 from denpa_gateway.web.sessions import Reader
+from denpa_store.access.projects import list_projects
 from denpa_store.access.users import list_users
 from denpa_store.archive.search import find_jobs, find_studies
-from denpa_store.backends.tables import PAUSED, Job, State, Study
+from denpa_store.backends.tables import PAUSED, Job, State, Study, User
+from denpa_store.queue.reasons import Reasons
 from denpa_store.store import Store
 
 _PAGE = 40
-_FILTERS = ("q", "type", "kind", "state", "owner", "tag", "where", "since", "until")
+_FILTERS = ("q", "type", "kind", "state", "owner", "project", "tag", "where", "since", "until")
 _CURSORS = ("cursor", "study_cursor")
 router = page_router()
 
@@ -47,16 +49,17 @@ class _Found:
 
 
 @router.get("/")
-def archive(request: Request, _: Reader, services: Services) -> Response:
+def archive(request: Request, user: Reader, services: Services) -> Response:
     query = request.query_params
     filters = {name: query[name].strip() for name in _FILTERS if query.get(name, "").strip()}
     cursors = {name: query[name] for name in _CURSORS if query.get(name)}
     try:
-        found, issues = _find(services.store, filters, cursors), []
+        found, issues = _find(services.store, user, filters, cursors), []
     except JobError as error:
         found, issues = _Found([], None), list(error.issues)
     with services.store.read() as session:
-        owners = [user.name for user in list_users(session)]
+        owners = [one.name for one in list_users(session)]
+        projects = [project.name for project in list_projects(session, user)]
     return render(
         request,
         "archive.html",
@@ -69,18 +72,19 @@ def archive(request: Request, _: Reader, services: Services) -> Response:
         kinds=kinds(),
         states=[*State, PAUSED],
         owners=owners,
+        projects=projects,
         status=read_status(services.store),
     )
 
 
-def _find(store: Store, filters: dict[str, str], cursors: dict[str, str]) -> _Found:
+def _find(store: Store, viewer: User, filters: dict[str, str], cursors: dict[str, str]) -> _Found:
     written: dict[str, Any] = filters | cursors
     written |= {name: split_commas(written.get(name, "")) for name in ("tag", "where")}
     if re.fullmatch(r"\d{4}-\d\d-\d\d", written.get("until", "")):
         written["until"] += "T23:59:59.999999"  # Whoever picks a last day means to include it.
     scope = validate(_Scope, {name: written.pop(name, None) for name in _Scope.model_fields})
     search = validate(JobSearch, written | {"points": scope.type == "point"})
-    wanted = search.to_filter()
+    wanted = search.to_filter(viewer=viewer)
     with store.read() as session:
         sources: list[list[Job | Study]] = [
             [*find_studies(session, study_type, wanted, _PAGE + 1, scope.study_cursor)]
@@ -91,8 +95,11 @@ def _find(store: Store, filters: dict[str, str], cursors: dict[str, str]) -> _Fo
             before = int(float(search.cursor)) if search.cursor else None
             sources.append([*find_jobs(session, wanted, _PAGE + 1, before)])
         page = list(islice(heapq.merge(*sources, key=lambda work: -work.created_at), _PAGE))
-        views = {view.id: view for view in job_views(session, [work for work in page if isinstance(work, Job)])}
-        rows = [views[one.id] if isinstance(one, Job) else study_view(session, one, with_spec=False) for one in page]
+        reasons = Reasons(session, store.settings)
+        views = {
+            view.id: view for view in job_views(session, [work for work in page if isinstance(work, Job)], reasons)
+        }
+        rows = [views[one.id] if isinstance(one, Job) else study_view(session, one, False, reasons) for one in page]
     last = dict(
         ("cursor", str(work.number)) if isinstance(work, Job) else ("study_cursor", repr(work.created_at))
         for work in page

@@ -21,6 +21,7 @@ from denpa_gateway.web.formatting import quantity
 from denpa_gateway.web.jobs import plots_of
 from denpa_gateway.web.pages import Chart, page_router, render
 from denpa_gateway.web.sessions import Reader
+from denpa_store.archive.uploads import digests_named
 from denpa_store.store import Store
 
 MAX_JOBS = len(DASHES)
@@ -42,7 +43,7 @@ def compare_page(
     request: Request, user: Reader, services: Services, job: Annotated[list[str] | None, Query()] = None
 ) -> Response:
     job_ids = list(dict.fromkeys(job or []))
-    jobs = [read_job(services.store, job_id) for job_id in job_ids[:MAX_JOBS]]
+    jobs = [read_job(services.store, job_id, user) for job_id in job_ids[:MAX_JOBS]]
     similar = JobSearch(kind=jobs[0].kind if jobs else None, state="succeeded", limit=40)
     inputs = _differing_inputs(services.store, jobs) if len(jobs) > 1 else []
     return render(
@@ -96,6 +97,8 @@ def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _unit_finder(store: Store, kind: str, inputs: Mapping[str, Any]) -> Callable[[str], str | None]:
+    if not store.are_light(digests_named(inputs)):
+        return lambda _: None  # Values in SI are no reason to parse a large file here.
     try:
         params = parse_job({"kind": kind, "params": inputs}, store.uploaded_file).params
     except JobError:

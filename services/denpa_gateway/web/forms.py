@@ -20,5 +20,10 @@ def split_commas(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
 
 
+def filled(posted: dict[str, str]) -> dict[str, str]:
+    return {key: value.strip() for key, value in posted.items() if value.strip()}
+
+
 def labels_of(posted: dict[str, str]) -> Labels:
-    return validate(Labels, posted | {"tags": split_commas(posted.get("tags", ""))})
+    project = {"project": posted["project"] or None} if "project" in posted else {}
+    return validate(Labels, posted | project | {"tags": split_commas(posted.get("tags", ""))})

@@ -14,6 +14,7 @@ from denpa_gateway.api import jobs as api
 from denpa_gateway.api.views import JobView, StudyView
 from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
+from denpa_gateway.web.projects import joined_projects
 from denpa_gateway.web.sessions import Member, Reader
 from denpa_store.archive import jobs
 from denpa_store.archive.results import PLOTS_FILE, DamagedResult
@@ -24,8 +25,8 @@ router = page_router("/jobs")
 
 
 @router.get("/{job_id}")
-def job_page(request: Request, _: Reader, services: Services, job_id: str, known: bool = False) -> Response:
-    job = api.read_job(services.store, job_id)
+def job_page(request: Request, user: Reader, services: Services, job_id: str, known: bool = False) -> Response:
+    job = api.read_job(services.store, job_id, user)
     try:
         with downloads.blaming_bundle((job.provenance or {}).get("imported")):
             charts, damage = [Chart.of(plot) for plot in plots_of(services.store, job)], None
@@ -38,6 +39,7 @@ def job_page(request: Request, _: Reader, services: Services, job_id: str, known
         "job.html",
         job=job,
         study=study,
+        projects=joined_projects(user, services),
         is_known=known,
         damage=damage,
         document=document_of(job),
@@ -48,8 +50,8 @@ def job_page(request: Request, _: Reader, services: Services, job_id: str, known
 
 
 @router.get("/{job_id}/files/{name}")
-def job_file(user: Reader, services: Services, job_id: str, name: str) -> Response:
-    return api.get_job_file(user, services, job_id, name)
+def job_file(request: Request, user: Reader, services: Services, job_id: str, name: str) -> Response:
+    return api.get_job_file(request, user, services, job_id, name)
 
 
 @router.post("/{job_id}/labels")
@@ -75,7 +77,9 @@ def plots_of(store: Store, job: JobView) -> list[Plot]:
 
 
 def labels_in(work: JobView | StudyView) -> dict[str, Any]:
-    return {key: value for key in ("kind", "name", "tags", "notes") if (value := getattr(work, key))}
+    """With the project, so that a copy of private work is private too."""
+    keys = "kind", "name", "tags", "notes", "project", "worker_labels"
+    return {key: value for key in keys if (value := getattr(work, key))}
 
 
 def document_of(job: JobView) -> dict[str, Any]:

@@ -14,13 +14,29 @@ from denpa_gateway.web import (
     gallery,
     jobs,
     login,
+    projects,
+    records,
     schedules,
     studies,
 )
 from denpa_gateway.web.editor import routes as editor
 from denpa_gateway.web.pages import error_page
 
-_MODULES = (accounts, api_docs, archive, assets, bundles, compare, editor, gallery, jobs, login, schedules)
+_MODULES = (
+    accounts,
+    api_docs,
+    archive,
+    assets,
+    bundles,
+    compare,
+    editor,
+    gallery,
+    jobs,
+    login,
+    projects,
+    records,
+    schedules,
+)
 ROUTERS = (*(module.router for module in _MODULES), studies.router_of("sweep"), studies.router_of("optimization"))
 
 

@@ -15,6 +15,7 @@ from denpa_gateway.api.views import StudyView, job_views
 from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.jobs import labels_in
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
+from denpa_gateway.web.projects import joined_projects
 from denpa_gateway.web.sessions import Member, Reader
 from denpa_store.archive.studies import get_study
 from denpa_store.backends.tables import Job, State
@@ -34,13 +35,13 @@ def router_of(study_type: StudyType) -> APIRouter:
     @router.get("/{study_id}")
     def study_page(
         request: Request,
-        _: Reader,
+        user: Reader,
         services: Services,
         study_id: str,
         page: Annotated[int, Query(ge=1, le=10**6)] = 1,
         state: State | None = None,
     ) -> Response:
-        study = api.read_study(services.store, study_type, study_id)
+        study = api.read_study(services.store, study_type, study_id, user)
         with services.store.read() as session:
             outputs = downloads.study_outputs(services.store, get_study(session, study_type, study_id))
             query = select(Job).where(Job.study_id == study_id, *([Job.state == state] if state else []))
@@ -61,6 +62,7 @@ def router_of(study_type: StudyType) -> APIRouter:
             request,
             "study.html",
             study=study,
+            projects=joined_projects(user, services),
             document=document_of(study),
             charts=[Chart.of(plot) for plot in plots],
             first_warned=first_warned,
@@ -74,8 +76,8 @@ def router_of(study_type: StudyType) -> APIRouter:
         )
 
     @router.get("/{study_id}/files/{name}")
-    def study_file(_: Reader, services: Services, study_id: str, name: str) -> Response:
-        return api.read_study_file(services.store, study_type, study_id, name)
+    def study_file(request: Request, user: Reader, services: Services, study_id: str, name: str) -> Response:
+        return api.read_study_file(request, services.store, user, study_type, study_id, name)
 
     @router.post("/{study_id}/labels")
     def label_study(user: Member, services: Services, study_id: str, posted: Posted) -> Response:

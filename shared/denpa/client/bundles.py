@@ -6,7 +6,7 @@ from typing import Any
 
 import httpx
 
-from denpa.client.connection import Connection, checked
+from denpa.client.connection import Connection
 
 _BLOCK_BYTES = 2**20
 # The server packs or checks the whole bundle before it answers.
@@ -26,24 +26,11 @@ class _FileBody:
 
 
 def download_bundle(connection: Connection, ids: Sequence[str], path: Path) -> Path:
-    """`path` appears only once it is whole."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        with connection.http.stream("GET", "/bundles", params={"id": list(ids)}, timeout=_TIMEOUT) as response:
-            if not response.is_success:
-                response.read()
-                checked(response)
-            with draft.open("wb") as file:
-                file.writelines(response.iter_bytes(_BLOCK_BYTES))
-        return draft.replace(path)
-    except httpx.TransportError as error:
-        raise connection.unreachable(error) from None
-    finally:
-        draft.unlink(missing_ok=True)
+    return connection.download("/bundles", path, params={"id": list(ids)}, timeout=_TIMEOUT)
 
 
-def upload_bundle(connection: Connection, path: Path) -> list[dict[str, Any]]:
+def upload_bundle(connection: Connection, path: Path, project: str | None = None) -> list[dict[str, Any]]:
     headers = {"Content-Type": "application/zip", "Content-Length": str(path.stat().st_size)}
     options: dict[str, Any] = {"content": _FileBody(path), "headers": headers, "timeout": _TIMEOUT}
+    options |= {"params": {"project": project}} if project else {}
     return list(connection.json("POST", "/bundles", repeatable=True, **options)["items"])

@@ -55,7 +55,7 @@ class Client:
     def submit(self, job: JobLike, base_dir: Folder = None, **settings: Any) -> RemoteJob | RemoteStudy:
         """Send a job, sweep or optimisation: a file, a mapping or a solver's input model. Data files are uploaded.
 
-        `settings` are added to it, as in `name="ridge"`, `tags=["v2"]`, `fresh=True` or `vary={...}`.
+        `settings` are added to it, as in `name="ridge"`, `project="radar"`, `fresh=True` or `vary={...}`.
         """
         from denpa.studies.spec import work_type
 
@@ -110,7 +110,7 @@ class Client:
     ) -> Iterator[RemoteJob | RemoteStudy]:
         """The newest `limit` matches, or with `None` all. `where` holds conditions such as `"absorbed > 0.5"`.
 
-        `filters` are `kind`, `owner`, `state`, `q` (words), `since`, `until`, `study` and `points`.
+        `filters` are `kind`, `owner`, `project`, `state`, `q` (words), `since`, `until`, `study` and `points`.
         """
         query = {key: value.isoformat() if isinstance(value, date) else value for key, value in filters.items()}
         lists = {"where": list(where), "tag": [tag] if isinstance(tag, str) else list(tag)}
@@ -136,9 +136,9 @@ class Client:
         ids = [one if isinstance(one, str) else one.id for one in chosen]
         return download_bundle(self._connection, ids, Path(path))
 
-    def import_bundle(self, path: str | os.PathLike[str]) -> list[RemoteJob | RemoteStudy]:
+    def import_bundle(self, path: str | os.PathLike[str], project: str | None = None) -> list[RemoteJob | RemoteStudy]:
         """Add a bundle's work to the archive, as your own. Importing the same file again adds nothing."""
-        items = upload_bundle(self._connection, Path(path))
+        items = upload_bundle(self._connection, Path(path), project)
         return [self._handle(self.request("GET", f"/{item['type']}s/{item['id']}")) for item in items]
 
     def _handle(self, info: dict[str, Any]) -> RemoteJob | RemoteStudy:

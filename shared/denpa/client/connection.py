@@ -1,7 +1,11 @@
 """Requests that ride out a restart of the gateway, and its problem documents as exceptions."""
 
+import hashlib
+import re
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import httpx
@@ -9,6 +13,7 @@ import httpx
 from denpa.errors import DenpaError, Issue, JobError
 
 _PASSING_STATUSES = {429, 502, 503, 504}
+_DOWNLOAD_TRIES = 5
 # A server that has never answered is more likely mistyped than restarting.
 _FIRST_CONTACT_SECONDS = 10.0
 CONNECTION_LIMITS = httpx.Limits(keepalive_expiry=2)
@@ -44,12 +49,20 @@ class Connection:
     def unreachable(self, error: httpx.TransportError) -> ServerError:
         return ServerError(f"cannot reach {self.url}: {str(error) or type(error).__name__}")
 
-    def request(self, method: str, path: str, *, repeatable: bool = False, **options: Any) -> httpx.Response:
+    def request(
+        self, method: str, path: str, *, repeatable: bool = False, stream: bool = False, **options: Any
+    ) -> httpx.Response:
         """A request that may have arrived is sent again only if it is a GET or `repeatable`."""
         repeatable, failing_since, pause = repeatable or method == "GET", None, 0.1
         while True:
             try:
-                response = self.http.request(method, path, **options)
+                response = (
+                    self.http.send(self.http.build_request(method, path, **options), stream=True)
+                    if stream
+                    else self.http.request(method, path, **options)
+                )
+                if not response.is_success:
+                    response.read()
             except httpx.TransportError as error:
                 failure = self.unreachable(error)
                 is_safe = repeatable or isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
@@ -65,6 +78,32 @@ class Connection:
                 raise failure
             time.sleep(pause)
             pause = min(2 * pause, 2.0)
+
+    def download(self, route: str, path: Path, **options: Any) -> Path:
+        """Stream a file to `path`, which appears only once it is whole. A broken transfer goes on where it stopped."""
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft, headers = path.with_name(f".{path.name}.part"), {"Accept-Encoding": "identity"}
+        try:
+            with draft.open("w+b") as file:
+                for tries_left in reversed(range(_DOWNLOAD_TRIES)):
+                    with closing(self.request("GET", route, stream=True, headers=headers, **options)) as response:
+                        tag = response.headers.get("etag", "")
+                        if response.status_code != 206:
+                            file.seek(0)
+                            file.truncate()
+                        try:
+                            file.writelines(response.iter_bytes())
+                            break
+                        except httpx.TransportError as error:
+                            if not tries_left:
+                                raise self.unreachable(error) from None
+                            headers |= {"Range": f"bytes={file.tell()}-", "If-Range": tag}
+                file.seek(0)
+                if re.fullmatch('"[0-9a-f]{64}"', tag) and hashlib.file_digest(file, "sha256").hexdigest() != tag[1:-1]:
+                    raise ServerError(f"{path.name} does not have the hash that it was stored with", 410)
+            return draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
 
     def json(self, method: str, path: str, **options: Any) -> dict[str, Any]:
         response = self.request(method, path, **options)

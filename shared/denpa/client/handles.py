@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import json
+import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
 
@@ -78,7 +80,7 @@ class Remote(Files):
         return self._update("POST", "/retry")
 
     def edit(self, **changes: Any) -> Self:
-        """Set `name`, `notes` or `tags`, or a study's `max_concurrent`."""
+        """Set `name`, `notes`, `tags`, `project`, `priority` or `worker_labels`, or a study's `max_concurrent`."""
         return self._update("PATCH", json=changes, repeatable=True)
 
     def delete(self) -> None:
@@ -86,6 +88,11 @@ class Remote(Files):
 
     def file(self, name: str) -> bytes:
         return self._connection.request("GET", f"{self._path}/files/{quote(name, safe='')}").content
+
+    def download(self, folder: str | os.PathLike[str], names: Sequence[str] | None = None) -> list[Path]:
+        """Save the named files, or all of them, each as a stream."""
+        routes = {name: f"{self._path}/files/{quote(name, safe='')}" for name in names or self._file_names()}
+        return [self._connection.download(route, Path(folder) / Path(name).name) for name, route in routes.items()]
 
     def _file_names(self) -> list[str]:
         return list(self.refresh().info["files"])
@@ -186,5 +193,5 @@ class RemoteStudy(Remote, StudyResults):
             f"{counts['succeeded']}/{counts['total']} points",
             f"{counts['failed']} failed" * bool(counts["failed"]),
         ]
-        parts.append(self.state if left is None else f"about {timedelta(seconds=round(left))} left")
+        parts.append(super()._status() if left is None else f"about {timedelta(seconds=round(left))} left")
         return ", ".join(filter(None, parts))

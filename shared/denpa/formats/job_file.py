@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,9 @@ MAX_VALUES = 500_000
 _WIDE_SPACES = re.compile("(?:^|(?<=[:=,-]))[ \xa0\u3000]+|\xa0", re.MULTILINE)
 _WIDE_MARKS = str.maketrans({"：": ": ", "，": ", ", "｛": "{", "｝": "}", "［": "[", "］": "]"})
 _FREE_TEXT = re.compile(r"\b(?:name|notes|tags|file|group|column)\b|^[^#]*[\u3040-\u9fff]")
+_LABEL = re.compile(r"(?P<key>notes|name)(?::[ ]+|:[\xa0\u3000][ \xa0\u3000]*|：[ \xa0\u3000]*|:$)")
+_QUOTED_LABEL = re.compile(r"""(\b(?:notes|name)"?\s*[:=]\s*)("(?:[^"\\]|\\.)*+"|'[^']*+')""")
+_LONG_TEXT = 100_000
 _HINTS = {
     "found character '\\t'": "indent with spaces, not tabs",
     "found character '`'": "remove the ``` lines that came with the copied text",
@@ -73,10 +77,12 @@ def parse_job_text(content: bytes | str, name: str = "job.yaml") -> dict[str, An
     if len(content) > MAX_JOB_BYTES:
         raise FormatError(f"{name} is over the limit of {MAX_JOB_BYTES // 2**20} MiB; put large data in a data file")
     text = content if isinstance(content, str) else decode_text(content, name)
-    text = _WIDE_SPACES.sub(lambda found: " " * len(found[0]), text)
-    if not text.isascii():
-        text = "\n".join(map(_with_plain_marks, text.split("\n")))
-    data = parse_value(text, name)
+    data = None
+    if Path(name).suffix.lower() in {".json", ".toml"}:
+        with suppress(FormatError):  # If it is valid as it stands, its wide characters are all inside strings.
+            data = parse_value(text, name)
+    if data is None:
+        data = parse_value(text if text.isascii() else _with_plain_syntax(text), name)
     if not isinstance(data, dict):
         raise FormatError(f"{name} must hold a mapping with the keys kind and params")
     return data
@@ -149,6 +155,29 @@ def line_of(text: str, path: str) -> int | None:
     return line
 
 
+def _with_plain_syntax(text: str) -> str:
+    """Wide spaces and marks become plain ones, except in what people write for people: notes, names and tags."""
+    lines, notes_indent = [], None
+    for line in text.split("\n"):
+        body = line.lstrip(" \xa0\u3000")
+        indent, plain_indent = len(line) - len(body), len(line) - len(line.lstrip(" "))
+        if notes_indent is not None and (indent > notes_indent or not body.strip()):
+            lines.append(line if plain_indent > notes_indent else " " * indent + body)
+            continue
+        if label := _LABEL.match(body):
+            value = body[label.end() :]
+            notes_indent = indent if label["key"] == "notes" else None
+            if notes_indent is not None or (not indent and not value.startswith(("[", "{"))):
+                lines.append(f"{' ' * indent}{label['key']}: {value}")
+                continue
+        notes_indent = None
+        parts = _QUOTED_LABEL.split(line)
+        parts[::3] = [_WIDE_SPACES.sub(lambda found: " " * len(found[0]), part) for part in parts[::3]]
+        parts[1::3] = [part.replace("\xa0", " ").replace("\u3000", " ") for part in parts[1::3]]
+        lines.append(_with_plain_marks("".join(parts)))
+    return "\n".join(lines)
+
+
 def _with_plain_marks(line: str) -> str:
     """Full-width punctuation counts as syntax, except in a name, a path or a sentence."""
     if _FREE_TEXT.search(line):
@@ -160,7 +189,24 @@ def _is_text(text: str) -> bool:
     return re.search("[\x00\ud800-\udfff]", text) is None
 
 
+def _count_first(text: str) -> None:
+    """With libyaml, which is far quicker and here builds nothing, so that a text which is too large costs little."""
+    # What a node adds in each open collection: a mapping's key and value are one item.
+    weights, count = [0.0], 0.0
+    for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+        if isinstance(event, yaml.CollectionEndEvent):
+            weights.pop()
+        elif isinstance(event, yaml.NodeEvent):
+            count += weights[-1]
+            if isinstance(event, yaml.CollectionStartEvent):
+                weights.append(0.5 if isinstance(event, yaml.MappingStartEvent) else 1.0)
+            if len(weights) > MAX_DEPTH + 2 or count > MAX_VALUES:
+                raise ValueError(f"a job may be nested {MAX_DEPTH} deep and hold {MAX_VALUES} values, and no more")
+
+
 def _load_yaml(text: str) -> Any:
+    if len(text) > _LONG_TEXT:
+        _count_first(text)
     loader = _Loader(text)
     try:
         root = loader.get_single_node()

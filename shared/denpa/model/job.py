@@ -14,6 +14,7 @@ from pydantic import AfterValidator, Field
 from denpa.model.base import Model
 from denpa.model.files import DataFile, data_files, is_file_reference
 from denpa.model.measures import Measures, Specification
+from denpa.model.placement import Notify, Priority, ProjectName, WorkerLabels
 from denpa.model.variables import Definitions, Scope, Units
 from denpa.units import plain_text
 
@@ -22,7 +23,8 @@ _PRINTABLE = r"^[^\x00-\x1f]*$"
 _COMPOSED = AfterValidator(lambda text: unicodedata.normalize("NFC", text))
 Name = Annotated[str, Field(max_length=200, pattern=_PRINTABLE, coerce_numbers_to_str=True), _COMPOSED]
 Tag = Annotated[str, Field(min_length=1, max_length=60, pattern=_PRINTABLE, coerce_numbers_to_str=True), _COMPOSED]
-Tags = Annotated[tuple[Tag, ...], Field(max_length=32), AfterValidator(lambda tags: tuple(dict.fromkeys(tags)))]
+MAX_TAGS = 32
+Tags = Annotated[tuple[Tag, ...], Field(max_length=MAX_TAGS), AfterValidator(lambda tags: tuple(dict.fromkeys(tags)))]
 Notes = Annotated[str, Field(max_length=20_000, pattern=r"^[^\x00]*$")]
 
 
@@ -66,6 +68,14 @@ class JobSpec(Design):
     """The inputs of this kind."""
     fresh: bool = False
     """Run even if the archive already has the same work."""
+    project: ProjectName | None = None
+    """The project on a server that it belongs to. By default the whole team sees it."""
+    priority: Priority = "normal"
+    """Waiting work of a higher priority starts first."""
+    worker_labels: WorkerLabels = ()
+    """Only a worker with all these labels runs it."""
+    notify: Notify | None = None
+    """A mail or a webhook when it ends."""
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,27 @@
 """A run's result, into the store and out again."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select, update
 from sqlalchemy.orm import Session
 
-from denpa.errors import DenpaError
+from denpa.errors import DenpaError, FormatError
 from denpa.formats.array_csv import has_csv
 from denpa.formats.netcdf import read_netcdf, write_netcdf
 from denpa.formats.packed_arrays import Arrays, pack, unpack
 from denpa.model.result import Result
 from denpa.plots.descriptions import PLOTS
 from denpa.solvers.core.running import illustrate, parse_job
+from denpa_store.archive.uploads import digests_named
 from denpa_store.backends.database import OUTAGES
-from denpa_store.backends.tables import ResultFile, Run, new_id
+from denpa_store.backends.tables import ResultFile, Run, State, new_id
 from denpa_store.errors import NotFound
-from denpa_store.queue.runs import Work
+from denpa_store.hosting.helper import HELPER
+from denpa_store.queue.runs import Work, chunks
 from denpa_store.store import Store
 
 if TYPE_CHECKING:
@@ -26,6 +30,13 @@ if TYPE_CHECKING:
 INLINE_BYTES = 32 * 1024
 """Files up to this size go into the database with the run, which spares a sweep a million tiny files."""
 PACKED, NETCDF, PLOTS_FILE = "arrays.packed", "result.nc", "plots.json"
+_FILES_OF_KEYS = (
+    select(ResultFile.run_id, ResultFile.location, ResultFile.size)
+    .join_from(Run, ResultFile)
+    .where(Run.key.in_(bindparam("keys", expanding=True)), ResultFile.location.is_not(None))
+)
+_CHECKED_FIRST_BYTES = 8 * 2**20
+log = logging.getLogger(__name__)
 
 
 class DamagedResult(DenpaError):
@@ -75,10 +86,56 @@ def content_of(store: Store, file: Any) -> bytes:
     try:
         content: bytes = file.content if file.location is None else store.storage.read(file.location)
     except FileNotFoundError:
-        raise DamagedResult(f"{file.location} is missing from the storage; restore it, or run the job afresh") from None
+        raise _damage(store, file, is_missing=True) from None
     if hashlib.sha256(content).hexdigest() != file.sha256:
-        raise DamagedResult(f"{file.location or file.name} has changed since it was stored; run the job afresh")
+        raise _damage(store, file, is_missing=False)
     return content
+
+
+def blocks_of(store: Store, file: Any, start: int, stop: int) -> Iterator[bytes]:
+    """Part of a `ResultFile` row's bytes. A large file is hashed on the way, if all of it is read.
+
+    What is known to be damaged raises at once. Otherwise the iterator raises in place of the last block.
+    """
+    if file.location is None or file.size <= _CHECKED_FIRST_BYTES:
+        return iter([content_of(store, file)[start:stop]])
+    if (size := store.storage.size(file.location)) != file.size:
+        raise _damage(store, file, is_missing=size is None)
+    blocks = store.storage.blocks(file.location, start, stop)
+    return _hashed(store, file, blocks) if stop - start == file.size else blocks
+
+
+def _hashed(store: Store, file: Any, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    digest, count = hashlib.sha256(), 0
+    for block in blocks:
+        digest.update(block)
+        if (count := count + len(block)) == file.size and digest.hexdigest() != file.sha256:
+            raise _damage(store, file, is_missing=False)
+        yield block
+
+
+def _damage(store: Store, file: Any, is_missing: bool) -> DamagedResult:
+    never_reuse(store, [file.run_id])
+    fault = "is missing from the storage" if is_missing else "has changed since it was stored"
+    return DamagedResult(f"{file.location or file.name} {fault}; restore it, or submit the job again")
+
+
+def forget_lost_results(store: Store, keys: Sequence[str | None]) -> None:
+    """Before work with these keys is matched with the archive: a result whose files are gone must not be reused."""
+    lost: set[int] = set()
+    for some in chunks([key for key in keys if key]):
+        with store.read() as session:
+            files = session.connection().execute(_FILES_OF_KEYS, {"keys": some}).all()
+        lost.update(file.run_id for file in files if store.storage.size(file.location) != file.size)
+    never_reuse(store, sorted(lost))
+
+
+def never_reuse(store: Store, run_ids: Sequence[int]) -> None:
+    """For damaged results. Their summaries stay, and their files open again if they are put back."""
+    for some in chunks(run_ids):
+        log.warning("%d results have lost files, and will be solved anew when asked for", len(some))
+        with store.write() as session:
+            session.execute(update(Run).where(Run.id.in_(some), Run.state == State.SUCCEEDED).values(key=None))
 
 
 def stored_file(store: Store, session: Session, run_id: int, name: str) -> bytes | None:
@@ -98,28 +155,46 @@ def _arrays_in(store: Store, file: Any) -> Arrays:
     return unpack(content) if file.name == PACKED else Arrays.of(read_netcdf(content))
 
 
-def load_result(store: Store, session: Session, run: Run) -> Result:
-    """With its plots and exports."""
+def load_result(store: Store, session: Session, run: Run, only: Collection[str] | None = None) -> Result:
+    """With its plots and exports. With `only`, the parts in other files are left empty, where plots were stored."""
     if run.report is None or run.summary is None:
         raise NotFound(f"there is no result: the job is {run.state}")
-    rows = session.scalars(select(ResultFile).where(ResultFile.run_id == run.id))
-    files = {file.name: content_of(store, file) for file in rows}
-    if not files:
+    rows = session.scalars(select(ResultFile).where(ResultFile.run_id == run.id)).all()
+    if not rows:
         raise NotFound("the job has just been deleted")
+    is_whole = only is None or "plots" not in run.report
+    files = {file.name: content_of(store, file) for file in rows if is_whole or file.name in (only or ())}
     result = Result(
         summary=run.summary,
-        data=unpack(files[PACKED]).to_dataset() if PACKED in files else read_netcdf(files[NETCDF]),
+        data=_dataset(files),
         warnings=run.report["warnings"],
         units=run.report["units"],
         plots=PLOTS.validate_json(files.get(PLOTS_FILE, b"[]")),
-        exports={name: files[name] for name in run.report.get("exports", [])},
+        exports={name: files.get(name, b"") for name in run.report.get("exports", [])},
         provenance=provenance_of(run),
     )
     if "plots" in run.report:
         return result
+    is_own, described = "imported" not in run.report, (run.kind, run.inputs or {}, result)
+    with suppress(FormatError):
+        if store.are_light(digests_named(run.inputs or {})):
+            return _illustrated(store, is_own, *described)
+        return HELPER.call(0, _illustrated, store, is_own, *described)
+    return result
+
+
+def _dataset(files: Mapping[str, bytes]) -> "xarray.Dataset":
+    import xarray
+
+    if PACKED in files:
+        return unpack(files[PACKED]).to_dataset()
+    return read_netcdf(files[NETCDF]) if NETCDF in files else xarray.Dataset()
+
+
+def _illustrated(store: Store, is_own: bool, kind: str, inputs: dict[str, Any], result: Result) -> Result:
     try:
-        job = parse_job({"kind": run.kind, "params": run.inputs}, store.uploaded_file)
-        if "imported" in run.report:
+        job = parse_job({"kind": kind, "params": inputs}, store.uploaded_file)
+        if not is_own:
             Work.of(job, store.settings)  # Its inputs have never been held against this server's limits.
         return illustrate(job, result)
     except OUTAGES:

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from denpa.errors import JobError
 from denpa.studies.schedule import ScheduleSpec, Timing
 from denpa_store.access.users import require_owner
+from denpa_store.access.visibility import visible
 from denpa_store.backends.tables import Firing, Job, Schedule, Study, User
 from denpa_store.errors import NotFound
 
@@ -18,21 +19,21 @@ MAX_LATENESS = 300.0
 """Seconds after which a due time counts as missed."""
 
 
-def get_schedule(session: Session, schedule_id: str) -> Schedule:
-    schedule = session.get(Schedule, schedule_id)
+def get_schedule(session: Session, schedule_id: str, viewer: User | None = None) -> Schedule:
+    schedule = session.scalar(select(Schedule).where(Schedule.id == schedule_id, visible(Schedule, viewer)))
     if schedule is None:
         raise NotFound(f"there is no schedule {schedule_id}")
     return schedule
 
 
 def own_schedule(session: Session, user: User, schedule_id: str) -> Schedule:
-    schedule = get_schedule(session, schedule_id)
+    schedule = get_schedule(session, schedule_id, user)
     require_owner(user, schedule.owner)
     return schedule
 
 
-def list_schedules(session: Session) -> Sequence[Schedule]:
-    return session.scalars(select(Schedule).order_by(Schedule.created_at.desc())).all()
+def list_schedules(session: Session, viewer: User | None = None) -> Sequence[Schedule]:
+    return session.scalars(select(Schedule).where(visible(Schedule, viewer)).order_by(Schedule.created_at.desc())).all()
 
 
 def firings_of(session: Session, schedule_id: str, limit: int) -> Sequence[Firing]:
@@ -58,6 +59,7 @@ def create_schedule(session: Session, user: User, spec: ScheduleSpec, request_ke
         webhook=spec.webhook,
         webhook_secret=secrets.token_urlsafe(32) if spec.webhook else None,
         next_due=due,
+        project=None if spec.job.get("project") is None else str(spec.job["project"]),
         request_key=request_key,
     )
     session.add(schedule)
@@ -75,11 +77,21 @@ def set_paused(schedule: Schedule, paused: bool) -> None:
 
 def delete_schedule(session: Session, schedule: Schedule) -> None:
     """Its jobs and sweeps stay, and any that are unfinished no longer wait for a window."""
-    connection = session.connection()
-    for table in (Job, Study):
-        connection.execute(update(table).where(table.schedule_id == schedule.id).values(schedule_id=None))
-    connection.execute(delete(Firing).where(Firing.schedule_id == schedule.id))
+    while forget_runs(session, schedule.id, 2000):
+        pass
     session.delete(schedule)
+
+
+def forget_runs(session: Session, schedule_id: str, size: int) -> bool:
+    """A batch of the work before `delete_schedule`. Returns whether more may remain."""
+    connection, counts = session.connection(), []
+    for table in (Job, Study):
+        some = select(table.id).where(table.schedule_id == schedule_id).limit(size).correlate(None)
+        counts.append(connection.execute(update(table).where(table.id.in_(some)).values(schedule_id=None)).rowcount)
+    is_own = Firing.schedule_id == schedule_id
+    dues = select(Firing.due).where(is_own).limit(size).correlate(None)
+    counts.append(connection.execute(delete(Firing).where(is_own, Firing.due.in_(dues))).rowcount)
+    return size in counts
 
 
 def is_webhook_allowed(address: str, allowed_prefixes: Sequence[str]) -> bool:

@@ -2,17 +2,19 @@
 
 import json
 import operator
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Text, cast, exists, func, literal, or_, select, type_coerce
+from sqlalchemy import ColumnElement, Text, cast, exists, false, func, literal, or_, select, type_coerce
 from sqlalchemy.dialects.postgresql import JSONB, JSONPATH
 from sqlalchemy.orm import Session, aliased
 
 from denpa.model.spellings import SHARED_KEYS, spelled_as_in
 from denpa.studies.conditions import Condition
-from denpa_store.backends.tables import Fact, Job, JobFact, JobTag, Run, Study
+from denpa_store.access.visibility import visible
+from denpa_store.backends.tables import Fact, Job, JobFact, JobTag, Run, Study, User
 
 _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
@@ -28,6 +30,7 @@ _FEW_MATCHES = 150_000
 # How far the order of arrival is trusted to follow the clocks of several machines: in seconds, and in jobs.
 _CLOCK_SLACK, _ORDER_SLACK = 600.0, 200
 _NO_BOUND = 2**62
+_MIN_ID_START, _MAX_MATCHING_TAGS = 4, 200
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Filter:
     state: str | None = None
     tags: Sequence[str] = ()
     text: str | None = None
-    """Each word is in the name or the notes, or is the id."""
+    """Each word is in the name, the notes or a tag, in any letter case, or is the kind or the start of the id."""
     since: float | None = None
     until: float | None = None
     where: Sequence[Condition] = ()
@@ -47,6 +50,9 @@ class Filter:
     study_id: str | None = None
     points: bool = False
     """Include the points of all sweeps and optimisations."""
+    project: str | None = None
+    viewer: User | None = None
+    """Only what this user may see."""
 
 
 def find_jobs(
@@ -79,7 +85,9 @@ class _Walk:
         """Without `in_order`, the clauses find the jobs, which are sorted afterwards."""
         wanted = self.wanted
         inputs = [_input_condition(self.session, one) for one in wanted.where if one.name.startswith("params.")]
-        query = select(Job.number).where(*common_conditions(Job, wanted), *clauses, *inputs, *self.always)
+        query = select(Job.number).where(
+            *common_conditions(Job, wanted), *_words(self.session, Job, wanted), *clauses, *inputs, *self.always
+        )
         number: Any = Job.number
         for position, tag in enumerate(wanted.tags):
             tagged = aliased(JobTag)
@@ -129,7 +137,9 @@ def find_studies(
     session: Session, study_type: str, wanted: Filter, limit: int, before: float | None = None
 ) -> Sequence[Study]:
     """`before` is the `created_at` of the last study of the previous page."""
-    query = select(Study).where(Study.type == study_type, *common_conditions(Study, wanted))
+    query = select(Study).where(
+        Study.type == study_type, *common_conditions(Study, wanted), *_words(session, Study, wanted)
+    )
     query = query.where(*(has_tag(Study, tag) for tag in wanted.tags))
     if before is not None:
         query = query.where(Study.created_at < before)
@@ -151,10 +161,45 @@ def common_conditions(table: type[Job] | type[Study], wanted: Filter) -> list[Co
         conditions.append(table.created_at >= wanted.since)
     if wanted.until is not None:
         conditions.append(table.created_at < wanted.until)
-    for word in (wanted.text or "").split():
-        in_text = (column.icontains(word, autoescape=True) for column in (table.name, table.notes))
-        conditions.append(or_(table.id == word, table.kind == word, *in_text))
+    if wanted.project is not None:
+        is_in = table.project == wanted.project
+        if table is Job and (wanted.points or wanted.study_id is not None):
+            is_in |= Job.study_id.in_(select(Study.id).where(Study.project == wanted.project))
+        conditions.append(is_in)
+    return [*conditions, visible(table, wanted.viewer)]
+
+
+def _words(session: Session, table: type[Job] | type[Study], wanted: Filter) -> list[ColumnElement[bool]]:
+    conditions = []
+    for word in unicodedata.normalize("NFC", wanted.text or "").split():
+        is_tagged: ColumnElement[bool]
+        if table is Job:
+            tag = aliased(JobTag)
+            is_tagged = exists().where(tag.job_number == Job.number, _contains(session, tag.tag, word)).correlate(Job)
+        else:
+            # Their tags are JSON, in which other scripts are escaped. Few lists are distinct.
+            lists = session.scalars(select(Study.tags).distinct())
+            tags = {tag for tags in lists for tag in tags if word.lower() in tag.lower()}
+            is_tagged = or_(false(), *(has_tag(Study, tag) for tag in sorted(tags)[:_MAX_MATCHING_TAGS]))
+        is_id = table.id.startswith(word.lower(), autoescape=True) if len(word) >= _MIN_ID_START else false()
+        in_text = (_contains(session, column, word) for column in (table.name, table.notes))
+        conditions.append(or_(is_id, table.kind == word, *in_text, is_tagged))
     return conditions
+
+
+def _contains(session: Session, column: Any, word: str) -> Any:
+    """In any letter case. Beyond ASCII, SQLite knows no case, and PostgreSQL knows only its locale's."""
+    if word.isascii():
+        return column.icontains(word, autoescape=True)
+    cases = [
+        {one for one in (letter, letter.lower(), letter.upper(), letter.upper().lower()) if len(one) == 1}
+        for letter in word
+    ]
+    if session.get_bind().dialect.name == "sqlite":
+        # In brackets, ^ and ] would have a meaning; outside them, * ? and [ do.
+        parts = (min(one) if one & {"^", "]"} else f"[{''.join(sorted(one))}]" for one in cases)
+        return column.op("GLOB", is_comparison=True)(f"*{''.join(parts)}*")
+    return column.regexp_match("".join("[" + "".join(f"\\U{ord(letter):08x}" for letter in one) + "]" for one in cases))
 
 
 def _numbers_around(session: Session, wanted: Filter) -> tuple[int, int]:
@@ -205,10 +250,13 @@ def _holds_at(session: Session, condition: Condition, steps: list[str]) -> Colum
     run = aliased(Run)
     holds: ColumnElement[bool]
     if session.get_bind().dialect.name == "sqlite":
-        each = func.json_each(type_coerce(run.inputs, Text), path).table_valued("value", "type")
+        each = func.json_each(type_coerce(run.inputs, Text), path).table_valued("key", "value", "type")
         compared = _OPERATORS[condition.operator](each.c.value, condition.value)
-        holds = exists(select(1).select_from(each).where(each.c.type.in_(["integer", "real"]), compared))
+        is_number = each.c.type.in_(["integer", "real"]) & (func.typeof(each.c.key) != "text")
+        holds = exists(select(1).select_from(each).where(is_number, compared))
     else:
-        test = f"{path} ? (@ {'==' if condition.operator == '=' else condition.operator} {condition.value!r})"
-        holds = func.jsonb_path_exists(cast(type_coerce(run.inputs, Text), JSONB), cast(literal(test), JSONPATH))
+        # Strict, or a path would also reach into lists without an index, and into lists of lists.
+        test = f"(@ {'==' if condition.operator == '=' else condition.operator} {condition.value!r})"
+        either = f'strict {path} ? (exists(@ ? {test}) || exists(@ ? (@.type() == "array")[*] ? {test}))'
+        holds = cast(type_coerce(run.inputs, Text), JSONB).op("@?", is_comparison=True)(cast(literal(either), JSONPATH))
     return exists().where(run.id == Job.run_id, holds)

@@ -1,34 +1,43 @@
 """Sweeps and optimisations in the store. The scheduler turns their points into jobs, a window at a time."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import Any
 
-from sqlalchemy import func, insert, select
+from sqlalchemy import delete, exists, func, insert, select
 from sqlalchemy.orm import Session
 
 from denpa.studies.optimization import Optimization
 from denpa.studies.spec import Point
 from denpa.studies.sweep import Sweep
-from denpa_store.access.users import check_quotas, require_owner
-from denpa_store.archive.jobs import add_tags, cancel_jobs, delete_jobs, requeue_jobs
-from denpa_store.backends.tables import PAUSED, UNFINISHED, Claim, Job, State, Study, User
+from denpa_store.access.quotas import check_quotas
+from denpa_store.access.users import require_owner
+from denpa_store.access.visibility import visible
+from denpa_store.archive.jobs import PLACEMENT, add_tags, cancel_jobs, delete_jobs, placement_of, requeue_jobs
+from denpa_store.archive.notices import renew_notices, request_notices
+from denpa_store.archive.results import forget_lost_results
+from denpa_store.backends.tables import DELETING, PAUSED, UNFINISHED, Claim, Job, Notice, Run, State, Study, User
 from denpa_store.errors import Conflict, NotFound
 from denpa_store.queue.runs import Work, assign_runs
+from denpa_store.store import Store
 
 # Until a pack has been timed, assume no point is quicker: the first packs then stay small.
 _MIN_ASSUMED_SECONDS = 0.02
+BATCH = 200
+"""Points that one transaction retries, or deletes along with the request."""
 
 
-def get_study(session: Session, study_type: str, study_id: str) -> Study:
-    study = session.get(Study, study_id)
+def get_study(session: Session, study_type: str, study_id: str, viewer: User | None = None) -> Study:
+    study = session.scalar(select(Study).where(Study.id == study_id, visible(Study, viewer)))
     if study is None or study.type != study_type:
         raise NotFound(f"there is no {study_type} {study_id}")
     return study
 
 
 def own_study(session: Session, user: User, study_type: str, study_id: str) -> Study:
-    study = get_study(session, study_type, study_id)
+    study = get_study(session, study_type, study_id, user)
     require_owner(user, study.owner)
     return study
 
@@ -49,7 +58,8 @@ def create_study(
         owner=user.name,
         **parsed.spec.model_dump(mode="json", include={"kind", "name", "notes", "tags", "fresh", "max_concurrent"}),
         state=State.QUEUED,
-        spec=parsed.spec.model_dump(mode="json", exclude_defaults=True),
+        spec=parsed.spec.model_dump(mode="json", exclude_defaults=True, exclude={*PLACEMENT, "notify"}),
+        **placement_of(parsed.spec),
         plan=parsed.plan.model_dump(mode="json"),
         total=parsed.plan.total,
         seconds_per_point=max(sample.seconds, _MIN_ASSUMED_SECONDS),
@@ -58,6 +68,7 @@ def create_study(
     )
     session.add(study)
     session.flush()
+    request_notices(session, study.id, parsed.spec.notify)
     return study
 
 
@@ -68,7 +79,9 @@ def add_points(
     common = {"owner": study.owner, "kind": study.kind, "study_id": study.id, "schedule_id": study.schedule_id}
     rows = [
         common | dict(own or {}) | run._asdict() | {"point": study.fed + offset, "params": point}
-        for offset, (point, run) in enumerate(zip(points, assign_runs(session, works, study.fresh), strict=True))
+        for offset, (point, run) in enumerate(
+            zip(points, assign_runs(session, works, study.fresh, study.project), strict=True)
+        )
     ]
     add_tags(session, session.connection().execute(insert(Job).returning(Job.number), rows).scalars().all(), study.tags)
     study.fed += len(rows)
@@ -97,8 +110,8 @@ def seconds_remaining(session: Session, study: Study, counts: dict[str, int]) ->
 
 def conclude(session: Session, study: Study, error: str | None = None) -> None:
     """A study with failed points still succeeds, unless no point has a result."""
-    counts = count_points(session, study)
-    if error is None and not counts[State.SUCCEEDED]:
+    has_result = exists().where(Job.study_id == study.id, Job.state == State.SUCCEEDED)
+    if error is None and not session.scalar(select(has_result)):
         first = session.scalar(select(Job).where(Job.study_id == study.id).order_by(Job.number).limit(1))
         error = f"No point succeeded. The first: {first.run.error or first.state}" if first else "There are no points."
     cancel_jobs(session, Job.study_id == study.id)
@@ -107,8 +120,8 @@ def conclude(session: Session, study: Study, error: str | None = None) -> None:
 
 def edit_study(study: Study, changes: dict[str, Any]) -> None:
     """`changes` may hold `name`, `notes`, `tags` and `max_concurrent`."""
-    for field, value in changes.items():
-        setattr(study, field, value)
+    for field in changes.keys() - set(PLACEMENT):
+        setattr(study, field, changes[field])
 
 
 def pause_study(study: Study) -> None:
@@ -130,24 +143,72 @@ def cancel_study(session: Session, study: Study) -> None:
 
 
 def retry_study(session: Session, user: User, study: Study) -> list[str]:
-    """Queue the failed and cancelled points again. Returns the locations in storage that are no longer needed."""
+    """Queue the failed and cancelled points again: a batch now, and the rest as the scheduler finds room.
+
+    Returns the locations in storage that are no longer needed.
+    """
     if study.imported is not None:
         raise Conflict(f"{study.type} {study.id} was imported, and is a record only; submit it anew")
-    lacking = select(Job.number).where(Job.study_id == study.id, Job.state.in_([State.FAILED, State.CANCELLED]))
-    numbers = session.scalars(lacking).all()
     if study.finished_at is not None:
-        if not numbers and study.fed == study.total:
+        if study.fed == study.total and not to_retry(session, study.id, 0):
             raise Conflict(f"every point of {study.id} has succeeded; there is nothing to retry")
         check_quotas(session, user, new_jobs=study.total)
         study.state, study.finished_at, study.error = State.QUEUED, None, None
-    return requeue_jobs(session, numbers, study.fresh)
+        renew_notices(session, study.id)
+    study.retry_after = 0
+    return retry_batch(session, study)
+
+
+def to_retry(session: Session, study_id: str, after: int) -> list[int]:
+    """The numbers of the next batch of jobs."""
+    later = select(Job.number).where(Job.study_id == study_id, Job.number > after).order_by(Job.number).limit(BATCH)
+    found = (session.scalars(later.where(Job.state == state)).all() for state in (State.FAILED, State.CANCELLED))
+    return sorted(chain(*found))[:BATCH]
+
+
+def forget_lost_before_retry(store: Store, numbers: Sequence[int]) -> None:
+    """These jobs are about to take over any result that the archive has got since they failed."""
+    with store.read() as session:
+        keys = session.scalars(select(Run.key).join_from(Job, Run).where(Job.number.in_(numbers))).all()
+    forget_lost_results(store, keys)
+
+
+def retry_batch(session: Session, study: Study) -> list[str]:
+    numbers = to_retry(session, study.id, study.retry_after or 0)
+    study.retry_after = numbers[-1] if len(numbers) == BATCH else None
+    return requeue_jobs(session, numbers, study.fresh, study.project)
 
 
 def delete_study(session: Session, study: Study) -> list[str]:
-    """Returns the locations in storage to remove after the commit."""
-    unneeded = delete_jobs(session, Job.study_id == study.id)
-    session.delete(study)
-    return unneeded
+    """It is gone for all users at once, but `finish_deleting` removes what is more than a batch of points.
+
+    Returns the locations in storage to remove after the commit.
+    """
+    cancel_jobs(session, Job.study_id == study.id)
+    session.execute(delete(Notice).where(Notice.work_id == study.id))
+    study.state, study.request_key = DELETING, None
+    return _delete_batch(session, study.id, BATCH)[1]
+
+
+def finish_deleting(store: Store, study_id: str, seconds: float = math.inf) -> None:
+    """Several processes may do so side by side. What is left after `seconds` is the scheduler's."""
+    unneeded: list[str] = []
+
+    def step(session: Session, size: int) -> bool:
+        has_more, locations = _delete_batch(session, study_id, size)
+        unneeded.extend(locations)
+        return has_more
+
+    store.database.in_short_writes(step, seconds)
+    store.storage.remove(unneeded)
+
+
+def _delete_batch(session: Session, study_id: str, size: int) -> tuple[bool, list[str]]:
+    numbers = session.scalars(select(Job.number).where(Job.study_id == study_id).order_by(Job.number).limit(size)).all()
+    unneeded = delete_jobs(session, Job.number.in_(numbers))
+    if len(numbers) < size:
+        session.execute(delete(Study).where(Study.id == study_id))
+    return len(numbers) == size, unneeded
 
 
 def _require_state(study: Study, action: str, *states: str) -> None:

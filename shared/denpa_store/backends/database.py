@@ -6,12 +6,12 @@ decide and write with no race. They all last milliseconds, and none is open duri
 
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, Double, Engine, create_engine, event, inspect, make_url
+from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, inspect, make_url
 from sqlalchemy.exc import (
     ArgumentError,
     DBAPIError,
@@ -31,6 +31,7 @@ SCHEMA_REVISION = "0002"
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeout, OSError)
 """What a database that is down or a disk that is full raises. Worth waiting out."""
 _BURST_SECONDS = 0.1
+_SHORT_WRITE_SECONDS = 0.1
 _WRITE_LOCK = int.from_bytes(b"denpa")
 
 
@@ -55,6 +56,9 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _create_engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
+        self.file = Path(self.engine.url.database or "").resolve() if self.is_sqlite else None
+        self.name = str(self.file or self.engine.url.set(drivername="postgresql", query={}))
+        """Fit for messages: it holds no password."""
         # Each statement of a read sees the latest commit either way, so a transaction would only add round trips.
         self._reader = self.engine if self.is_sqlite else self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
@@ -85,9 +89,29 @@ class Database:
                     connection.info["durable"] = durable
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
+                # The timeout frees the lock from a client whose machine has vanished.
+                timeout = "set_config('idle_in_transaction_session_timeout', '120s', true)"
                 no_wait = "" if durable else ", set_config('synchronous_commit', 'off', true)"
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK}){no_wait}")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK}), {timeout}{no_wait}")
             yield session
+
+    def in_short_writes(self, step: Callable[[Session, int], bool], seconds: float = math.inf) -> bool:
+        """Do a large change a batch at a time. Returns whether it is done, which after `seconds` it may not be.
+
+        `step` changes up to the given number of rows, and returns whether more may remain.
+        """
+        size, deadline = 50, time.monotonic() + seconds
+        while True:
+            with self.write() as session:
+                started = time.monotonic()
+                has_more = step(session, size)
+            held = time.monotonic() - started
+            if not has_more or time.monotonic() > deadline:
+                return not has_more
+            size = max(min(int(size * _SHORT_WRITE_SECONDS / max(held, 1e-3)), 2 * size, 2000), 1)
+            if self.is_sqlite:
+                # It has no queue of writers: each looks again every 0.1 s, and must then find the lock free.
+                time.sleep(min(1.1 * held, 0.11))
 
     def migrate(self, revision: str = SCHEMA_REVISION) -> None:
         """Create or upgrade the tables. Several services may do so at once."""
@@ -155,20 +179,44 @@ def _pinging_idle_connections(engine: Engine) -> Engine:
     return engine
 
 
+def _postgresql_engine(url: URL) -> Engine:
+    """It sends no startup `options` of its own, which a pooler would refuse."""
+    defaults = {"connect_timeout": 5, "client_encoding": "utf8", "application_name": "denpa"}
+    # These free a client from a server whose machine has vanished.
+    defaults |= {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 4, "tcp_user_timeout": 30_000}
+    engine = create_engine(
+        url.set(drivername="postgresql+psycopg"),
+        pool_size=45,  # Opened as needed. One beyond this number would be closed after each use.
+        max_overflow=0,
+        pool_use_lifo=True,
+        connect_args={name: value for name, value in defaults.items() if name not in url.query},
+    )
+
+    @event.listens_for(engine, "connect", insert=True)
+    def configure(connection: Any, _: object) -> None:
+        facts = "SELECT pg_backend_pid(), current_setting('server_encoding'), set_config('jit', 'off', false)"
+        pid, encoding, _ = connection.execute(facts).fetchone()
+        connection.commit()
+        if encoding in ("SQL_ASCII", b"SQL_ASCII"):
+            connection.close()
+            raise DenpaError(
+                f"the database {url.database} has the encoding SQL_ASCII, and Denpa needs UTF8; make one with "
+                "`createdb --encoding UTF8 --template template0`"
+            )
+        if pid != connection.info.backend_pid:
+            # A pooler stands between, and may give each transaction another server process.
+            connection.prepare_threshold = None
+
+    return _pinging_idle_connections(engine)
+
+
 def _create_engine(text: str) -> Engine:
     try:
         url = make_url(text)
     except ArgumentError:
         raise DenpaError("DENPA_DATABASE_URL must look like postgresql://user:password@host/denpa") from None
     if url.get_backend_name() in {"postgresql", "postgres"}:
-        # The timeout frees the write lock from a client whose machine has vanished.
-        options = {"connect_timeout": 5, "options": "-c idle_in_transaction_session_timeout=120000 -c jit=off"}
-        # And these free a client from a server whose machine has.
-        options |= {"keepalives_idle": 10, "keepalives_interval": 5, "keepalives_count": 4, "tcp_user_timeout": 30_000}
-        driver = url.set(drivername="postgresql+psycopg")
-        return _pinging_idle_connections(
-            create_engine(driver, max_overflow=40, pool_use_lifo=True, connect_args=options)
-        )
+        return _postgresql_engine(url)
     if url.get_backend_name() != "sqlite" or not url.database:
         raise DenpaError("DENPA_DATABASE_URL must name a PostgreSQL database or a SQLite file")
     Path(url.database).parent.mkdir(parents=True, exist_ok=True)

@@ -94,6 +94,10 @@ class User(Base):
     result_bytes: Mapped[int] = mapped_column(default=0)
     """A running total, kept by `access.quotas.charge`."""
 
+    __allow_unmapped__ = True
+    token: "Token | None" = None
+    """Not stored: the one that they showed with this request."""
+
 
 class Token(Base):
     __tablename__ = "tokens"

@@ -29,6 +29,7 @@ from denpa.studies.stacking import MAX_BYTES
 from denpa.studies.sweep import SweepPlan, SweepSpec
 from denpa.units import engineering
 from denpa_store.archive.results import NETCDF, PLOTS_FILE, encode_arrays
+from denpa_store.archive.uploads import digests_named
 from denpa_store.bundles import records
 from denpa_store.bundles.arrays import ArrayReader
 from denpa_store.bundles.records import Item, JobRecord, Manifest, StudyRecord
@@ -70,6 +71,12 @@ class CheckedItem:
     item: Item
     study: StudyRecord | None = None
     jobs: Staged[CheckedJob] = field(default_factory=Staged)
+    digests: set[str] = field(default_factory=set)
+    """Of the data files that it names."""
+
+    def add(self, job: CheckedJob) -> None:
+        self.jobs.append(job)
+        self.digests |= digests_named({"params": job.record.params, "inputs": job.record.inputs})
 
 
 class CheckedBundle:
@@ -80,6 +87,7 @@ class CheckedBundle:
         self.uploads: Staged[bytes] = Staged()
         with _blaming(records.MANIFEST):
             manifest = self._manifest()
+            self.digests = set(manifest.uploads)
             for digest in manifest.uploads:
                 content = archive.read(f"uploads/{digest}", min(settings.max_upload_bytes, MAX_FILE_BYTES))
                 if hashlib.sha256(content).hexdigest() != digest:
@@ -98,7 +106,7 @@ class CheckedBundle:
     def _job_item(self, item: Item) -> CheckedItem:
         checked, name = CheckedItem(item), f"{item.folder}/{records.JOB_FILE}"
         with _blaming(name):
-            checked.jobs.append(self._job(self._archive.json(name), item.folder))
+            checked.add(self._job(self._archive.json(name), item.folder))
         return checked
 
     def _study_item(self, item: Item) -> CheckedItem:
@@ -107,6 +115,7 @@ class CheckedBundle:
             study = _record(StudyRecord, document, unbounded="plan")
             plan = self._plan(item, study)
         checked, widths = CheckedItem(item, study), dict[str, int]()
+        checked.digests = digests_named(study.spec) | digests_named(study.plan)
 
         def points(*, with_arrays: bool) -> Iterator[PointResult]:
             for index, (job, _, _) in enumerate(checked.jobs):
@@ -125,7 +134,7 @@ class CheckedBundle:
                 measures = job.record.measured.summary if job.record.measured else {}
                 for key, value in {**summary, **measures, **job.record.params}.items():
                     widths[key] = max(widths.get(key, 0), _width(value))
-                checked.jobs.append(job)
+                checked.add(job)
         with _blaming(name):
             if sum(widths.values()) * study.total > MAX_BYTES or len(widths) > 10_000:
                 raise ValueError("the table of its points would be too large")
@@ -232,7 +241,7 @@ def _blaming(place: str) -> Iterator[None]:
     except ValidationError as error:
         raise FormatError(f"{place}: {issues_of(error.errors()[:1], None)[0].message}, at {_path(error)}") from None
     except Exception as error:
-        if isinstance(error, FormatError) or (isinstance(error, OSError) and error.errno is not None):
+        if isinstance(error, FormatError | MemoryError) or (isinstance(error, OSError) and error.errno is not None):
             raise
         reason = str(error) if isinstance(error, ValueError) else f"it is not valid ({type(error).__name__}: {error})"
         raise FormatError(f"{place}: {reason[:1000]}") from None

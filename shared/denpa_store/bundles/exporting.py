@@ -20,11 +20,12 @@ from denpa.formats.netcdf import write_netcdf
 from denpa.formats.packed_arrays import unpack
 from denpa.model.job import DESIGN_KEYS
 from denpa.units import describe, engineering
+from denpa_store.access.visibility import visible
 from denpa_store.archive.jobs import tags_of
 from denpa_store.archive.measures import job_as_written, measure_all
 from denpa_store.archive.results import NETCDF, PACKED, content_of
-from denpa_store.archive.uploads import digests_in
-from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, ResultFile, Run, State, Study
+from denpa_store.archive.uploads import digests_in, hidden_uploads
+from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, ResultFile, Run, State, Study, User
 from denpa_store.bundles.records import FORMAT, JOB_FILE, MANIFEST, POINTS_FILE, STUDY_FILE
 from denpa_store.errors import Conflict, NotFound
 from denpa_store.store import Store, upload_location
@@ -33,27 +34,27 @@ _PAGE = 500
 _JOBS = select(Job).options(joinedload(Job.run).undefer(Run.inputs)).order_by(Job.number)
 
 
-def export_bundle(store: Store, ids: Sequence[str], target: IO[bytes]) -> None:
+def export_bundle(store: Store, ids: Sequence[str], target: IO[bytes], viewer: User | None = None) -> None:
     """A study that is still under way is written as it stands, as if it had been cancelled."""
     measure_all(store, Job.id.in_(ids) | Job.study_id.in_(ids))
     with store.database.snapshot() as session, zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, True, 1) as archive:
-        writer = _Writer(store, session, archive)
+        writer = _Writer(store, session, archive, viewer)
         items = [writer.add_work(work_id) for work_id in dict.fromkeys(ids)]
         manifest = {"format": FORMAT, "denpa": version("denpa"), "items": items, "uploads": writer.add_uploads()}
         archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
 
 
 class _Writer:
-    def __init__(self, store: Store, session: Session, archive: zipfile.ZipFile) -> None:
-        self._store, self._session, self._archive = store, session, archive
+    def __init__(self, store: Store, session: Session, archive: zipfile.ZipFile, viewer: User | None) -> None:
+        self._store, self._session, self._archive, self._viewer = store, session, archive, viewer
         self._digests: set[str] = set()
         self._size = 0
 
     def add_work(self, work_id: str) -> dict[str, str]:
-        if study := self._session.get(Study, work_id):
+        if study := self._session.scalar(select(Study).where(Study.id == work_id, visible(Study, self._viewer))):
             self._add_study(study)
             return {"type": study.type, "id": study.id}
-        job = self._session.scalar(_JOBS.where(Job.id == work_id))
+        job = self._session.scalar(_JOBS.where(Job.id == work_id, visible(Job, self._viewer)))
         if job is None:
             raise NotFound(f"there is no job, sweep or optimisation {describe(work_id)}")
         if job.state in UNFINISHED:
@@ -70,7 +71,8 @@ class _Writer:
 
     def add_uploads(self) -> list[str]:
         added = []
-        for digest in sorted(self._digests):
+        # Any text can hold a hash, so being named is not enough.
+        for digest in sorted(self._digests - hidden_uploads(self._store, self._viewer, self._digests)):
             with suppress(FileNotFoundError):  # A point can fail for naming a file that was never uploaded.
                 self._add(f"uploads/{digest}", self._store.storage.read(upload_location(digest)))
                 added.append(digest)

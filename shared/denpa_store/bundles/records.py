@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictBool, StrictFloat, StrictInt, model_validator
 
 from denpa.model.base import validate
-from denpa.model.job import Design, Name, Notes, Tags
+from denpa.model.job import Design, Name, Notes, Tag
 from denpa.studies.spec import WorkType
 from denpa_store.archive.results import NETCDF, PACKED, PLOTS_FILE
 
@@ -96,7 +96,8 @@ class WorkRecord(Record):
     kind: Kind
     name: Name
     notes: Notes
-    tags: Tags
+    tags: Annotated[tuple[Tag, ...], Field(max_length=1000), AfterValidator(lambda tags: tuple(dict.fromkeys(tags)))]
+    """An archive may hold jobs whose tags were merged beyond a job's limit."""
     state: Ending
     error: Sentence | None
     finished_at: Time

@@ -49,11 +49,11 @@ def stop_child(child: "subprocess.Popen[bytes]", grace_seconds: float) -> None:
 
 
 class StopRequest:
-    """Becomes true on SIGTERM, SIGINT or SIGHUP."""
+    """Becomes true on SIGTERM, SIGINT or SIGHUP, or on the signals that are given."""
 
-    def __init__(self) -> None:
+    def __init__(self, signals: Sequence[int] = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP)) -> None:
         self.count = 0
-        for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        for number in signals:
             # Under nohup, a closing terminal is no reason to stop.
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, self._note)

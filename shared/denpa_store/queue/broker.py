@@ -6,10 +6,13 @@ of a job's end, which only spares a waiting gateway its next look at the databas
 """
 
 import logging
+import os
+import ssl
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
+from urllib.parse import parse_qsl, urlencode
 
 from celery import Celery
 
@@ -24,7 +27,12 @@ def worker_queue(worker_id: str) -> str:
 
 
 def celery_app(broker_url: str) -> Any:
+    # Celery lets these outrank any configuration, and on a shared machine they are another application's.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
     app = Celery("denpa", broker=broker_url, set_as_current=False)
+    if broker_url.startswith("rediss://"):
+        app.conf.broker_url, app.conf.broker_use_ssl = _with_tls(broker_url)
     app.conf.update(
         task_default_queue=SHARED_QUEUE,
         task_ignore_result=True,
@@ -40,6 +48,17 @@ def celery_app(broker_url: str) -> Any:
         broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 1, "priority_steps": [0]},
     )
     return app
+
+
+def _with_tls(broker_url: str) -> tuple[str, dict[str, Any]]:
+    """The URL without its `ssl_` options, and those options. Left to itself, kombu would accept any certificate."""
+    address, _, query = broker_url.partition("?")
+    given = dict(parse_qsl(query))
+    options: dict[str, Any] = {name: given.pop(name) for name in list(given) if name.startswith("ssl_")}
+    is_checked = not options.get("ssl_cert_reqs", "").lower().endswith("none")
+    options["ssl_cert_reqs"] = ssl.CERT_REQUIRED if is_checked else ssl.CERT_NONE
+    options["ssl_check_hostname"] = is_checked and options.get("ssl_check_hostname", "").lower() not in {"false", "0"}
+    return f"{address}?{urlencode(given)}".rstrip("?"), options
 
 
 class Broker:
@@ -80,11 +99,16 @@ class Broker:
             self._closed.wait(1)
 
     def is_reachable(self) -> bool:
+        return self.fault() is None
+
+    def fault(self) -> str | None:
+        """Why it cannot be reached, if it cannot."""
         try:
             with self._app.connection_for_write() as connection:
-                return bool(connection.default_channel.client.ping())
-        except Exception:
-            return False
+                connection.default_channel.client.ping()
+        except Exception as error:
+            return str(error) or type(error).__name__
+        return None
 
     def close(self) -> None:
         self._closed.set()

@@ -14,17 +14,20 @@ from typing import Any, Literal
 from sqlalchemy import bindparam, delete, select, update
 from sqlalchemy.orm import Session
 
+from denpa_store.access.quotas import charge
+from denpa_store.access.usage import add_attempt
 from denpa_store.backends.database import DatabaseTime, insert_rows
 from denpa_store.backends.tables import Claim, Fact, Job, ResultFile, Run, State, Study
 from denpa_store.queue.runs import facts_of, set_state
 
+WORKER_STOPPED = "the worker was stopped"
+NO_STORAGE = "the file storage could not be used"
 log = logging.getLogger(__name__)
 _CLAIMED_RUNS = select(Run.id, Run.state, Run.attempts, Run.losses, Run.checkpoint).where(
     Run.claim_id == bindparam("claim")
 )
 _UPDATE_RUN = update(Run).where(Run.id == bindparam("run"))
 _END_CLAIM = delete(Claim).where(Claim.id == bindparam("claim")).returning(*Claim.__table__.columns)
-_CLAIMS_OF_PROCESS = select(Claim.id).where(Claim.worker_id == bindparam("worker"), Claim.pid == bindparam("pid"))
 
 
 @dataclass
@@ -100,6 +103,9 @@ def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list
     if changes:
         connection.execute(_UPDATE_RUN, changes)
         _store_results(session, kept)
+        _note_needs(session, claim, kept, changes)
+    if claim is not None:
+        add_attempt(session, claim)
     for run in runs.values():
         endings[State.QUEUED if run.state == State.RUNNING else State(run.state)].append(run.id)
     for state, run_ids in endings.items():
@@ -108,6 +114,17 @@ def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list
         pace = sum(solved) / len(solved)
         connection.execute(update(Study).where(Study.id == claim.study_id).values(seconds_per_point=pace))
     return unneeded
+
+
+def _note_needs(session: Session, claim: Any, outcomes: Sequence[Outcome], changes: Sequence[dict[str, Any]]) -> None:
+    """What a hand-back has shown of a run, so that it does not go round in circles among workers that lack it."""
+    for outcome, change in zip(outcomes, changes, strict=True):
+        if outcome.ending == "handed_back" and outcome.reason == NO_STORAGE:
+            session.connection().execute(_UPDATE_RUN, {"run": outcome.run_id, "needs_storage": True})
+        elif outcome.reason == WORKER_STOPPED and change["checkpoint"] is None and len(outcomes) == 1:
+            needed = 1.1 * (time.time() - claim.started_at)
+            longer = _UPDATE_RUN.where(Run.unbroken_seconds < needed)
+            session.connection().execute(longer, {"run": outcome.run_id, "unbroken_seconds": needed})
 
 
 def _unreferenced(session: Session, outcome: Outcome) -> list[str]:
@@ -123,6 +140,7 @@ def _store_results(session: Session, outcomes: Sequence[Outcome]) -> None:
     files = [file | {"run_id": outcome.run_id} for outcome in outcomes for file in outcome.files]
     for table, rows in ((Fact, facts), (ResultFile, files)):
         insert_rows(connection, table, rows)
+    charge(session, [outcome.run_id for outcome in outcomes if outcome.files])
     if revised := [{"run": one.run_id, "revision": one.revision, "key": one.key} for one in succeeded if one.key]:
         connection.execute(_UPDATE_RUN, revised)
 
@@ -158,12 +176,6 @@ def lose(session: Session, claim_id: str, reason: str, max_attempts: int) -> Non
         error = f"Gave up after {runs[0].losses} attempts in a row were lost. The last time, {reason}."
         set_state(session, [runs[0].id], State.FAILED, claim_id=None, error=error, finished_at=time.time())
     finish(session, claim_id, [])
-
-
-def release_process(session: Session, worker_id: str, pid: int) -> None:
-    """Put back whatever is still claimed in the name of a process that is about to claim anew."""
-    for claim_id in session.connection().execute(_CLAIMS_OF_PROCESS, {"worker": worker_id, "pid": pid}).scalars().all():
-        finish(session, claim_id, [])
 
 
 def expired_claims(session: Session, within_seconds: float = 0.0) -> Sequence[str]:

@@ -2,10 +2,11 @@
 
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from sqlalchemy import bindparam, delete, exists, insert, or_, select, update
+from sqlalchemy import Text, bindparam, case, delete, exists, func, insert, or_, select, update
 from sqlalchemy.orm import Session
 
 from denpa.errors import DenpaError
@@ -15,6 +16,8 @@ from denpa.model.job import Job as ValidJob
 from denpa.model.job import JobSpec
 from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.running import check_limits, estimate, parse_job
+from denpa_store.access.quotas import charge
+from denpa_store.access.visibility import open_to
 from denpa_store.backends.tables import UNFINISHED, Fact, Job, ResultFile, Run, State
 from denpa_store.settings import Settings
 
@@ -23,7 +26,11 @@ Item = TypeVar("Item")
 _RUN_IDS = bindparam("runs", expanding=True, type_=Run.id.type)
 _UPDATE_RUNS = update(Run).where(Run.id.in_(_RUN_IDS))
 _UPDATE_WAITING_JOBS = update(Job).where(Job.run_id.in_(_RUN_IDS), or_(*(Job.state == one for one in UNFINISHED)))
-_RUNS_OF_KEYS = select(Run.key, Run.id, Run.state).where(Run.key.in_(bindparam("keys", expanding=True)))
+_RUNS_OF_KEYS = select(Run.key, Run.id, Run.state).where(
+    Run.key.in_(bindparam("keys", expanding=True)),
+    # Being given a run tells that someone has done this work, so it must be one that could be found by looking.
+    exists().where(Job.run_id == Run.id, Job.state.concat("") == Run.state, open_to(bindparam("project", type_=Text))),
+)
 _INSERT_RUNS = insert(Run).returning(Run.id)
 
 
@@ -79,9 +86,9 @@ def chunks(items: Sequence[Item], size: int = 2000) -> Iterator[Sequence[Item]]:
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
-def assign_runs(session: Session, works: Sequence[Work], fresh: bool) -> list[Assignment]:
+def assign_runs(session: Session, works: Sequence[Work], fresh: bool, project: str | None = None) -> list[Assignment]:
     """For each piece of work, the run that has done it or is doing it, or else a new one."""
-    known = {} if fresh else _reusable(session, [work.key for work in works if work.key])
+    known = {} if fresh else _reusable(session, [work.key for work in works if work.key], project)
     identities = [work.key or position for position, work in enumerate(works)]
     new = {identity: work for identity, work in zip(identities, works, strict=True) if identity not in known}
     created = dict(zip(new, _insert(session, list(new.values())), strict=True))
@@ -92,10 +99,10 @@ def assign_runs(session: Session, works: Sequence[Work], fresh: bool) -> list[As
     return assignments
 
 
-def _reusable(session: Session, keys: Sequence[str]) -> dict[str | int, Assignment]:
+def _reusable(session: Session, keys: Sequence[str], project: str | None) -> dict[str | int, Assignment]:
     found: list[Any] = []
     for some in chunks(keys):
-        found += session.connection().execute(_RUNS_OF_KEYS, {"keys": some})
+        found += session.connection().execute(_RUNS_OF_KEYS, {"keys": some, "project": project or ""})
     # The last entry wins: a finished run before one under way, and a newer before an older.
     found.sort(key=lambda run: (run.state == State.SUCCEEDED, run.id))
     return {key: Assignment(id_, state, True) for key, id_, state in found if state in (*UNFINISHED, State.SUCCEEDED)}
@@ -134,6 +141,21 @@ def cancel_unwanted(session: Session, run_ids: Sequence[int]) -> None:
     for some in chunks(run_ids):
         unwanted = update(Run).where(Run.id.in_(some), Run.state.in_(UNFINISHED), ~wanted)
         session.connection().execute(unwanted.values(state=State.CANCELLED, finished_at=time.time()))
+
+
+@contextmanager
+def changing_payers(session: Session, run_ids: Sequence[int]) -> Iterator[None]:
+    """Around taking jobs off these runs: a run that loses the job that pays for it passes to its oldest other."""
+    for some in chunks(run_ids):
+        charge(session, some, -1)
+    yield
+    session.flush()
+    for some in chunks(run_ids):
+        oldest = select(func.min(Job.number)).where(Job.run_id.in_(some)).group_by(Job.run_id)
+        heirs = session.scalars(oldest.having(func.min(case((Job.reused, 1), else_=0)) == 1)).all()
+        if heirs:
+            session.connection().execute(update(Job).where(Job.number.in_(heirs)).values(reused=False))
+        charge(session, some)
 
 
 def delete_unreferenced(session: Session, run_ids: Iterable[int]) -> list[str]:

@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from sqlalchemy import delete, exists, or_, select
 from sqlalchemy.orm import Session
 
-from denpa.units import engineering
 from denpa_store.backends.database import DatabaseTime
 from denpa_store.backends.tables import PAUSED, Claim, Job, Run, State, Study, Worker
-from denpa_store.queue.claims import is_wanted
-from denpa_store.queue.dispatch import closed_schedules, current_claims, free_capacity, waiting_lanes
+from denpa_store.errors import NotFound
+from denpa_store.queue.claims import WORKER_STOPPED, is_wanted
+from denpa_store.queue.lanes import closed_schedules, current_claims, free_capacity, waiting_lanes
 
-WORKER_STOPPED = "the worker was stopped"
 # A job that has only just started is not asked to make way, so that none spends its time restarting.
 _MIN_TURN_SECONDS = 10.0
 
@@ -35,15 +34,11 @@ def live_workers(session: Session, lease_seconds: float) -> Sequence[Worker]:
     ).all()
 
 
-def why_no_worker_fits(session: Session, run: Run, lease_seconds: float) -> str:
-    """For the owner of a job that would otherwise wait with no reason given. Empty if one fits."""
-    live = live_workers(session, lease_seconds)
-    offers = [worker.memory_bytes for worker in live if run.kind in worker.kinds]
-    if not offers:
-        return f"Waiting for a worker that has the solver {run.kind}" if live else "Waiting for a worker to start"
-    if max(offers) < run.memory_bytes:
-        return f"Waiting for a worker with {engineering(run.memory_bytes, 'B', 3)} of memory"
-    return ""
+def drain(session: Session, worker_id: str) -> None:
+    worker = session.get(Worker, worker_id)
+    if worker is None:
+        raise NotFound(f"there is no worker {worker_id}")
+    worker.draining = True
 
 
 def has_silent(session: Session, lease_seconds: float) -> bool:
@@ -81,10 +76,14 @@ def _is_allowed_to_run(session: Session, claim: Claim) -> bool:
 def _blocks_other_work(session: Session, worker: Worker, claim: Claim) -> bool:
     claims = current_claims(session)
     cores, memory = free_capacity(worker, claims)
-    lanes = [] if cores > 0 else waiting_lanes(session, worker, claims)
-    if not lanes:
+    lanes = [] if worker.draining else waiting_lanes(session, worker, claims)
+    if not lanes or (first := lanes[0]).priority < claim.priority:
         return False
-    first = lanes[0]
+    if first.priority > claim.priority:
+        needed = first.waiting[0].memory_bytes
+        return bool((cores < 1 or needed > memory) and needed <= memory + claim.memory_bytes)
+    if cores > 0:
+        return False
     if claim.threads > 1:
         # It will start again at once, on fewer cores.
         return bool(first.waiting[0].memory_bytes <= memory)

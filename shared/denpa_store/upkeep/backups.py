@@ -8,6 +8,7 @@ import hashlib
 import json
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
@@ -19,8 +20,10 @@ from sqlalchemy import column, delete, func, select, table, update
 from sqlalchemy.orm import Session
 
 from denpa.errors import DenpaError
+from denpa_store.access import audit
 from denpa_store.access.users import FIRST_ADMIN
 from denpa_store.backends.database import Database, insert_rows
+from denpa_store.backends.identity import forget_move, installation_of, new_database_id, take_over
 from denpa_store.backends.storage import Storage
 from denpa_store.backends.tables import (
     Base,
@@ -54,8 +57,11 @@ class Contents:
     """Files that the installation had already lost, or whose content had changed."""
 
 
-def back_up(store: Store, folder: Path) -> Contents:
-    """One moment of the installation, which may go on serving. Work that was running is queued in the backup."""
+def back_up(store: Store, folder: Path, earlier: Path | None = None) -> Contents:
+    """One moment of the installation, which may go on serving. Work that was running is queued in the backup.
+
+    Files that the `earlier` backup has, and has sound, become hard links to those: each backup is whole by itself.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     if any(folder.iterdir()):
         raise DenpaError(f"{folder} is not empty; back up into a new folder")
@@ -70,12 +76,17 @@ def back_up(store: Store, folder: Path) -> Contents:
                 target.execute(delete(Installation))
                 _copy_rows(source, target)
                 _forget_workers(target)
+                own = installation_of(target)
+                own.database_id, own.is_bound = new_database_id(), False  # It must never pass for the original.
             with copy.write() as target:
                 _copy_checkpoints(store, target, copies)
                 wanted = dict(_hashed_files(target)) | dict(_uploaded_files(store.storage))
                 jobs = target.scalar(select(func.count()).select_from(Job)) or 0
         # Stored files never change, so those of an earlier round are still good.
-        copied |= {name: _copy(store.storage, copies, name, wanted[name]) for name in wanted.keys() - copied.keys()}
+        copied |= {
+            name: _link(earlier, folder, name, wanted[name]) or _copy(store.storage, copies, name, wanted[name])
+            for name in wanted.keys() - copied.keys()
+        }
         damaged = sorted(name for name in wanted if not copied[name])
         if _are_still_wanted(store, damaged):
             break
@@ -85,6 +96,7 @@ def back_up(store: Store, folder: Path) -> Contents:
     copies.remove(copied.keys() - wanted.keys())
     contents = Contents(jobs, len(wanted) - len(damaged), damaged)
     made = {"format": FORMAT, "denpa": version("denpa"), "made_at": datetime.now(UTC).isoformat(timespec="seconds")}
+    made["installation"] = own.id
     # Last, so that a backup which was cut short cannot be taken for a whole one.
     Storage(str(folder.resolve())).write(MANIFEST, json.dumps(made | asdict(contents), indent=1).encode())
     return contents
@@ -96,21 +108,37 @@ def restore(folder: Path, settings: Settings) -> Contents:
     copies = Storage(str(folder.resolve() / FILES))
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copyfile(folder / DATABASE, Path(scratch) / DATABASE)
-        backup = Store.open(Settings(database_url=f"sqlite:///{scratch}/{DATABASE}", storage_url=scratch))
+        backup = Store.open_unchecked(Settings(database_url=f"sqlite:///{scratch}/{DATABASE}", storage_url=scratch))
         with closing(backup.database), backup.database.snapshot() as source:
             if source.connection().exec_driver_sql("PRAGMA quick_check").scalar() != "ok":
                 raise DenpaError(f"{folder / DATABASE} is damaged")
-            store = Store.open(settings)
+            store, storage = Store.open_unchecked(settings), Storage(settings.storage)
+            started = time.time() - 2  # File times are coarse.
             with closing(store.database):
                 with store.read() as target:
                     _require_unused(target)
-                _restore_files(source, copies, store.storage, set(contents.damaged))
+                    _require_free(storage, installation_of(source), installation_of(target))
+                _restore_files(source, copies, storage, set(contents.damaged))
                 with store.write() as target:
                     _require_unused(target)
                     for each in reversed(Base.metadata.sorted_tables):
                         target.execute(delete(each))
                     _copy_rows(source, target)
+                    audit.record(
+                        target, audit.OPERATOR, "installation.restore", store.database.name, backup=str(folder)
+                    )
+                    take_over(target, store.database, storage, started)
+                forget_move(store.database)
     return contents
+
+
+def _require_free(storage: Storage, restored: Installation, replaced: Installation) -> None:
+    mark = storage.read_mark()
+    if mark is not None and mark.installation != restored.id and mark.database_id != replaced.database_id:
+        raise DenpaError(
+            f"the storage {storage.name} is another installation's, with the database {mark.database}; restore into "
+            "a new one"
+        )
 
 
 def _read_manifest(folder: Path) -> Contents:
@@ -190,10 +218,26 @@ def _restore_files(source: Session, copies: Storage, storage: Storage, known_dam
         _copy(copies, storage, checkpoint or "")
 
 
-def _copy(source: Storage, target: Storage, location: str, digest: str | None = None) -> bool:
-    """Returns whether the file was there and sound."""
+def _link(earlier: Path | None, folder: Path, location: str, digest: str) -> bool:
+    """Returns whether it could."""
+    _require_inside(location)
+    if earlier is None or Storage(str(earlier.resolve() / FILES)).digest(location) != digest:
+        return False
+    with suppress(OSError):  # Not every file system has hard links.
+        (folder / FILES / location).parent.mkdir(parents=True, exist_ok=True)
+        (folder / FILES / location).hardlink_to(earlier / FILES / location)
+        return True
+    return False
+
+
+def _require_inside(location: str) -> None:
     if location.startswith("/") or ".." in PurePosixPath(location).parts:
         raise DenpaError(f"the database names a file outside the storage: {location}")
+
+
+def _copy(source: Storage, target: Storage, location: str, digest: str | None = None) -> bool:
+    """Returns whether the file was there and sound."""
+    _require_inside(location)
     content = None
     with suppress(FileNotFoundError):
         content = source.read(location)

@@ -3,24 +3,38 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any
 
-from sqlalchemy import ColumnElement, Text, delete, exists, false, func, or_, select, type_coerce
+from sqlalchemy import ColumnElement, Text, exists, false, func, or_, select, true, type_coerce
 from sqlalchemy.orm import Session
 
-from denpa_store.archive.jobs import delete_jobs
+from denpa_store.access import audit
+from denpa_store.archive.jobs import delete_jobs, described
 from denpa_store.archive.search import Filter, common_conditions, has_tag
-from denpa_store.archive.studies import delete_study
-from denpa_store.archive.uploads import digests_in
+from denpa_store.archive.studies import delete_study, finish_deleting
+from denpa_store.archive.uploads import IS_LIVE, digests_in, forget_uploads
+from denpa_store.backends.identity import installation_of
 from denpa_store.backends.storage import StoredFile
-from denpa_store.backends.tables import PAUSED, UNFINISHED, Claim, Job, ResultFile, Run, Schedule, Study, Upload, User
-from denpa_store.queue.runs import chunks
+from denpa_store.backends.tables import (
+    PAUSED,
+    UNFINISHED,
+    Claim,
+    Job,
+    ResultFile,
+    Run,
+    Schedule,
+    Study,
+    Upload,
+    UploadUse,
+    User,
+)
 from denpa_store.store import Store, upload_location
 
 GRACE_SECONDS = 86400.0
 """A younger file may belong to work that is just being submitted or stored."""
-_JOBS_PER_TRANSACTION = 500
+_FILES_PER_TRANSACTION = 5
 
 
 @dataclass(frozen=True)
@@ -57,8 +71,15 @@ class Pruned:
     orphans: list[StoredFile] = field(default_factory=list)
 
 
-def prune(store: Store, old: OldWork | None = None, dry_run: bool = False, grace: float = GRACE_SECONDS) -> Pruned:
+def prune(
+    store: Store,
+    old: OldWork | None = None,
+    dry_run: bool = False,
+    grace: float = GRACE_SECONDS,
+    actor: str = audit.OPERATOR,
+) -> Pruned:
     """Safe while serving."""
+    store.storage.check_owner()
     plan, now = Pruned(), time.time()
     old_jobs, old_studies = (old.condition(table) if old else false() for table in (Job, Study))
     files = {name: list(store.storage.files_in(name)) for name in ("uploads", "results", "checkpoints")}
@@ -71,8 +92,8 @@ def prune(store: Store, old: OldWork | None = None, dry_run: bool = False, grace
             freed = select(Job.run_id).where(goes).except_(select(Job.run_id).where(~goes))
             size = select(func.sum(ResultFile.size)).where(ResultFile.run_id.in_(freed))
             plan.result_bytes = int(session.scalar(size) or 0)
-        # Files older than the database are not its own: it may be the wrong database for this storage.
-        born = session.scalar(select(func.min(User.created_at))) or now
+        # Files from before the database had this storage may be another's.
+        born = installation_of(session).owns_since or session.scalar(select(func.min(User.created_at))) or now
         # A worker that waits for the database holds files that have no row yet.
         settled = min(now - grace, session.scalar(select(func.min(Claim.started_at))) or now)
         aged = {name: [one for one in found if born <= one.modified_at < settled] for name, found in files.items()}
@@ -81,11 +102,17 @@ def prune(store: Store, old: OldWork | None = None, dry_run: bool = False, grace
             named = _named_digests(session, ~goes, ~old_studies)
             named |= set(session.scalars(select(Upload.sha256).where(Upload.uploaded_at >= settled)))
             plan.uploads = [one for one in aged["uploads"] if _digest(one) not in named]
-        newest_job = session.scalar(select(func.max(Job.number))) or 0
     if not dry_run:
-        is_whole = old is None or _delete_work(store, plan, old)
-        plan.uploads = _delete_uploads(store, plan.uploads, settled, newest_job if is_whole else 0)
+        if old is not None and not _delete_work(store, plan, old, actor):
+            with store.read() as session:
+                named = _named_digests(session, true())
+            plan.uploads = [one for one in plan.uploads if _digest(one) not in named]
+        plan.uploads = _delete_uploads(store, plan.uploads, settled)
         store.storage.remove(one.location for one in plan.orphans)
+        if plan.uploads or plan.orphans:
+            with store.write() as session:
+                counts = {"uploads": len(plan.uploads), "orphans": len(plan.orphans)}
+                audit.record(session, actor, "prune.files", store.storage.name, **counts)
     return plan
 
 
@@ -113,36 +140,54 @@ def _named_digests(session: Session, jobs: ColumnElement[bool], studies: ColumnE
     return named
 
 
-def _delete_work(store: Store, plan: Pruned, old: OldWork) -> bool:
+def _delete_work(store: Store, plan: Pruned, old: OldWork, actor: str) -> bool:
     """In short transactions, each of which checks again. Returns whether all of the plan still matched."""
-    planned = len(plan.jobs) + len(plan.studies)
-    job_ids, study_ids, plan.jobs, plan.studies = plan.jobs, plan.studies, [], []
-    for some in chunks(job_ids, _JOBS_PER_TRANSACTION):
-        with store.write() as session:
-            still_old = set(session.scalars(select(Job.id).where(Job.id.in_(some), old.condition(Job))))
-            unneeded = delete_jobs(session, Job.id.in_(still_old))
-        store.storage.remove(unneeded)
-        plan.jobs += [job_id for job_id in some if job_id in still_old]
+    planned, unneeded = len(plan.jobs) + len(plan.studies), list[str]()
+    job_ids, study_ids, plan.jobs, plan.studies = iter(plan.jobs), plan.studies, [], []
+
+    def delete_some(session: Session, size: int) -> bool:
+        some = list(islice(job_ids, size))
+        # The ids alone find the rows; the condition would lead the planner through all single jobs.
+        checked = select(Job.id, old.condition(Job)).where(Job.id.in_(some)).order_by(Job.number)
+        if still_old := [job_id for job_id, is_old in session.execute(checked) if is_old]:
+            unneeded.extend(delete_jobs(session, Job.id.in_(still_old)))
+            audit.record(session, actor, "prune.jobs", f"{len(still_old)} jobs", ids=still_old)
+            plan.jobs += still_old
+        return len(some) == size
+
+    store.database.in_short_writes(delete_some)
+    store.storage.remove(unneeded)
     for study_id in study_ids:
         with store.write() as session:
             study = session.scalar(select(Study).where(Study.id == study_id, old.condition(Study)))
-            unneeded = delete_study(session, study) if study else []
-        store.storage.remove(unneeded)
-        plan.studies += [study_id] if study else []
+            if study is None:
+                continue
+            audit.record(session, actor, f"{study.type}.delete", study.id, **described(study))
+            locations = delete_study(session, study)
+        store.storage.remove(locations)
+        finish_deleting(store, study_id)
+        plan.studies.append(study_id)
     return len(plan.jobs) + len(plan.studies) == planned
 
 
-def _delete_uploads(store: Store, files: list[StoredFile], settled: float, after_job: int) -> list[StoredFile]:
+def _delete_uploads(store: Store, files: list[StoredFile], settled: float) -> list[StoredFile]:
     """Under the write lock, so that no submission comes between the last look and the removal."""
-    deleted = []
-    for some in chunks(files, 200):
-        with store.write() as session:
-            named = _named_digests(session, Job.number > after_job)
-            named |= set(session.scalars(select(Upload.sha256).where(Upload.uploaded_at >= settled)))
-            unnamed = [file for file in some if _digest(file) not in named]
-            session.execute(delete(Upload).where(Upload.sha256.in_([_digest(file) for file in unnamed])))
-            store.storage.remove(file.location for file in unnamed)
-        deleted += unnamed
+    deleted, remaining = list[StoredFile](), iter(files)
+
+    def delete_some(session: Session, size: int) -> bool:
+        some = list(islice(remaining, min(size, _FILES_PER_TRANSACTION)))
+        digests = [_digest(file) for file in some]
+        named = set(session.scalars(select(UploadUse.sha256).where(UploadUse.sha256.in_(digests), IS_LIVE)))
+        named.update(
+            session.scalars(select(Upload.sha256).where(Upload.sha256.in_(digests), Upload.uploaded_at >= settled))
+        )
+        unnamed = [file for file in some if _digest(file) not in named]
+        forget_uploads(session, [_digest(file) for file in unnamed])
+        store.storage.remove(file.location for file in unnamed)
+        deleted.extend(unnamed)
+        return bool(some)
+
+    store.database.in_short_writes(delete_some)
     return deleted
 
 

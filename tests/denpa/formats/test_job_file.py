@@ -1,6 +1,10 @@
+import json
+
 import pytest
+import yaml
 
 from denpa import DenpaError
+from denpa.errors import FormatError
 from denpa.formats.job_file import line_of, parse_job_text
 
 JOB = {"kind": "toy", "params": {"width": "2 mm", "height": 1e9}}
@@ -77,3 +81,27 @@ def test_lists_whose_commas_are_all_alike_are_taken_as_written():
 def test_full_width_punctuation_is_syntax_except_in_a_name():
     parsed = parse_job_text("name：試料：A，B\nparams：\n  size：［1 mm，2 mm］  # 幅\n  below：｛eps：2｝")
     assert parsed == {"name": "試料：A，B", "params": {"size": ["1 mm", "2 mm"], "below": {"eps": 2}}}
+
+
+NOTES = "\u3000はじめに：\u3000結果，\xa05\xa0mm\n次の行 a,\u3000b"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("job.json", json.dumps({"name": "a\xa0b", "notes": NOTES, "kind": "x"}, ensure_ascii=False)),
+        ("job.yaml", json.dumps({"name": "a\xa0b", "notes": NOTES, "kind": "x"}, ensure_ascii=False)),
+        ("job.yaml", "name: a\xa0b\nnotes: |-\n  " + NOTES.replace("\n", "\n  ") + "\nkind:\u3000x\n"),
+        ("job.yaml", yaml.safe_dump({"name": "a\xa0b", "notes": NOTES, "kind": "x"}, allow_unicode=True)),
+        ("job.toml", f'name = "a\xa0b"\nnotes = """\n{NOTES}"""\nkind = "x"'),
+    ],
+)
+def test_names_and_notes_keep_their_spaces(name, text):
+    assert parse_job_text(text, name) == {"name": "a\xa0b", "notes": NOTES, "kind": "x"}
+
+
+@pytest.mark.parametrize("text", ["a: [" + "1, " * 600_000 + "]", "a: " + "[" * 200_000], ids=["long", "deep"])
+def test_a_text_that_is_too_large_is_refused_before_anything_is_built(text, monkeypatch):
+    monkeypatch.delattr("denpa.formats.job_file._Loader")
+    with pytest.raises(FormatError, match="and no more"):
+        parse_job_text(text)

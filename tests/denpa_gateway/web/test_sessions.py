@@ -7,7 +7,7 @@ import pytest
 from denpa_gateway.web.site import ROUTERS
 from tests.support.lab import toy
 
-OPEN_PAGES = ("/login", "/logout", "/docs", "/static/{version}/{name}")
+OPEN_PAGES = ("/login", "/login/oidc", "/login/oidc/callback", "/logout", "/docs", "/static/{version}/{name}")
 
 
 @pytest.fixture

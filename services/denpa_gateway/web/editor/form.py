@@ -71,7 +71,7 @@ def form_of(document: dict[str, Any]) -> Form:
     def settings(*keys: str) -> list[Field]:
         return [general.build(study_schema["properties"][key], [*base, key], label_of(key)) for key in keys]
 
-    form.labels = settings("name", "tags", "notes", "fresh")
+    form.labels = settings("name", "tags", "notes", "fresh", "project", "priority", "worker_labels", "notify")
     form.labels[0].is_set = form.labels[1].is_set = True
     model: type[Model] = solver.params
     inputs = params_schema(model)

@@ -8,11 +8,11 @@ from fastapi import Request, Response
 from pydantic import BaseModel
 
 from denpa.errors import DenpaError, Issue, JobError
-from denpa.formats.job_file import line_of, parse_job_text
+from denpa.formats.job_file import line_of
 from denpa.model.base import validate
 from denpa.solvers.core.examples import all_examples
 from denpa.solvers.core.running import preview
-from denpa.studies.parsing import sample_of
+from denpa.studies.parsing import Parsed, sample_of
 from denpa.studies.schedule import ScheduleSpec
 from denpa.studies.spec import work_type
 from denpa_gateway.access import Backend, Services
@@ -20,6 +20,8 @@ from denpa_gateway.api import jobs as job_api
 from denpa_gateway.api import schedules as schedule_api
 from denpa_gateway.api import solvers as solver_api
 from denpa_gateway.api import studies as study_api
+from denpa_gateway.api import uploads as upload_api
+from denpa_gateway.api.inputs import parse_document
 from denpa_gateway.problems import problem_of
 from denpa_gateway.web import jobs, schedules, studies
 from denpa_gateway.web.editor.edits import Edit, apply, work_steps
@@ -56,14 +58,14 @@ class _Check:
 def open_editor(request: Request, user: Reader, services: Services) -> Response:
     """Starts from an `example`, a bare `kind`, or a `job`, `sweep`, `optimization` or `schedule` of the archive."""
     text = _first_text(user, services, dict(request.query_params))
-    return _render(request, services.store, text)
+    return _render(request, user, services.store, text)
 
 
 @router.post("/editor/changes")
-def change(request: Request, _: Reader, services: Services, changes: Changes) -> Response:
+def change(request: Request, user: Reader, services: Services, changes: Changes) -> Response:
     """Answers with the editor as it is after the edit."""
     text = changes.text if changes.edit is None else apply(changes.text, changes.edit)
-    return _render(request, services.store, text)
+    return _render(request, user, services.store, text)
 
 
 @router.post("/editor")
@@ -72,7 +74,7 @@ def submit(request: Request, user: Member, services: Services, posted: Posted) -
     # A double click sends the same text from the same page, and makes one job.
     request_key = hashlib.sha256((posted.get("page_key", secrets.token_hex()) + text).encode()).hexdigest()
     try:
-        document = parse_job_text(text)
+        document = parse_document(services.store, text)
         if work_steps(document):
             schedule = schedule_api.create_schedule(user, services, document, request_key)
             if schedule.webhook_secret:
@@ -86,12 +88,12 @@ def submit(request: Request, user: Member, services: Services, posted: Posted) -
         job_id, is_new_work = job_api.accept_job(services, user, document, request_key)
         return redirect(f"/jobs/{job_id}{'' if is_new_work else '?known=true'}")
     except DenpaError as error:
-        return _render(request, services.store, text, error)
+        return _render(request, user, services.store, text, error)
 
 
 @router.post("/uploads", status_code=201)
-async def upload(request: Request, user: Member, services: Services) -> solver_api.UploadView:
-    return await solver_api.upload(user, services, request)
+async def upload(request: Request, user: Member, services: Services) -> upload_api.UploadView:
+    return await upload_api.upload(user, services, request)
 
 
 def _first_text(user: User, services: Backend, source: dict[str, str]) -> str:
@@ -101,19 +103,19 @@ def _first_text(user: User, services: Backend, source: dict[str, str]) -> str:
             raise NotFound(f"there is no example {source['example']}")
         return all_examples()[source["example"]].text_with_hashes()
     if "job" in source:
-        return dump(jobs.document_of(job_api.read_job(store, source["job"])))
+        return dump(jobs.document_of(job_api.read_job(store, source["job"], user)))
     if "schedule" in source:
         return dump(schedules.document_of(schedule_api.get_schedule(user, services, source["schedule"])))
     for study_type in ("sweep", "optimization"):
         if study_type in source:
-            return dump(studies.document_of(study_api.read_study(store, study_type, source[study_type])))
+            return dump(studies.document_of(study_api.read_study(store, study_type, source[study_type], user)))
     if "kind" in source:
         return dump({"kind": solver_api.find_solver(source["kind"]).kind, "params": {}})
     return ""
 
 
-def _render(request: Request, store: Store, text: str, refusal: DenpaError | None = None) -> Response:
-    check = _check(store, text)
+def _render(request: Request, user: User, store: Store, text: str, refusal: DenpaError | None = None) -> Response:
+    check = _check(store, user, text)
     issues = check.issues or (_issues_of(refusal) if refusal else [])
     lines = [line_of(text, one.path) if len(text) <= _MAX_SEARCHED_FOR_LINES else None for one in issues]
     return render(
@@ -133,11 +135,11 @@ def _issues_of(error: DenpaError) -> list[Issue]:
     return list(error.issues) if isinstance(error, JobError) else [Issue("", str(error))]
 
 
-def _check(store: Store, text: str) -> _Check:
+def _check(store: Store, user: User, text: str) -> _Check:
     if not text.strip():
         return _Check()
     try:
-        document = parse_job_text(text)
+        document = parse_document(store, text)
     except DenpaError as error:
         return _Check(issues=_issues_of(error))
     check, base = _Check(form_of(document)), work_steps(document)
@@ -149,15 +151,18 @@ def _check(store: Store, text: str) -> _Check:
     if not isinstance(work := value_at(document, base), dict):
         return check
     try:
-        parsed = submission.parse_work(store, work)
-        estimate = solver_api.estimate_view(store, parsed)
-        if estimate.refusal:
-            raise JobError.at("params", estimate.refusal)
-        check.estimate = estimate
+        check.estimate, charts = submission.examine(store, user, work, _estimate_and_preview)
         note = "" if check.form.type == "job" else ", at one of the points"
-        check.charts = [replace(Chart.of(plot), title=plot.title + note) for plot in preview(sample_of(parsed))]
+        check.charts = [replace(chart, title=chart.title + note) for chart in charts]
     except DenpaError as error:
         check.issues += [
             Issue(".".join([*map(str, base), one.path]).strip("."), one.message) for one in _issues_of(error)
         ]
     return check
+
+
+def _estimate_and_preview(store: Store, parsed: Parsed) -> tuple[solver_api.EstimateView, list[Chart]]:
+    estimate = solver_api.estimate_view(store, parsed)
+    if estimate.refusal:
+        raise JobError.at("params", estimate.refusal)
+    return estimate, [Chart.of(plot) for plot in preview(sample_of(parsed))]

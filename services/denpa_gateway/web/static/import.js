@@ -14,7 +14,8 @@ picker.addEventListener("change", async () => {
   try {
     // A browser may report the server's early refusal of a large body as a lost connection.
     if (file.size > picker.dataset.maxBytes) throw { status: 413, message: `${file.name} is over the size limit.` };
-    const page = await fetchPage("/bundles", { method: "POST", body: file });
+    const project = document.querySelector("select[name=project]")?.value ?? "";
+    const page = await fetchPage(`/bundles?${new URLSearchParams({ project })}`, { method: "POST", body: file });
     morph(document.getElementById("main"), page.getElementById("main"));
   } catch (error) {
     showTrouble(error);

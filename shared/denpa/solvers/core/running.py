@@ -13,11 +13,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-import psutil
 
 from denpa.errors import FieldError, FormatError, JobError, SolverError
 from denpa.formats.job_file import check_plain, read_job_file
 from denpa.formats.packed_arrays import Arrays
+from denpa.machine import usable_cores as usable_cores
+from denpa.machine import usable_memory
 from denpa.model.base import Model, validate
 from denpa.model.files import DataFile, FileSource, data_files, local_files, map_file_references, reading_files_from
 from denpa.model.job import Job, JobSpec
@@ -50,7 +51,7 @@ def solve(
     """
     valid = load_job(job, base_dir)
     cost = estimate(valid)
-    check_limits(cost, max_memory_bytes=psutil.virtual_memory().total)
+    check_limits(cost, max_memory_bytes=usable_memory())
     return illustrate(valid, execute(valid, RunContext(threads or usable_cores(), on_progress)))
 
 
@@ -164,10 +165,6 @@ def illustrate(job: Job, result: Result) -> Result:
     solver = get_solver(job.kind)
     exports = solver.exports(job.params, result) if solver.exports else {}
     return dataclasses.replace(result, plots=list(solver.plots(job.params, result)), exports=dict(exports))
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -16,7 +16,7 @@ from alembic import op
 revision = "0002"
 down_revision = "0001"
 INTEGER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
-TEXT, DOUBLE, BOOLEAN = sa.Text(), sa.Double(), sa.Boolean()
+TEXT, DOUBLE, BOOLEAN = sa.Text(), sa.Double[float](), sa.Boolean()
 
 # The type of each, and the value that existing rows get. With `None` the column may be empty.
 _PLACEMENT = {"project": (TEXT, None), "priority": (INTEGER, "0"), "worker_labels": (TEXT, "")}
