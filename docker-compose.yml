@@ -20,8 +20,43 @@ x-settings: &settings
   DENPA_STORAGE_URL: /var/lib/denpa/files
   DENPA_DATA_DIR: /var/lib/denpa
   DENPA_HEARTBEAT_FILE: /tmp/denpa-heartbeat
+  # From .env. One that is empty there has its default.
+  DENPA_PUBLIC_URL: ${DENPA_PUBLIC_URL:-}
+  DENPA_WORKER_CORES: ${DENPA_WORKER_CORES:-}
+  DENPA_WORKER_MEMORY: ${DENPA_WORKER_MEMORY:-}
+  DENPA_WORKER_LABELS: ${DENPA_WORKER_LABELS:-}
+  DENPA_WORKER_IDLE_EXIT: ${DENPA_WORKER_IDLE_EXIT:-}
+  DENPA_WORKER_TIME_LIMIT: ${DENPA_WORKER_TIME_LIMIT:-}
+  DENPA_LEASE_SECONDS: ${DENPA_LEASE_SECONDS:-}
+  DENPA_MAX_ATTEMPTS: ${DENPA_MAX_ATTEMPTS:-}
+  DENPA_CHECKPOINT_SECONDS: ${DENPA_CHECKPOINT_SECONDS:-}
+  DENPA_SHUTDOWN_SECONDS: ${DENPA_SHUTDOWN_SECONDS:-}
+  DENPA_STORAGE_PATIENCE_SECONDS: ${DENPA_STORAGE_PATIENCE_SECONDS:-}
   DENPA_MAX_JOB_MEMORY: ${DENPA_MAX_JOB_MEMORY:-}
+  DENPA_MAX_JOB_SECONDS: ${DENPA_MAX_JOB_SECONDS:-}
+  DENPA_MAX_SWEEP_POINTS: ${DENPA_MAX_SWEEP_POINTS:-}
+  DENPA_MAX_UPLOAD_BYTES: ${DENPA_MAX_UPLOAD_BYTES:-}
+  DENPA_MAX_BUNDLE_BYTES: ${DENPA_MAX_BUNDLE_BYTES:-}
+  DENPA_MAX_PARSE_MEMORY: ${DENPA_MAX_PARSE_MEMORY:-}
+  DENPA_MAX_PARSE_SECONDS: ${DENPA_MAX_PARSE_SECONDS:-}
+  DENPA_REQUESTS_PER_SECOND: ${DENPA_REQUESTS_PER_SECOND:-}
   DENPA_WEBHOOK_ALLOW: ${DENPA_WEBHOOK_ALLOW:-}
+  DENPA_SMTP_URL: ${DENPA_SMTP_URL:-}
+  DENPA_MAIL_FROM: ${DENPA_MAIL_FROM:-}
+  DENPA_OIDC_ISSUER: ${DENPA_OIDC_ISSUER:-}
+  DENPA_OIDC_CLIENT_ID: ${DENPA_OIDC_CLIENT_ID:-}
+  DENPA_OIDC_CLIENT_SECRET: ${DENPA_OIDC_CLIENT_SECRET:-}
+  DENPA_OIDC_NEW_USER_ROLE: ${DENPA_OIDC_NEW_USER_ROLE:-}
+  DENPA_OIDC_GROUP: ${DENPA_OIDC_GROUP:-}
+  DENPA_OIDC_TRUST_EMAIL: ${DENPA_OIDC_TRUST_EMAIL:-}
+  DENPA_OIDC_TOKEN_DAYS: ${DENPA_OIDC_TOKEN_DAYS:-}
+  DENPA_BACKUP_DIR: ${DENPA_BACKUP_DIR:-}
+  DENPA_BACKUP_CRON: ${DENPA_BACKUP_CRON:-}
+  DENPA_BACKUP_KEEP: ${DENPA_BACKUP_KEEP:-}
+  DENPA_PRUNE_CRON: ${DENPA_PRUNE_CRON:-}
+  DENPA_PRUNE_OLDER_THAN: ${DENPA_PRUNE_OLDER_THAN:-}
+  DENPA_PRUNE_KEEP_TAGS: ${DENPA_PRUNE_KEEP_TAGS:-}
+  DENPA_LOG_LEVEL: ${DENPA_LOG_LEVEL:-}
 
 x-heartbeat: &heartbeat
   test: [CMD-SHELL, 'test -n "$$(find "$$DENPA_HEARTBEAT_FILE" -mmin -1)"']
@@ -71,7 +106,6 @@ services:
     environment:
       <<: *settings
       DENPA_ADMIN_TOKEN: ${DENPA_ADMIN_TOKEN:?set it in .env}
-      DENPA_PUBLIC_URL: ${DENPA_PUBLIC_URL:-}
       # Only the proxy on this machine reaches the port, so what it says of the client is believed.
       FORWARDED_ALLOW_IPS: "*"
     ports:
@@ -85,20 +119,22 @@ services:
     <<: *denpa
     command: [denpa, scheduler]
     environment: *settings
+    volumes:
+      - files:/var/lib/denpa
+      - kernels:/var/cache/denpa
+      - ${BACKUP_FOLDER:-backups}:/var/backups/denpa
     healthcheck: *heartbeat
 
   worker:
     <<: *denpa
     command: [denpa, worker]
-    environment:
-      <<: *settings
-      DENPA_WORKER_CORES: ${DENPA_WORKER_CORES:-}
-      DENPA_WORKER_MEMORY: ${DENPA_WORKER_MEMORY:-}
+    environment: *settings
     # Longer than DENPA_SHUTDOWN_SECONDS, so that jobs can checkpoint.
     stop_grace_period: 40s
     healthcheck: *heartbeat
 
 volumes:
+  backups:
   database:
   files:
   kernels:

@@ -11,7 +11,7 @@ RUN uv pip install --no-cache --compile-bytecode --python /opt/denpa/bin/python 
 
 FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --user-group --home-dir /var/cache/denpa --shell /usr/sbin/nologin denpa \
-    && install --directory --owner denpa --group denpa /var/lib/denpa /var/cache/denpa
+    && install --directory --owner denpa --group denpa /var/lib/denpa /var/cache/denpa /var/backups/denpa
 COPY --from=build /opt/denpa /opt/denpa
 ENV PATH=/opt/denpa/bin:$PATH DENPA_DATA_DIR=/var/lib/denpa DENPA_CACHE_DIR=/var/cache/denpa
 USER 10001:10001

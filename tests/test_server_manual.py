@@ -32,6 +32,8 @@ def command_of(line, replacements):
 def test_the_system_commands_name_files_and_services_that_exist():
     files = re.findall(r"deploy/\S+", SYSTEM)
     assert (len(files), [name for name in files if not list(ROOT.glob(name))]) == (4, [])
+    storage = re.search("DENPA_STORAGE_URL=(.*)", (ROOT / "deploy/systemd/denpa.env.example").read_text())[1]
+    assert re.search(rf"install --directory .* {storage} .* enable --now denpa-backup.timer", SYSTEM)
     assert re.findall(r"denpa@(\w+)", SYSTEM) == [line.split()[1] for line in SERVICES]
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert re.search(r"--scale (\w+)=", SYSTEM)[1] in services

@@ -16,6 +16,7 @@ import yaml
 
 import denpa
 from denpa_store.hosting.processes import stop_child
+from denpa_store.settings import Settings
 from tests.support.lab import toy
 from tests.support.needs import need
 from tests.support.postgresql import postgresql_programs
@@ -35,6 +36,14 @@ def compose_config(**variables):
 def test_no_secret_has_a_default(missing):
     ended = compose_config(**{name: value for name, value in SECRETS.items() if name != missing})
     assert (ended.returncode, missing in ended.stderr) == (1, True)
+
+
+def test_every_setting_in_the_env_file_reaches_the_containers():
+    fixed = {"data_dir", "database_url", "broker_url", "storage_url", "heartbeat_file", "admin_token"}
+    given = {f"DENPA_{name.upper()}": f"a {name}" for name in Settings.model_fields.keys() - fixed}
+    services = yaml.safe_load(compose_config(**SECRETS, **given).stdout)["services"]
+    for name in ("gateway", "scheduler", "worker", "migrate"):
+        assert given.items() <= services[name]["environment"].items()
 
 
 class Service:
