@@ -68,7 +68,7 @@ class Store:
     def check_identity(self) -> None:
         identity.refuse_if_moved(self.database)
         try:
-            identity.bind(self.database, self.storage)
+            identity.bind(self.database, Storage(self.settings.storage))  # Unguarded: it may have no mark yet.
         except OSError as error:
             raise DenpaError(f"cannot use the storage {self.storage.name}: {error}") from None
 

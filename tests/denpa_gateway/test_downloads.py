@@ -68,7 +68,7 @@ def test_hdf5_large_files_and_long_texts_are_read_in_the_helper(lab, http, monke
         lab.work()
         assert lab.job(job_id).run.summary["file_size"] == len(data)
     monkeypatch.setattr("denpa_gateway.api.inputs.parse_job_text", None)
-    assert "and no more" in http.post("/v1/jobs", content="a: " + "[" * 200_000).json()["detail"]
+    assert "nest" in http.post("/v1/jobs", content="a: " + "[" * 200_000).json()["detail"]
 
 
 def hoard(_store):

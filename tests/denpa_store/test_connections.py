@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from threading import Barrier
 
+import kombu.pools
 import psycopg
 import pytest
 from sqlalchemy import text
@@ -92,6 +93,7 @@ def test_a_brokers_certificate_is_checked(tmp_path, monkeypatch, named):
     )
 
     def fault(query=""):
+        kombu.pools.reset()  # They go by the address alone.
         with closing(Broker(f"rediss://127.0.0.1:{port}/0{query}")) as broker:
             assert broker.wake("job") == (broker.fault() is None)
             return broker.fault()

@@ -140,6 +140,12 @@ def test_an_upgrade_that_is_killed_at_any_stage_loses_nothing(toy_solver, databa
     check_installation(settings)
 
 
+def test_a_lost_file_does_not_keep_an_upgrade_from_its_own_storage(tmp_path):
+    settings = installed(RELEASES[0], "sqlite", tmp_path)
+    shutil.rmtree(settings.data_dir / "files" / "results")
+    assert Store.open(settings).storage.read_mark() is not None
+
+
 @pytest.mark.parametrize("slip", ["an empty mount point", "a database that was left behind"])
 def test_an_upgrade_adopts_no_storage_that_is_not_its_own(slip, tmp_path):
     settings = installed(RELEASES[0], "sqlite", tmp_path)

@@ -32,6 +32,7 @@ OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeout, OSError
 """What a database that is down or a disk that is full raises. Worth waiting out."""
 _BURST_SECONDS = 0.1
 _SHORT_WRITE_SECONDS = 0.1
+_SMALLEST_BATCH = 25
 _WRITE_LOCK = int.from_bytes(b"denpa")
 
 
@@ -100,7 +101,7 @@ class Database:
 
         `step` changes up to the given number of rows, and returns whether more may remain.
         """
-        size, deadline = 50, time.monotonic() + seconds
+        size, deadline = _SMALLEST_BATCH, time.monotonic() + seconds
         while True:
             with self.write() as session:
                 started = time.monotonic()
@@ -108,7 +109,8 @@ class Database:
             held = time.monotonic() - started
             if not has_more or time.monotonic() > deadline:
                 return not has_more
-            size = max(min(int(size * _SHORT_WRITE_SECONDS / max(held, 1e-3)), 2 * size, 2000), 1)
+            # A slow commit is no quicker for a smaller batch, hence the floor.
+            size = max(min(int(size * _SHORT_WRITE_SECONDS / max(held, 1e-3)), 2 * size, 2000), _SMALLEST_BATCH)
             if self.is_sqlite:
                 # It has no queue of writers: each looks again every 0.1 s, and must then find the lock free.
                 time.sleep(min(1.1 * held, 0.11))

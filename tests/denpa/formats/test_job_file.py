@@ -103,5 +103,5 @@ def test_names_and_notes_keep_their_spaces(name, text):
 @pytest.mark.parametrize("text", ["a: [" + "1, " * 600_000 + "]", "a: " + "[" * 200_000], ids=["long", "deep"])
 def test_a_text_that_is_too_large_is_refused_before_anything_is_built(text, monkeypatch):
     monkeypatch.delattr("denpa.formats.job_file._Loader")
-    with pytest.raises(FormatError, match="and no more"):
+    with pytest.raises(FormatError, match="nest"):
         parse_job_text(text)
