@@ -16,6 +16,7 @@ from denpa.studies.searches.history import History, Step
 from denpa.studies.searches.stepping import next_step, points_needed
 from denpa.studies.spec import Point, job_at
 from denpa.studies.varied import value_in
+from denpa_store.access.visibility import open_to
 from denpa_store.archive.measures import job_as_written
 from denpa_store.archive.points import StoredPoints
 from denpa_store.backends.tables import Job, Run, State, Study
@@ -40,6 +41,7 @@ def _archived_points(store: Store, study: Study, spec: Mapping[str, Any], plan: 
     """A job is of the same design if this study, at that job's values, would ask for the very same work."""
     is_current = Run.key.is_not(None) & (Run.revision == get_solver(study.kind).revision)
     query = select(Job).where(Job.kind == study.kind, Job.state == State.SUCCEEDED, Job.run.has(is_current))
+    query = query.where(open_to(study.project))
     query = query.options(joinedload(Job.run).undefer(Run.inputs)).order_by(Job.number.desc()).limit(_MAX_LOOKED_AT)
     found: dict[str | None, Point] = {}
     deadline = time.monotonic() + _LOOK_SECONDS

@@ -1,6 +1,5 @@
 """The database and the file storage of one installation."""
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -98,12 +97,12 @@ class Store:
         return content
 
     def are_light(self, digests: Iterable[str]) -> bool:
-        """Whether these uploads are safe to parse in a service: all small, and none HDF5 or packed."""
+        """Whether these uploads are safe to parse in a service: all small, and all text."""
         room = _LIGHT_BYTES
         for location in map(upload_location, digests):
             if (size := self.storage.size(location)) is not None:
                 room -= size
-                if room < 0 or re.search(rb"\x89HDF|PK\x03\x04|\A\x1f\x8b", self._read_upload(location)):
+                if room < 0 or b"\0" in self._read_upload(location):
                     return False
         return True
 

@@ -85,6 +85,16 @@ def test_reuse_never_gives_a_private_job_away(lab, clients, private):
     assert first.post("/v1/jobs", json=toy(width=10)).json()["project"] is None
 
 
+def test_a_search_does_not_start_from_private_work(lab, clients, private):
+    clients["first"].post("/v1/jobs", json=toy(width=1.2345) | {"project": SECRET})
+    lab.work()
+    search = toy() | {"optimize": {"variables": GOAL["variables"], "maximize": "area", "algorithm": "bayesian"}}
+    for name, project, is_found in (("second", None, False), ("first", SECRET, True)):
+        made = clients[name].post("/v1/optimizations", json=search | {"project": project}).raise_for_status().json()
+        lab.feeder.feed_all()
+        assert ("1.2345" in clients[name].get(f"/v1/jobs?study={made['id']}").text) == is_found
+
+
 def test_a_private_data_file_cannot_be_had_by_its_hash(lab, clients, private):
     outsider, digest = clients["second"], private["sha256"]
 
