@@ -1,0 +1,78 @@
+"""The Fourier modal method: a slab's operators from the matrices that multiply harmonics by its ε and μ."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from denpa.physics.arrays import Array, ComplexArray, FloatArray
+from denpa.physics.grating.structure import Light
+from denpa.physics.metasurface.cell import Pattern
+from denpa.physics.metasurface.harmonics import Harmonics, Parities, Sector, Tensor, real_if_possible
+from denpa.physics.metasurface.slabs import Medium, Sampler
+from denpa.physics.metasurface.structure import bloch_vector
+
+
+class FourierBasis(ABC):
+    """A `Basis` with one function for each order."""
+
+    harmonics: Harmonics
+
+    def cycles(self, bloch: FloatArray, travelling: float) -> FloatArray:
+        return np.asarray(bloch + self.harmonics.orders @ self.harmonics.lattice.reciprocal)
+
+    def medium(self, sector: Sector, light: Light) -> "FourierMedium":
+        return FourierMedium(light, sector.wavenumbers, sector.te_count, sector.is_specular, sector, self)
+
+    @abstractmethod
+    def tensor(self, pattern: Pattern, values: ComplexArray, parities: Parities, is_magnetic: bool) -> Tensor:
+        """From the values (media, 3) of ε or of μ in the pattern's media."""
+
+    @abstractmethod
+    def waves_at(self, points: FloatArray, bloch: FloatArray) -> ComplexArray:
+        """The harmonics at points (n, 2), in metres from the frame's origin: (n, orders)."""
+
+
+@dataclass(eq=False)
+class FourierMedium(Medium):
+    sector: Sector
+    basis: FourierBasis
+
+    def to_cartesian(self, vectors: Array) -> ComplexArray:
+        return self.sector.to_cartesian(vectors)
+
+    def from_cartesian(self, fields: Array) -> Array:
+        return self.sector.from_cartesian(fields)
+
+    def operators(self, pattern: Pattern) -> tuple[Array, Array]:
+        permittivity, permeability = self.tensors(pattern)
+        series, shunt = (
+            self.eliminated(self.sector.transverse(own), dual.inverse_zz[np.ix_(*[self.sector.owners[block]] * 2)], block)
+            for own, dual, block in ((permeability, permittivity, self.tm), (permittivity, permeability, self.te))
+        )
+        return series, shunt
+
+    def tensors(self, pattern: Pattern) -> tuple[Tensor, Tensor]:
+        """ε and μ."""
+        return self._tensor(pattern, self.light.permittivity, False), self._tensor(pattern, self.light.permeability, True)
+
+    def _tensor(self, pattern: Pattern, table: ComplexArray, is_magnetic: bool) -> Tensor:
+        values = table[list(pattern.media)]
+        if (values != values[0]).any():
+            return self.basis.tensor(pattern, values, self.sector.parities, is_magnetic)
+        x, y, z = real_if_possible(values[0])
+        unit = np.eye(len(self.sector.harmonics.kept))
+        return Tensor(unit * (y if is_magnetic else x), unit * (x if is_magnetic else y), None, unit / z)
+
+    def sampler(self, points: FloatArray) -> Sampler:
+        sector, waves = self.sector, self.basis.waves_at(points, bloch_vector(self.light))
+        unfold, parities, is_te = sector.harmonics.unfold, sector.parities, sector.is_te
+
+        def fields(pattern: Pattern, electric: Array, magnetic: Array) -> ComplexArray:
+            permittivity, permeability = self.tensors(pattern)
+            (e_x, e_y), (h_x, h_y) = sector.to_cartesian(electric), sector.to_cartesian(magnetic)
+            e_z = permittivity.inverse_zz @ sector.to_kept(-magnetic * (self.wavenumbers * ~is_te)[:, np.newaxis])
+            h_z = permeability.inverse_zz @ sector.to_kept(electric * (self.wavenumbers * is_te)[:, np.newaxis])
+            return np.asarray(waves @ [e_x, e_y, unfold(e_z, parities.electric_z), -h_y, h_x, unfold(h_z, parities.magnetic_z)])
+
+        return fields

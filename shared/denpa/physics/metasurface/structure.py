@@ -1,0 +1,117 @@
+"""What is solved: a stack of slabs and sheets on a lattice."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.geometry.regions import Region
+from denpa.physics.grating.structure import Light
+from denpa.physics.metasurface.cell import Lattice, Pattern, distinct_lines
+
+_MOST_CENTERS = 12
+_ASYMMETRY = 1e-8
+
+
+def bloch_vector(light: Light) -> FloatArray:
+    """The incident wave vector in the plane, in cycles per metre."""
+    return np.array(light.azimuth) * (light.transverse / light.wavelength)
+
+
+class Slab(NamedTuple):
+    thickness: float
+    """In metres."""
+    pattern: Pattern
+    layer: int
+    """Whose absorption it counts towards."""
+
+
+class Sheet(NamedTuple):
+    """Conductors of no thickness."""
+
+    metal: Region
+    """In lattice coordinates."""
+    resistance: float
+    """Per square, over Z0."""
+    plane: int
+    """How many slabs lie above it."""
+    layer: int
+
+
+class Frame(NamedTuple):
+    """The point, in lattice coordinates, from which phases are counted, and the axes that are mirrored about it."""
+
+    origin: FloatArray
+    mirrors: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """From top to bottom. Media are rows of a `Light`'s tables, and medium 0 lies above."""
+
+    lattice: Lattice
+    slabs: tuple[Slab, ...]
+    sheets: tuple[Sheet, ...]
+    below: int | None
+    """None for a perfect conductor."""
+
+    @cached_property
+    def patterns(self) -> tuple[Pattern, ...]:
+        """Those that are not uniform, each once."""
+        return tuple(dict.fromkeys(slab.pattern for slab in self.slabs if not slab.pattern.is_uniform))
+
+    @cached_property
+    def depths(self) -> FloatArray:
+        """Of every plane, in metres."""
+        return np.cumsum([0.0, *(slab.thickness for slab in self.slabs)])
+
+    @cached_property
+    def lines(self) -> tuple[FloatArray, FloatArray] | None:
+        """Every u and v at which a medium changes, if all walls run along x and y and there is no sheet."""
+        if self.sheets or not self.lattice.is_upright or not all(part.is_rectilinear for part in self.patterns):
+            return None
+        u, v = (distinct_lines(np.concatenate([[], *(part.lines[axis] for part in self.patterns)])) for axis in (0, 1))
+        return u, v
+
+    @cached_property
+    def frame(self) -> Frame:
+        """The origin with most mirrors, or failing that a centre of inversion, about which spectra are real."""
+        if self.sheets or not self.patterns:
+            return Frame(np.zeros(2))
+        # A cell of many pieces may have no low orders at all, and so seem symmetric in those.
+        pieces = max(len(shapely.get_rings(shapely.get_parts(part))) for each in self.patterns for part in each.parts)
+        reach = np.full(2, min(4 + 2 * pieces, 64))
+        spectra = np.concatenate([pattern.spectra(reach, np.zeros(2))[1:] for pattern in self.patterns])
+        orders = np.indices(2 * reach + 1).reshape(2, -1).T - reach
+        best, best_rank = Frame(np.zeros(2)), (0, False)
+        for origin in self._centers():
+            moved = spectra.reshape(len(spectra), -1) * np.exp(-2j * np.pi * orders @ origin)
+            mirrors = tuple(axis for axis in (0, 1) if self._is_mirrored(moved, orders, axis))
+            rank = len(mirrors), bool(np.abs(moved.imag).max() < _ASYMMETRY)
+            if rank > best_rank:
+                best, best_rank = Frame(origin, mirrors), rank
+            if len(mirrors) == 2:
+                break
+        return best
+
+    def _is_mirrored(self, spectra: ComplexArray, orders: FloatArray, axis: int) -> bool:
+        if (matrix := self.lattice.mirror(axis)) is None:
+            return False
+        reach, images = int(orders.max()), orders @ matrix
+        known = np.abs(images).max(axis=1) <= reach
+        places = (images[known] + reach) @ [2 * reach + 1, 1]
+        return bool(np.abs(spectra[:, known] - spectra[:, places]).max() < _ASYMMETRY)
+
+    def _centers(self) -> Iterator[FloatArray]:
+        """Where a symmetry may have its centre: the origin, the largest pieces, and midway between walls."""
+        yield np.zeros(2)
+        for part in self.patterns[0].parts:
+            pieces = sorted(part.geoms, key=lambda piece: -piece.area)[:_MOST_CENTERS]
+            yield from shapely.get_coordinates(shapely.centroid([part, *pieces]))
+        # The cell's border may have cut every piece. The first orders' phases then tell where the middle is.
+        first = self.patterns[0].spectra(np.ones(2, dtype=int), np.zeros(2))[1]
+        yield np.angle([first[2, 1], first[1, 2]]) / (2 * np.pi)
