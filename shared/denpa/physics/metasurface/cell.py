@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import product
 from typing import NamedTuple
 
@@ -43,6 +43,20 @@ class Lattice:
     def is_upright(self) -> bool:
         """Whether a₁ points along x and a₂ along y."""
         return bool(self.vectors[0, 1] == self.vectors[1, 0] == 0 and (self.vectors.diagonal() > 0).all())
+
+    @property
+    def extent(self) -> FloatArray:
+        """The sides along x and y of a rectangle that shows about one cell."""
+        return np.asarray(np.abs(self.vectors).max(axis=0))
+
+    def tiled(self, part: Region, reach: FloatArray, middle: FloatArray | None = None) -> Region:
+        """What a part of the cell and its copies cover within `reach` (x, y) of a point, or of the origin, in metres."""
+        low, high = np.array([-reach, reach]) + (0.0 if middle is None else middle)
+        window = regions.rectangle((low[0], high[0]), (low[1], high[1]))
+        first, last = np.round(regions.bounds(regions.transformed(window, self.reciprocal, np.zeros(2)))).astype(int)
+        shifts = product(range(first[0], last[0] + 1), range(first[1], last[1] + 1))
+        copies = shapely.union_all([shapely.transform(part, partial(np.add, shift)) for shift in shifts])
+        return regions.as_region(regions.transformed(copies, self.vectors.T, np.zeros(2)).intersection(window))
 
     def orders_within(self, radius: float) -> IntArray:
         """The (m, n) for which |m b₁ + n b₂| is at most `radius` (cycles per metre), in whole shells."""

@@ -15,11 +15,10 @@ from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, Int
 from denpa.physics.grating.modes import product
 from denpa.physics.grating.structure import Light
 from denpa.physics.metasurface.cell import Pattern
-from denpa.physics.metasurface.harmonics import Harmonics, Sector, real_if_possible
+from denpa.physics.metasurface.harmonics import Harmonics, Sector, padded_inverse, real_if_possible
 from denpa.physics.metasurface.mesh import elements
 from denpa.physics.metasurface.mesh.section import Section
 from denpa.physics.metasurface.slabs import Medium, Sampler
-
 
 _SPARE_NODES = 3
 _SMALL = 0.1
@@ -82,7 +81,9 @@ class ElementWaves:
         is_open = np.ones(mesh.edges.shape, dtype=bool)
         for axis in self.harmonics.frame.mirrors:
             is_open &= ~self.section.on_mirror(axis) | (sector.parities.electric_z[axis] > 0)
-        vectors = self._whitened(elements.number_fluxes(mesh, self.degree, is_open), self.fields.reshape(count, -1, self.fields.shape[-1]))
+        vectors = self._whitened(
+            elements.number_fluxes(mesh, self.degree, is_open), self.fields.reshape(count, -1, self.fields.shape[-1])
+        )
         scalars = self._whitened(elements.number_scalars(mesh, self.degree, is_open), self.values)
 
         def tested(fields: Array) -> Array:
@@ -96,9 +97,17 @@ class ElementWaves:
         is_small = wavenumbers < _SMALL * shortest
         least = 3 * _SMALL * shortest * is_small.any()
         (te, _), (tm, constant) = _family(curl.conj().T, least), _family(gradient, least)
-        orders = np.exp(-1j * self._places @ (self.cycles(np.zeros(2), 0.0) * 2 * np.pi * self.harmonics.lattice.size + self.bloch).T)
+        orders = np.exp(
+            -1j
+            * self._places
+            @ (self.cycles(np.zeros(2), 0.0) * 2 * np.pi * self.harmonics.lattice.size + self.bloch).T
+        )
         copies = np.sqrt(len(self.harmonics.images))
-        waves = tested((orders * self._roots[..., np.newaxis])[:, np.newaxis] @ sector.to_cartesian(np.eye(len(wavenumbers))) * copies)
+        waves = tested(
+            (orders * self._roots[..., np.newaxis])[:, np.newaxis]
+            @ sector.to_cartesian(np.eye(len(wavenumbers)))
+            * copies
+        )
 
         if is_small.any():
             others = np.hstack([te.vectors, tm.vectors])
@@ -208,8 +217,11 @@ class ElementMedium(Medium):
 
     def _inverse_normal(self, permittivities: Array) -> Array:
         values = self.basis.values
-        matrix = _between(self.space.scalars, values.swapaxes(1, 2) @ values * permittivities[:, 2, np.newaxis, np.newaxis])
-        return np.linalg.inv(matrix + np.diag(matrix.diagonal() == 0))
+        matrix = _between(
+            self.space.scalars, values.swapaxes(1, 2) @ values * permittivities[:, 2, np.newaxis, np.newaxis]
+        )
+        # A level field is the gradient of no periodic scalar, and so has an empty row.
+        return padded_inverse(matrix, np.abs(self.space.scalars).max(axis=(0, 1)) < 1e-9)
 
     def sampler(self, points: FloatArray) -> Sampler:
         basis, section, space = self.basis, self.basis.section, self.space
@@ -217,18 +229,33 @@ class ElementMedium(Medium):
         found, s, t, shifts = section.mesh.locate(folded, section.vectors)
         sample = section.mesh.sample(s[:, np.newaxis], t[:, np.newaxis], found)
         flux, scale = elements.fluxes(s, t, basis.degree), np.exp(-1j * shifts @ basis.bloch)[:, np.newaxis]
-        along_x, along_y = _turned(elements.currents(sample, flux[:, :, np.newaxis]))[:, :, 0].swapaxes(0, 1)
+        along_x, along_y = _turned(elements.currents(sample, flux[:, :, np.newaxis, np.newaxis]))[:, :, 0].swapaxes(
+            0, 1
+        )
         per_size = self.light.depth_phase(self.sector.harmonics.lattice.size)
         along_x, along_y, curl = (part * scale / sample.jacobians for part in (along_x, along_y, flux[2]))
         values, parities = elements.scalars(s, t, basis.degree)[0] * scale, self.sector.parities
-        signs = np.where(is_mirrored, np.array([*parities[:3], parities.y, parities.x, parities.magnetic_z])[:, np.newaxis], 1)
+        signs = np.where(
+            is_mirrored, np.array([*parities[:3], parities.y, parities.x, parities.magnetic_z])[:, np.newaxis], 1
+        )
         signs = signs.prod(axis=2)[..., np.newaxis] / np.sqrt(len(self.sector.harmonics.images))
 
         def fields(pattern: Pattern, electric: Array, magnetic: Array) -> ComplexArray:
             inverse = self._inverse_normal(self._permittivities(pattern))[:, : len(magnetic) - self.te_count]
             normal = space.scalars @ (inverse @ product(1j * self.wavenumbers[self.tm], magnetic[self.tm]))
-            e, h, permeability = space.vectors @ electric, space.vectors @ magnetic, self.light.permeability[pattern.media[0], 2]
-            terms = (along_x, e), (along_y, e), (values, normal), (-along_y, h), (along_x, h), (1j * curl / per_size / permeability, e)
+            e, h, permeability = (
+                space.vectors @ electric,
+                space.vectors @ magnetic,
+                self.light.permeability[pattern.media[0], 2],
+            )
+            terms = (
+                (along_x, e),
+                (along_y, e),
+                (values, normal),
+                (-along_y, h),
+                (along_x, h),
+                (1j * curl / per_size / permeability, e),
+            )
             return np.asarray(signs * [_evaluated(functions, coefficients, found) for functions, coefficients in terms])
 
         return fields

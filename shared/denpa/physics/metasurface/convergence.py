@@ -32,12 +32,12 @@ if TYPE_CHECKING:
 
 Kept = TypeVar("Kept")
 CONVERGENCE: dict[Method, Convergence] = {
-    "rectilinear": Convergence(order=4, least_order=1),
-    "plane_waves": Convergence(order=2, least_order=1),
-    "elements": Convergence(order=5, least_order=1),
-    "sheets": Convergence(order=6, least_order=1),
+    "rectilinear": Convergence(order=4, least_order=2.5),
+    "plane_waves": Convergence(order=2.5, least_order=1.8),
+    "elements": Convergence(order=5, least_order=3),
+    "sheets": Convergence(order=6, least_order=4),
 }
-_DEGREES = (2, 3, 4, 5, 6, 7, 9, 11, 14)
+_DEGREES = (2, 3, 4, 5, 6, 7, 9, 11, 13)
 CURRENTS_PER_UNKNOWN = 3
 """A linear system may be so much larger than an eigenproblem."""
 
@@ -110,7 +110,9 @@ class Study:
 
     def method(self, light: Light) -> Method:
         method = resolution.method_for(self.stack, light, allows_elements=not self.fixed_orders)
-        return "plane_waves" if method == "elements" and self._section(light) is None else method
+        if method == "elements" and self._section(light) is None:
+            return resolution.method_for(self.stack, light, allows_elements=False)
+        return method
 
     def rungs(self, light: Light, method: Method) -> Iterator[Rung]:
         """From coarse to fine: up to the limit of unknowns, or the three that end on the fixed orders."""
@@ -118,7 +120,9 @@ class Study:
         if method == "uniform":
             yield Rung(1.0, 2, 0, lambda: PlaneWaves(Harmonics(self.stack.lattice, np.zeros((1, 2), dtype=int), frame)))
             return
-        build = {"rectilinear": self._rectilinear, "plane_waves": self._plane, "elements": self._elements}.get(method, self._sheets)
+        build = {"rectilinear": self._rectilinear, "plane_waves": self._plane, "elements": self._elements}.get(
+            method, self._sheets
+        )
         if self.fixed_orders:
             top = self._level_of(self.fixed_orders, method)
             yield from {rung.step: rung for rung in (build(light, frame, top - below) for below in (2, 1, 0))}.values()
@@ -156,7 +160,9 @@ class Study:
 
     def _plane_waves(self, radius: float, frame: Frame) -> PlaneWaves:
         lattice = self.stack.lattice
-        return self._keep((radius, frame.mirrors), None, lambda: PlaneWaves(Harmonics(lattice, lattice.orders_within(radius), frame)))
+        return self._keep(
+            (radius, frame.mirrors), None, lambda: PlaneWaves(Harmonics(lattice, lattice.orders_within(radius), frame))
+        )
 
     def _plane(self, light: Light, frame: Frame, level: float) -> Rung:
         basis = self._plane_waves(resolution.radius(self.stack, self.hardest, level), frame)
@@ -177,7 +183,9 @@ class Study:
 
         def basis() -> ProductWaves:
             harmonics = Harmonics(self.stack.lattice, resolution.box_orders(reach), frame)
-            return self._keep((level, frame.mirrors), (*bloch, *slopes), lambda: ProductWaves(harmonics, lines, bloch, slopes))
+            return self._keep(
+                (level, frame.mirrors), (*bloch, *slopes), lambda: ProductWaves(harmonics, lines, bloch, slopes)
+            )
 
         orders = int(np.prod(2 * reach + 1))
         unknowns = 2 * orders >> int(np.count_nonzero(reach[list(frame.mirrors)]))
@@ -185,7 +193,10 @@ class Study:
 
     def _section(self, light: Light) -> Section | None:
         """None if the walls are too detailed for elements."""
-        frame, slope = resolution.frame_for(self.stack, light, "elements"), resolution.wall_slope(self.stack, light, "elements")
+        frame, slope = (
+            resolution.frame_for(self.stack, light, "elements"),
+            resolution.wall_slope(self.stack, light, "elements"),
+        )
 
         def mesh() -> Section | None:
             longest = resolution.longest_element(self.stack, self.hardest)
@@ -229,7 +240,9 @@ class Study:
             cutoff = 2 * np.pi * stack.lattice.size * (radius - abs(hardest.transverse) / hardest.wavelength)
             finest = resolution.finest_wavenumber(stack, hardest)
             return self._keep(
-                ("screens", level), None, lambda: Screens(stack, mesh, sheet_of, degree, basis.harmonics, cutoff, finest, self.tick)
+                ("screens", level),
+                None,
+                lambda: Screens(stack, mesh, sheet_of, degree, basis.harmonics, cutoff, finest, self.tick),
             )
 
         currents, fields = 2 * degree**2 * len(sheet_of), 2 * len(basis.harmonics.orders) * bool(stack.patterns)

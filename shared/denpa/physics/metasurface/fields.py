@@ -29,7 +29,9 @@ def near_field(solution: Solution, points: FloatArray, depths: FloatArray, tick:
     regions = np.searchsorted(stack.depths, depths, side="right")
     found = np.zeros((6, len(points), len(depths), len(problem.waves)), dtype=complex)
     for part in solution.parts:
-        tangential = {region: _tangential(problem, part, region, depths[regions == region]) for region in set(regions.tolist())}
+        tangential = {
+            region: _tangential(problem, part, region, depths[regions == region]) for region in set(regions.tolist())
+        }
         for start in range(0, len(points), _POINTS_AT_ONCE):
             some = slice(start, start + _POINTS_AT_ONCE)
             sampler = part.medium.sampler(points[some] - origin)
@@ -80,13 +82,17 @@ def inside(
 
     def weight(distance: FloatArray) -> ComplexArray:
         """Of the value on one face: sin(q (d - distance)) / sin(q d)."""
-        return np.asarray(np.exp(-1j * fast * distance) * np.expm1(-2j * fast * (length - distance)) / np.expm1(-2j * fast * length))
+        return np.asarray(
+            np.exp(-1j * fast * distance) * np.expm1(-2j * fast * (length - distance)) / np.expm1(-2j * fast * length)
+        )
 
     own = np.where(decays, weight(z), np.cos(slow * z))[..., np.newaxis]
     opposite = np.where(decays, weight(length - z), 0)[..., np.newaxis]
     other = np.where(decays, 0, -1j * z * np.sinc(slow * z / np.pi))[..., np.newaxis]
     a, b = (
-        own * top[i][:, np.newaxis] + opposite * bottom[i][:, np.newaxis] + other * product(constant, top[1 - i])[:, np.newaxis]
+        own * top[i][:, np.newaxis]
+        + opposite * bottom[i][:, np.newaxis]
+        + other * product(constant, top[1 - i])[:, np.newaxis]
         for i, constant in enumerate((modes.series, modes.shunt))
     )
     return a, b
@@ -107,5 +113,7 @@ def sheet_currents(solution: Solution, mesh: Mesh, sheet_of: IntArray, points: F
         sample = own.sample(s[:, np.newaxis], t[:, np.newaxis], elements)
         values = currents(sample, fluxes(s[:, np.newaxis], t[:, np.newaxis], degree)[:, :, np.newaxis])[:, :, 0]
         phases = np.exp(-2j * np.pi * lattice.size * shifts @ bloch_vector(solution.problem.light))[:, np.newaxis]
-        found[number, is_metal] = values @ coefficients[sheet_of == number][elements] * (phases / sample.jacobians)[..., np.newaxis]
+        found[number, is_metal] = (
+            values @ coefficients[sheet_of == number][elements] * (phases / sample.jacobians)[..., np.newaxis]
+        )
     return found.transpose(3, 0, 2, 1)

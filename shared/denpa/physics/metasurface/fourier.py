@@ -47,14 +47,18 @@ class FourierMedium(Medium):
     def operators(self, pattern: Pattern) -> tuple[Array, Array]:
         permittivity, permeability = self.tensors(pattern)
         series, shunt = (
-            self.eliminated(self.sector.transverse(own), dual.inverse_zz[np.ix_(*[self.sector.owners[block]] * 2)], block)
+            self.eliminated(
+                self.sector.transverse(own), dual.inverse_zz[np.ix_(*[self.sector.owners[block]] * 2)], block
+            )
             for own, dual, block in ((permeability, permittivity, self.tm), (permittivity, permeability, self.te))
         )
         return series, shunt
 
     def tensors(self, pattern: Pattern) -> tuple[Tensor, Tensor]:
         """ε and μ."""
-        return self._tensor(pattern, self.light.permittivity, False), self._tensor(pattern, self.light.permeability, True)
+        return self._tensor(pattern, self.light.permittivity, False), self._tensor(
+            pattern, self.light.permeability, True
+        )
 
     def _tensor(self, pattern: Pattern, table: ComplexArray, is_magnetic: bool) -> Tensor:
         values = table[list(pattern.media)]
@@ -73,6 +77,8 @@ class FourierMedium(Medium):
             (e_x, e_y), (h_x, h_y) = sector.to_cartesian(electric), sector.to_cartesian(magnetic)
             e_z = permittivity.inverse_zz @ sector.to_kept(-magnetic * (self.wavenumbers * ~is_te)[:, np.newaxis])
             h_z = permeability.inverse_zz @ sector.to_kept(electric * (self.wavenumbers * is_te)[:, np.newaxis])
-            return np.asarray(waves @ [e_x, e_y, unfold(e_z, parities.electric_z), -h_y, h_x, unfold(h_z, parities.magnetic_z)])
+            return np.asarray(
+                waves @ [e_x, e_y, unfold(e_z, parities.electric_z), -h_y, h_x, unfold(h_z, parities.magnetic_z)]
+            )
 
         return fields

@@ -41,7 +41,9 @@ class Axis:
         u, x, slope = stretch.sample(4 * len(self.orders))
         own = np.exp(-2j * np.pi * np.outer(u - self._zero, self.plain_cycles)) @ vectors
         overlap = slope @ (own * np.exp(2j * np.pi * np.outer(x, self.plain_cycles)))
-        vectors = vectors * (np.exp(-1j * np.angle(overlap)) if np.iscomplexobj(vectors) else np.copysign(1, overlap.real))
+        vectors = vectors * (
+            np.exp(-1j * np.angle(overlap)) if np.iscomplexobj(vectors) else np.copysign(1, overlap.real)
+        )
         if self._is_mirrored:
             vectors[:, : self.reach] = vectors[::-1, : self.reach : -1]
         return vectors

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from denpa.physics.arrays import FloatArray, IntArray
+from denpa.physics.geometry.regions import Region, outlines
 from denpa.physics.grating.structure import Light
 from denpa.physics.metasurface.scattering import outer_index
 from denpa.physics.metasurface.structure import Frame, Stack, bloch_vector
@@ -23,17 +24,22 @@ def method_for(stack: Stack, light: Light, allows_elements: bool = True) -> Meth
         return "sheets"
     if not stack.patterns:
         return "uniform"
-    if stack.lines is not None:
-        return "rectilinear"
     permeabilities = [light.permeability[list(slab.pattern.media)] for slab in stack.slabs]
-    has_plain_mu = all((own == own[0]).all() and own[0, 0] == own[0, 1] for own in permeabilities)
+    allows_elements &= all((own == own[0]).all() and own[0, 0] == own[0, 1] for own in permeabilities)
+    if stack.lines is not None:
+        # On the upright edges of a metal, harmonics converge by fits and starts.
+        return (
+            "elements" if allows_elements and has_metal(stack, light) and all(map(len, stack.lines)) else "rectilinear"
+        )
     is_hard = has_metal(stack, light) or contrast(stack, light) > _LEAST_CONTRAST_FOR_ELEMENTS
-    return "elements" if allows_elements and has_plain_mu and is_hard else "plane_waves"
+    return "elements" if allows_elements and is_hard else "plane_waves"
 
 
 def contrast(stack: Stack, light: Light) -> float:
     """The largest ratio of ε or of μ within a slab."""
-    sizes = [np.abs(table[list(each.media)]) for each in stack.patterns for table in (light.permittivity, light.permeability)]
+    sizes = [
+        np.abs(table[list(each.media)]) for each in stack.patterns for table in (light.permittivity, light.permeability)
+    ]
     return max((float((own.max(axis=0) / own.min(axis=0)).max()) for own in sizes), default=1.0)
 
 
@@ -46,7 +52,7 @@ def has_metal(stack: Stack, light: Light) -> bool:
 def wall_slope(stack: Stack, light: Light, method: Method) -> float:
     """How far the coordinates are compressed at walls. That resolves corners and skins, at the cost of all else."""
     if has_metal(stack, light):
-        return min(0.05 if method == "elements" else 0.02, 0.3 / math.sqrt(contrast(stack, light)))
+        return min(0.02, 0.3 / math.sqrt(contrast(stack, light)))
     return 0.7 if method == "elements" else 0.15
 
 
@@ -90,7 +96,9 @@ def finest_wavenumber(stack: Stack, light: Light) -> float:
     """In radians per size of the cell: up to where films and conductors next to the sheets change their field."""
     beside = [slab for sheet in stack.sheets for slab in stack.slabs[max(sheet.plane - 1, 0) : sheet.plane + 1]]
     index = float(np.sqrt(np.abs(light.permittivity * light.permeability).max()))
-    return max([light.depth_phase(stack.lattice.size) * index, *(stack.lattice.size / slab.thickness for slab in beside)])
+    return max(
+        [light.depth_phase(stack.lattice.size) * index, *(stack.lattice.size / slab.thickness for slab in beside)]
+    )
 
 
 def longest_element(stack: Stack, light: Light) -> float:
@@ -113,3 +121,32 @@ def lowest_orders(stack: Stack, light: Light) -> IntArray:
     steps = np.diff(rising) * (rising[1:] > 1.02 * limit) * (rising[:-1] < limit + spacing)
     last = rising[np.argmax(steps >= min(0.15 / lattice.size, steps.max()))]
     return np.asarray(orders[lengths <= last * (1 + 1e-9)])
+
+
+def fewest_orders(stack: Stack, light: Light) -> int:
+    """The count of plane waves that just holds all which carry power away."""
+    reach = (outer_index(stack, light) + abs(light.transverse)) / light.wavelength
+    if stack.lines is None:
+        return len(stack.lattice.orders_within(reach))
+    highest = np.floor(reach * stack.lattice.vectors.diagonal()) * [len(lines) > 0 for lines in stack.lines]
+    return int(np.prod(2 * highest + 1))
+
+
+def unknowns(stack: Stack, light: Light, orders: int | None = None) -> int:
+    """About the size of a slab's eigenproblem in so many plane waves, or in those of the first level."""
+    if not stack.patterns:
+        return 0
+    mirrors = list(frame_for(stack, light, "plane_waves").mirrors)
+    if stack.lines is None:
+        first = (sheet_radius if stack.sheets else radius)(stack, light, 0)
+        return 2 * (orders or round(math.pi * first**2 * stack.lattice.area)) >> len(mirrors)
+    reach = reaches(stack, light, 0)
+    return 2 * (orders or int(np.prod(2 * reach + 1))) >> int(np.count_nonzero(reach[mirrors]))
+
+
+def corner_count(region: Region) -> int:
+    """Its corners, of which slight ones count only in part."""
+    steps = [np.diff(loop @ [1, 1j], append=loop[0] @ [1, 1j]) for loop in outlines(region)]
+    return math.ceil(
+        sum(np.minimum(np.abs(np.angle(own / np.roll(own, 1))) / (np.pi / 4), 1).sum() for own in steps) - 1e-6
+    )

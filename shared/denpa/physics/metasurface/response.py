@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.lines import decaying_root
 from denpa.physics.grating.structure import travelling_index
 from denpa.physics.metasurface.scattering import Problem, Solution
@@ -30,13 +30,13 @@ class Response:
 
 
 def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
-    """For the listed `orders` (n, 2), which hold all that travel. Those that were not solved are given as zero."""
+    """For the listed `orders` (n, 2), which hold all that travel. The others are given as zero, (0, 0) aside."""
     problem, harmonics = solution.problem, solution.problem.basis.harmonics
     amplitudes = np.array([leaving_amplitudes(solution, side) for side in (0, 1)])
     scales = np.array([power_scales(problem, side) for side in (0, 1)])
-    brought = np.array([scales[side, int(kind == "TM"), problem.specular] for kind, side in problem.waves])
-    for column, (polarization, side) in enumerate(problem.waves):
-        amplitudes[side, int(polarization == "TM"), problem.specular, column] -= 1
+    brought = np.array([scales[wave.side, 0, problem.specular] for wave in problem.waves])
+    for column, (te, tm, side) in enumerate(problem.waves):
+        amplitudes[side, :, problem.specular, column] -= te, tm
     powers = scales[..., np.newaxis] * np.abs(amplitudes) ** 2
 
     absorbed = _losses(solution, layers)
@@ -45,7 +45,8 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
         absorbed[-1] += powers[1][:, ~escapes[1]].sum(axis=(0, 1))
     scales = np.maximum(scales, 0) * escapes[:, np.newaxis]
     places = harmonics.places_of(orders)
-    amplitudes *= harmonics.origin_phases[:, np.newaxis]
+    escapes[:, problem.specular] = True
+    amplitudes *= (harmonics.origin_phases * escapes)[:, np.newaxis, :, np.newaxis]
     listed = (amplitudes[:, :, places] * (places >= 0)[:, np.newaxis]).transpose(3, 0, 1, 2)
     power_waves = listed * np.sqrt(scales[:, :, places] / brought[:, np.newaxis, np.newaxis, np.newaxis])
     return Response(listed, power_waves, (absorbed / brought).T)
@@ -75,7 +76,7 @@ def power_scales(problem: Problem, side: int) -> FloatArray:
     return np.asarray(np.abs(scales.real))
 
 
-def _escapes(problem: Problem, side: int) -> FloatArray:
+def _escapes(problem: Problem, side: int) -> BoolArray:
     """Which orders travel on one side. What the others bring into it is absorbed at its surface."""
     index = travelling_index(*(np.full(3, value) for value in problem.outer_medium(side)))
     return np.asarray((np.hypot(*problem.wave_vectors.T) <= index * (1 + 1e-14)) & (index > 0))

@@ -11,7 +11,7 @@ import numpy as np
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.grating.lines import decaying_root
 from denpa.physics.grating.recursion import conductor, half_space
-from denpa.physics.grating.structure import Light, Polarization, travelling_index
+from denpa.physics.grating.structure import Light, travelling_index
 from denpa.physics.metasurface.cascade import Cascade, Planes
 from denpa.physics.metasurface.harmonics import Harmonics, Sector, sector_of
 from denpa.physics.metasurface.slabs import LEAST_WAVENUMBER, Medium
@@ -38,7 +38,9 @@ class Basis(Protocol):
 class Wave(NamedTuple):
     """An incident wave of 1 V/m. One from below has the same wave vector in the plane."""
 
-    polarization: Polarization
+    te: complex
+    tm: complex
+    """Its Jones vector."""
     side: int = 0
     """0 above and 1 below."""
 
@@ -98,11 +100,12 @@ class Problem:
     def incident_currents(self) -> ComplexArray:
         """The sheets of current that stand for the waves: -2 h of each, as (sides, 2, orders, waves)."""
         currents = np.zeros((2, 2, len(self.wave_vectors), len(self.waves)), dtype=complex)
-        for column, (polarization, side) in enumerate(self.waves):
+        for column, (te, tm, side) in enumerate(self.waves):
             permittivity, permeability = self.outer_medium(side)
-            is_te = polarization == "TE"
-            size = self.specular_wavenumber(side) / permeability if is_te else np.sqrt(permittivity / permeability)
-            currents[side, :, self.specular, column] = -2 * size * self.directions[0 if is_te else 1, self.specular]
+            sizes = np.array(
+                [te * self.specular_wavenumber(side) / permeability, tm * np.sqrt(permittivity / permeability)]
+            )
+            currents[side, :, self.specular, column] = -2 * sizes @ self.directions[:, self.specular]
         return currents
 
     def media(self, currents: ComplexArray) -> Iterator[Medium]:
@@ -120,7 +123,9 @@ class Problem:
             slabs.append((medium.modes(slab.pattern), self.light.depth_phase(slab.thickness)))
             tick()
         top = half_space(medium.uniform(0), LEAST_WAVENUMBER)[0]
-        bottom = conductor(len(top.electric)) if below is None else half_space(medium.uniform(below), LEAST_WAVENUMBER)[0]
+        bottom = (
+            conductor(len(top.electric)) if below is None else half_space(medium.uniform(below), LEAST_WAVENUMBER)[0]
+        )
         return Cascade(top, slabs, bottom)
 
 

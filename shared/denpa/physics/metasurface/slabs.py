@@ -66,7 +66,9 @@ class Medium(ABC):
         """Of a medium that is the same along x and y."""
         light, parts = self.light, np.split(self.normal_squared, [self.te_count])
         tensors = light.permittivity[medium], light.permeability[medium]
-        lines = [uniform_lines(*tensors, kind, light.index_squared, part) for kind, part in zip(BOTH, parts, strict=True)]
+        lines = [
+            uniform_lines(*tensors, kind, light.index_squared, part) for kind, part in zip(BOTH, parts, strict=True)
+        ]
         series, shunt = np.concatenate(lines, axis=1)
         return Modes(series, shunt)
 

@@ -81,7 +81,9 @@ class Mesh:
 
     @cached_property
     def diameters(self) -> FloatArray:
-        return np.asarray(np.linalg.norm(self.corners[:, :, np.newaxis] - self.corners[:, np.newaxis], axis=3).max(axis=(1, 2)))
+        return np.asarray(
+            np.linalg.norm(self.corners[:, :, np.newaxis] - self.corners[:, np.newaxis], axis=3).max(axis=(1, 2))
+        )
 
     def part(self, is_kept: BoolArray) -> "Mesh":
         return Mesh(*(getattr(self, field.name)[is_kept] for field in fields(self)))
@@ -89,8 +91,12 @@ class Mesh:
     def places(self, s: Array, t: Array, elements: IntArray | slice = slice(None)) -> Array:
         """(element, point, 2), from coordinates (point,) or (element, point)."""
         cubics = self.gradings[elements].T[..., np.newaxis]
-        bottom, right, top, left = (polynomial.polyval(x, cubics[:, side], tensor=False) for side, x in enumerate((s, t, s, t)))
-        powers = [polynomial.polyvander(x, CURVE_DEGREE) for x in (bottom + t * (top - bottom), left + s * (right - left))]
+        bottom, right, top, left = (
+            polynomial.polyval(x, cubics[:, side], tensor=False) for side, x in enumerate((s, t, s, t))
+        )
+        powers = [
+            polynomial.polyvander(x, CURVE_DEGREE) for x in (bottom + t * (top - bottom), left + s * (right - left))
+        ]
         terms = (powers[0][..., np.newaxis] * powers[1][..., np.newaxis, :]).reshape(*powers[0].shape[:2], -1)
         return np.asarray(terms @ self.shapes[elements].reshape(len(terms), -1, 2))
 
@@ -107,7 +113,9 @@ class Mesh:
         inverse, seeds = np.linalg.inv(vectors), self.places(s, t).reshape(-1, 2)
         tiles = np.indices((3, 3)).reshape(2, -1).T - 1
         tiled = (seeds - np.round(seeds @ inverse) @ vectors + (tiles @ vectors)[:, np.newaxis]).reshape(-1, 2)
-        nearest = KDTree(tiled).query(points - np.round(points @ inverse) @ vectors, _CANDIDATES)[1].ravel() % len(seeds)
+        nearest = KDTree(tiled).query(points - np.round(points @ inverse) @ vectors, _CANDIDATES)[1].ravel() % len(
+            seeds
+        )
         elements, node = np.divmod(nearest, len(s))
         targets = np.repeat(points, _CANDIDATES, axis=0)
         shifts = np.round((targets - seeds[nearest]) @ inverse) @ vectors
@@ -115,7 +123,9 @@ class Mesh:
         for _ in range(_NEWTON_STEPS):
             places, along_s, along_t = (part[:, 0] @ [1, 1j] for part in self.sample(*found[..., np.newaxis], elements))
             miss = (targets - shifts) @ [1, 1j] - places
-            step = np.array([(miss.conj() * along_t).imag, (along_s.conj() * miss).imag]) / (along_s.conj() * along_t).imag
+            step = (
+                np.array([(miss.conj() * along_t).imag, (along_s.conj() * miss).imag]) / (along_s.conj() * along_t).imag
+            )
             found = np.clip(found + np.clip(step, -0.2, 0.2), _MARGIN, 1 - _MARGIN)
         best = np.abs(miss).reshape(-1, _CANDIDATES).argmin(axis=1) + _CANDIDATES * np.arange(len(points))
         return elements[best], found[0, best], found[1, best], shifts[best]
@@ -138,7 +148,9 @@ def hats(x: FloatArray, degree: int) -> tuple[FloatArray, FloatArray]:
     plain, order = legendre.legvander(2 * x - 1, degree), np.arange(1, degree)
     bubbles = (plain[..., 2:] - plain[..., :-2]) / (2 * np.sqrt(2 * order + 1))
     slopes = legendres(x, degree)
-    return np.concatenate([np.stack([1 - x, x], axis=-1), bubbles], axis=-1), np.concatenate([-slopes[..., :1], slopes], axis=-1)
+    return np.concatenate([np.stack([1 - x, x], axis=-1), bubbles], axis=-1), np.concatenate(
+        [-slopes[..., :1], slopes], axis=-1
+    )
 
 
 def fluxes(s: FloatArray, t: FloatArray, degree: int) -> FloatArray:
@@ -184,7 +196,11 @@ class Numbering(NamedTuple):
         factors, unknowns = self.factors(bloch), self.unknowns
         values = blocks * (factors[tests, :, np.newaxis].conj() * factors[sources, np.newaxis])
         matrix = np.zeros(self.count**2, dtype=values.dtype)
-        np.add.at(matrix, (unknowns[tests, :, np.newaxis] * self.count + unknowns[sources, np.newaxis]).ravel(), values.ravel())
+        np.add.at(
+            matrix,
+            (unknowns[tests, :, np.newaxis] * self.count + unknowns[sources, np.newaxis]).ravel(),
+            values.ravel(),
+        )
         return matrix.reshape(self.count, self.count)
 
 

@@ -123,7 +123,9 @@ class _Net:
         """At each corner of an anticlockwise loop, between the true sides."""
         found = []
         for before, point, after in zip(np.roll(loop, 1), loop, np.roll(loop, -1), strict=True):
-            back, on = ((self.points[to] - self.points[point] + self.bulge(point, to)[1]) @ [1, 1j] for to in (before, after))
+            back, on = (
+                (self.points[to] - self.points[point] + self.bulge(point, to)[1]) @ [1, 1j] for to in (before, after)
+            )
             found.append(np.angle(back / on))
         return (np.array(found) + np.pi / 2) % (2 * np.pi) - np.pi / 2
 
@@ -137,7 +139,9 @@ class _Net:
         for start, stop in _pairs(loop):
             if (bulge := self.bulge(start, stop)).any():
                 chord = self.points[stop] - self.points[start]
-                place = self.points[start] + chord / 2 + 0.5 ** np.arange(len(bulge)) @ bulge + 1e-3 * chord[::-1] * [-1, 1]
+                place = (
+                    self.points[start] + chord / 2 + 0.5 ** np.arange(len(bulge)) @ bulge + 1e-3 * chord[::-1] * [-1, 1]
+                )
         return np.asarray(place @ self.inverse)
 
     @cached_property
@@ -161,7 +165,9 @@ class _Net:
                     piece, is_reversed = self.walls[self.side(*pair).key]
                     # A node straight across from the facing one makes the elements of a narrow strip rectangles.
                     share = float(((facing - start) / (stop - start)).real)
-                    is_facing = self.on_wall[self.nodes[loop[place - 1]]] and not (is_wall[place - 1] or is_wall[place - 2])
+                    is_facing = self.on_wall[self.nodes[loop[place - 1]]] and not (
+                        is_wall[place - 1] or is_wall[place - 2]
+                    )
                     if is_facing and abs(np.angle((stop - facing) / (start - facing))) > _WIDEST_FACING:
                         splits[piece] = share if is_reversed == self.side(*pair).is_reversed else 1 - share
                     elif sides[place] > longest:
@@ -248,7 +254,9 @@ class _Net:
         return [loop[apex - 2], loop[apex - 1], loop[apex], loop[apex]]
 
 
-_BACKWARDS = np.array([[math.comb(power, own) * (-1) ** own for power in range(CURVE_DEGREE + 1)] for own in range(CURVE_DEGREE + 1)])
+_BACKWARDS = np.array(
+    [[math.comb(power, own) * (-1) ** own for power in range(CURVE_DEGREE + 1)] for own in range(CURVE_DEGREE + 1)]
+)
 """Turns the coefficients of p(s) into those of p(1 - s)."""
 
 

@@ -27,7 +27,9 @@ class Section:
 
     def with_slope(self, slope: float) -> "Section":
         """With its elements compressed at walls by only this factor, so that fields there stay finite."""
-        return replace(self, mesh=replace(self.mesh, gradings=slope * GRADINGS[0, 0] + (1 - slope) * self.mesh.gradings))
+        return replace(
+            self, mesh=replace(self.mesh, gradings=slope * GRADINGS[0, 0] + (1 - slope) * self.mesh.gradings)
+        )
 
     def on_mirror(self, axis: int) -> BoolArray:
         """Which sides (element, 4) lie on a mirror line across an axis."""
@@ -47,7 +49,9 @@ def mesh_section(stack: Stack, frame: Frame, longest: float, most_elements: int)
         return np.asarray((places[:, mirrors] % 1.0 < 0.5).all(axis=1))
 
     def media_differ(first: FloatArray, second: FloatArray) -> BoolArray:
-        changes = [part.parts_at(first + frame.origin) != part.parts_at(second + frame.origin) for part in stack.patterns]
+        changes = [
+            part.parts_at(first + frame.origin) != part.parts_at(second + frame.origin) for part in stack.patterns
+        ]
         return np.asarray(np.any(changes, axis=0))
 
     def bounds_elements(first: FloatArray, second: FloatArray) -> BoolArray:

@@ -90,7 +90,10 @@ def distinct(places: FloatArray) -> tuple[IntArray, FloatArray]:
 
 
 def find_walls(
-    edges: Sequence[FloatArray], differ: Callable[[FloatArray, FloatArray], BoolArray], vectors: FloatArray, origin: FloatArray
+    edges: Sequence[FloatArray],
+    differ: Callable[[FloatArray, FloatArray], BoolArray],
+    vectors: FloatArray,
+    origin: FloatArray,
 ) -> tuple[list[Piece], FloatArray]:
     """The pieces, and the sharp corners (n, 2), in the coordinates in which the lattice has these `vectors`.
 

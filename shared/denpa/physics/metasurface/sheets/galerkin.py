@@ -110,7 +110,10 @@ class Screens:
         """How much of each medium of each slab lies along the edges of the metal, where the finest detail is."""
         edges = np.concatenate([Pattern((0, 1), (sheet.metal,)).edges[0] for sheet in self.stack.sheets])
         places, steps = edge_nodes(edges, np.full(2, 4))
-        probes, lengths = np.vstack([places + 1e-4 * side * right_of(steps) for side in (1, -1)]), np.tile(np.hypot(*steps.T), 2)
+        probes, lengths = (
+            np.vstack([places + 1e-4 * side * right_of(steps) for side in (1, -1)]),
+            np.tile(np.hypot(*steps.T), 2),
+        )
         return [
             np.bincount(slab.pattern.parts_at(probes), lengths, len(slab.pattern.media)) / lengths.sum()
             for slab in self.stack.slabs
@@ -139,7 +142,10 @@ class Screens:
             sample = self.mesh.sample(s, t, elements)
             values = currents(sample, fluxes(s, t, self.degree) * weights[:, np.newaxis])
             for element, places, own in zip(elements, sample.places, values, strict=True):
-                along = [np.exp(1j * np.outer(places @ b, np.arange(-n, n + 1))) for b, n in zip(reciprocal, reach, strict=True)]
+                along = [
+                    np.exp(1j * np.outer(places @ b, np.arange(-n, n + 1)))
+                    for b, n in zip(reciprocal, reach, strict=True)
+                ]
                 along[0] *= np.exp(1j * places @ bloch)[:, np.newaxis]
                 waves = along[0][:, orders[:, 0] + reach[0]] * along[1][:, orders[:, 1] + reach[1]]
                 local[element] = product(own.transpose(2, 0, 1).reshape(-1, len(s)), waves).reshape(local.shape[1:])
@@ -150,12 +156,16 @@ class Screens:
     def _in_space(self, weights: ComplexArray, bloch: FloatArray) -> ComplexArray:
         """The tail's kernels summed over all orders."""
         near = self._near
-        by_pair = weights[:, :, self.sheet_of[near.tests], self.sheet_of[near.sources]] * np.exp(-1j * near.shifts @ bloch)
+        by_pair = weights[:, :, self.sheet_of[near.tests], self.sheet_of[near.sources]] * np.exp(
+            -1j * near.shifts @ bloch
+        )
         total = np.zeros(near.blocks[0].shape[1:], dtype=complex)
         for scale, blocks in enumerate(near.blocks):
             pairs = blocks.shape[1]
             own = np.ascontiguousarray(by_pair[:, scale, :pairs].T).view(float).reshape(pairs, 2, 2)
-            total[:pairs] += (blocks.reshape(2, pairs, -1).transpose(1, 2, 0) @ own).view(complex).reshape(blocks.shape[1:])
+            total[:pairs] += (
+                (blocks.reshape(2, pairs, -1).transpose(1, 2, 0) @ own).view(complex).reshape(blocks.shape[1:])
+            )
         return self.numbering.assemble(total, bloch, near.tests, near.sources)
 
 

@@ -1,10 +1,11 @@
 """The elements of the sheets."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 
 import numpy as np
 
-from denpa.physics.arrays import FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.metasurface.cell import Lattice, Pattern
 from denpa.physics.metasurface.mesh.elements import Mesh
 from denpa.physics.metasurface.mesh.meshing import build_mesh
@@ -12,17 +13,31 @@ from denpa.physics.metasurface.mesh.walls import Piece, distinct, find_walls
 from denpa.physics.metasurface.structure import Sheet, Stack
 
 MOST_ELEMENTS = 400
+_CLOSE = 0.04
+"""In sizes of the cell."""
 
 
-def sheet_walls(sheet: Sheet, lattice: Lattice) -> tuple[list[Piece], FloatArray]:
-    """As `find_walls`."""
-    metal, vectors = Pattern((0, 1), (sheet.metal,)), lattice.vectors / lattice.size
-    return find_walls(metal.edges, lambda a, b: metal.parts_at(a) != metal.parts_at(b), vectors, np.zeros(2))
+def _walls(sheets: Sequence[Sheet], lattice: Lattice) -> tuple[list[Piece], FloatArray]:
+    metals = [Pattern((0, 1), (sheet.metal,)) for sheet in sheets]
+
+    def differ(first: FloatArray, second: FloatArray) -> BoolArray:
+        return np.asarray(np.any([metal.parts_at(first) != metal.parts_at(second) for metal in metals], axis=0))
+
+    return find_walls([metal.edges[0] for metal in metals], differ, lattice.vectors / lattice.size, np.zeros(2))
+
+
+def _mesh(sheet: Sheet, stack: Stack, longest: float) -> Mesh:
+    """It follows the edges of any sheet close above or below too, where its own current changes abruptly."""
+    gaps = np.abs(stack.depths - stack.depths[sheet.plane]) / stack.lattice.size
+    walls = _walls([other for other in stack.sheets if gaps[other.plane] < _CLOSE], stack.lattice)
+    metal = Pattern((0, 1), (sheet.metal,))
+    mesh = build_mesh(stack.lattice, walls, lambda places: metal.parts_at(places) > 0, longest, MOST_ELEMENTS)
+    return replace(mesh, is_wall=np.bincount(mesh.edges.ravel() + 1)[mesh.edges + 1] == 1)
 
 
 def touches_at_a_point(sheet: Sheet, lattice: Lattice) -> bool:
     """Whether more than two edges of the metal meet anywhere."""
-    corners = sheet_walls(sheet, lattice)[1] @ lattice.reciprocal.T * lattice.size
+    corners = _walls([sheet], lattice)[1] @ lattice.reciprocal.T * lattice.size
     return bool(len(corners) and np.bincount(distinct(corners)[0]).max() > 2)
 
 
@@ -30,9 +45,7 @@ def mesh_sheets(stack: Stack, longest: float) -> tuple[Mesh, IntArray]:
     """The elements of all sheets, and the sheet of each. `longest` is in sizes of the cell."""
     meshes: list[Mesh] = []
     for sheet in stack.sheets:
-        is_metal = Pattern((0, 1), (sheet.metal,)).parts_at
-        walls = sheet_walls(sheet, stack.lattice)
-        mesh = build_mesh(stack.lattice, walls, lambda at, of=is_metal: of(at) > 0, longest, MOST_ELEMENTS)  # type: ignore[misc]
+        mesh = _mesh(sheet, stack, longest)
         before = sum(earlier.edges.size for earlier in meshes)
         meshes.append(replace(mesh, edges=np.where(mesh.edges < 0, -1, mesh.edges + before)))
     joined = Mesh(*(np.concatenate([getattr(mesh, field.name) for mesh in meshes]) for field in fields(Mesh)))

@@ -53,13 +53,17 @@ def reactions(
             block[:, pair] = of_charges, along_x + along_y
         tick()
     # The mean of both ways round keeps reciprocity and power exactly.
-    keys = [(test, source, *shift) for test, source, shift in zip(tests, sources, np.round(shifts, 9).tolist(), strict=True)]
+    keys = [
+        (test, source, *shift) for test, source, shift in zip(tests, sources, np.round(shifts, 9).tolist(), strict=True)
+    ]
     places = {key: pair for pair, key in enumerate(keys)}
     partners = np.array([places[source, test, -x, -y] for test, source, x, y in keys])
     return Reactions(tests, sources, shifts, [(b + b[:, partners[: b.shape[1]]].swapaxes(2, 3)) / 2 for b in blocks])
 
 
-def _potentials(mesh: Mesh, source: int, targets: FloatArray, is_near: BoolArray, scales: FloatArray, count: int) -> FloatArray:
+def _potentials(
+    mesh: Mesh, source: int, targets: FloatArray, is_near: BoolArray, scales: FloatArray, count: int
+) -> FloatArray:
     """(scale, target, polynomial)."""
     shape, grading, (first, second, third, fourth) = mesh.shapes[source], mesh.gradings[source], mesh.corners[source]
     is_turned = np.hypot(*(third + fourth - first - second)) > np.hypot(*(second + third - first - fourth))

@@ -136,14 +136,19 @@ def moments(
                 continue
             before, after = _place(shape, grading, degree, s, t - _STEP), _place(shape, grading, degree, s, t + _STEP)
             # On the element the integral along a line has a logarithm, which this floor resolves to about 1e-5.
-            width = max(_width(before, _place(shape, grading, degree, s, t), after, distance), 1e-3 * min(t, 1 - t), 1e-6)
+            width = max(
+                _width(before, _place(shape, grading, degree, s, t), after, distance), 1e-3 * min(t, 1 - t), 1e-6
+            )
         for i in range(_rule(t, width, count, rules, outer)):
             t, s, width = outer[0, i], 0.5, 1.0
             if is_near[number]:
                 s, distance = _foot(shape, grading, degree, t, target)
                 if distance * scales[0] > RANGE:
                     continue
-                before, after = _place(shape, grading, degree, s - _STEP, t), _place(shape, grading, degree, s + _STEP, t)
+                before, after = (
+                    _place(shape, grading, degree, s - _STEP, t),
+                    _place(shape, grading, degree, s + _STEP, t),
+                )
                 width = max(_width(before, _place(shape, grading, degree, s, t), after, distance), 1e-10)
             line[:] = 0.0
             for j in range(_rule(s, width, count, rules, inner)):

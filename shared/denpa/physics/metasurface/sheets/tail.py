@@ -46,7 +46,10 @@ def fit_tail(stack: Stack, light: Light, shares: list[FloatArray], scales: Float
     normal_squared = light.index_squared - (k / light.depth_phase(stack.lattice.size)) ** 2
 
     def modes(media: list[int], mix: FloatArray) -> Modes:
-        tensors = [mix @ table[media] @ [[0.5, 0.5, 0], [0.5, 0.5, 0], [0, 0, 1]] for table in (light.permittivity, light.permeability)]
+        tensors = [
+            mix @ table[media] @ [[0.5, 0.5, 0], [0.5, 0.5, 0], [0, 0, 1]]
+            for table in (light.permittivity, light.permeability)
+        ]
         lines = [uniform_lines(tensors[0], tensors[1], kind, light.index_squared, normal_squared) for kind in BOTH]
         series, shunt = np.concatenate(lines, axis=1)
         return Modes(series, shunt)

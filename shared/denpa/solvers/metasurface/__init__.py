@@ -1,0 +1,22 @@
+"""Crossed gratings, metasurfaces and frequency-selective screens."""
+
+from denpa.solvers.core import Solver
+from denpa.solvers.metasurface.cost import estimate
+from denpa.solvers.metasurface.inputs import Metasurface
+from denpa.solvers.metasurface.outputs import OUTPUTS, exports
+from denpa.solvers.metasurface.plots import plots, preview
+from denpa.solvers.metasurface.run import run
+
+SOLVER = Solver(
+    kind="metasurface",
+    title="Metasurfaces, crossed gratings and periodic screens",
+    topic="Gratings and optics",
+    revision=1,
+    params=Metasurface,
+    outputs=OUTPUTS,
+    estimate=estimate,
+    run=run,
+    plots=plots,
+    exports=exports,
+    preview=preview,
+)
