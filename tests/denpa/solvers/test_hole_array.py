@@ -119,3 +119,16 @@ def test_emission_follows_plancks_law():
 def test_refusals(params, message):
     with pytest.raises(denpa.JobError, match=message):
         solve(**params)
+
+
+def test_an_infrared_metal_loses_power_at_the_rim(agrees):
+    metal = {"eps": -400, "eps_loss": 100}
+    result = solve(wavelength=3.1e-6, period=2e-6, width=1.4e-6, depth=2e-6, metal=metal)
+    ours, source = result.summary["max_emissivity"], "a crossed Fourier modal code with the metal as a volume"
+    agrees("hole_array", "Emissivity of an infrared metal", ours, 0.0861, abs=0.003, source=source)
+    assert 0.5 < result.summary["estimated_error"] / abs(ours - 0.0861) < 5
+
+
+def test_the_loss_of_a_good_conductor_does_not_depend_on_the_modes():
+    few, many = (solve(wavelength=7e-6, metal={"conductivity": 1e12}, max_mode_index=count) for count in (5, 15))
+    assert few.summary["max_emissivity"] == pytest.approx(many.summary["max_emissivity"], rel=0.01)

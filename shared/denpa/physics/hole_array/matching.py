@@ -17,6 +17,9 @@ from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
 _OFF_SINGULARITIES = 1 + math.pi * 1e-10
 """Moves a wavelength off a cut-off or a grazing order, where the limit is finite but the matrices are not."""
+_RIM_LENGTH = 1.7
+"""The length of wall that stands for the loss which N modes miss at the rim, in units of side / πN. With it, a good
+conductor's loss no longer depends on N."""
 
 
 class Media(NamedTuple):
@@ -42,7 +45,8 @@ class _Family(NamedTuple):
     divergence_squared: FloatArray
     curl: FloatArray
     wall_transverse: FloatArray
-    wall_axial: FloatArray
+    wall_axial: tuple[FloatArray, FloatArray]
+    """For the walls across x, and across y."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +89,7 @@ class Lattice:
                 modes = self._modes[members]
                 squared, walls = (
                     divergence[:, modes].T @ divergence[:, modes],
-                    (x_walls + y_walls)[np.ix_(axial, axial)],
+                    (x_walls[np.ix_(axial, axial)], y_walls[np.ix_(axial, axial)]),
                 )
                 families.append(
                     _Family(members, squared, curl[np.ix_(axial, modes)], transverse[np.ix_(modes, modes)], walls)
@@ -99,16 +103,30 @@ class Lattice:
         for family in self._families:
             unit = np.eye(family.modes.size)
             series = 1j * k * unit + family.divergence_squared / (1j * k * eps) + wall * family.wall_transverse
-            axial = 1j * k * np.eye(len(family.wall_axial)) + wall * family.wall_axial
-            line = series @ (1j * k * eps * unit + family.curl.T @ np.linalg.solve(axial, family.curl))
+            axial = 1j * k * np.eye(len(family.curl)) + wall * sum(family.wall_axial)
+            axial_field = np.linalg.solve(axial, family.curl)
+            line = series @ (1j * k * eps * unit + family.curl.T @ axial_field)
             squares, shapes = np.linalg.eig(line) if wall else (np.diag(line), unit + 0j)
             gamma = np.sqrt(squares)
             left, right = np.linalg.solve(series, shapes), np.linalg.inv(shapes)
             over_sinh = -gamma / np.expm1(-2 * gamma * self.depth)
             own = left * (over_sinh * (1 + np.exp(-2 * gamma * self.depth))) @ right
             mutual = left * (over_sinh * 2 * np.exp(-gamma * self.depth)) @ right
-            total[np.ix_(family.modes, family.modes)] = own - wall * mutual @ np.linalg.solve(unit + wall * own, mutual)
+            closed = own - wall * mutual @ np.linalg.solve(unit + wall * own, mutual)
+            total[np.ix_(family.modes, family.modes)] = closed + self._rim_admittance(family, axial_field, wall)
         return total
+
+    def _rim_admittance(self, family: _Family, axial_field: ComplexArray, wall: complex) -> ComplexArray | float:
+        """What the modes miss of the metal's impedance at the rim.
+
+        The current along a right-angled edge grows as r^(-1/3), so the loss within r of it goes as r^(1/3), and modes
+        alone would find it only as the cube root of their number. `axial_field` gives Hz from V. It is finite however
+        many modes there are, which ends the singularity at about the skin depth, as the metal does.
+        """
+        if not wall or not self.max_index:
+            return 0.0
+        lengths = _RIM_LENGTH * np.array(self.sides) / (np.pi * (self.max_index + 0.5))
+        return np.asarray(-wall * axial_field.T @ np.tensordot(lengths, family.wall_axial, axes=1) @ axial_field)
 
     def _overlaps(self, axis: int, bloch: float) -> tuple[FloatArray, ComplexArray, ComplexArray]:
         """Wavenumbers of the orders along one axis, and their overlaps (orders, index) with the cosines and sines."""

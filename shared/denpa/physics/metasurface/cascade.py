@@ -1,4 +1,4 @@
-"""The field of a sheet of current on any plane of a stack of slabs. An incident wave is such a sheet on the outermost."""
+"""The field of a sheet of current on any plane of a stack of slabs. An incident wave is one on an outer plane."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -50,7 +50,7 @@ class Lattice:
         return np.asarray(np.abs(self.vectors).max(axis=0))
 
     def tiled(self, part: Region, reach: FloatArray, middle: FloatArray | None = None) -> Region:
-        """What a part of the cell and its copies cover within `reach` (x, y) of a point, or of the origin, in metres."""
+        """What a part of the cell and its copies cover within `reach` (x, y) of a point or the origin, in metres."""
         low, high = np.array([-reach, reach]) + (0.0 if middle is None else middle)
         window = regions.rectangle((low[0], high[0]), (low[1], high[1]))
         first, last = np.round(regions.bounds(regions.transformed(window, self.reciprocal, np.zeros(2)))).astype(int)
@@ -67,7 +67,7 @@ class Lattice:
         return _points_within(self.vectors, self.reciprocal, radius)
 
     def mirror(self, axis: int) -> IntArray | None:
-        """The matrix that takes orders, as rows, to their images when x (0) or y (1) changes sign; None if none does."""
+        """The matrix that takes orders, as rows, to their images when x (0) or y (1) changes sign, if any does."""
         matrix = (self.reciprocal * np.where(np.arange(2) == axis, -1, 1)) @ self.vectors.T
         return np.round(matrix).astype(int) if np.abs(matrix - np.round(matrix)).max() < 1e-9 else None
 

@@ -109,26 +109,32 @@ class ElementWaves:
             * copies
         )
 
+        to_waves = np.zeros((len(wavenumbers), len(waves)), dtype=complex)
+        level = np.zeros((len(waves), 0))
         if is_small.any():
             others = np.hstack([te.vectors, tm.vectors])
-            flat = real_if_possible(_polar(waves[:, is_small] - others @ (others.conj().T @ waves[:, is_small])))
-            level = 1j * np.exp(-1j * self._places @ self.bloch) * self._roots
-            for vector, is_te in zip(flat.T, sector.is_te[is_small], strict=True):
-                if is_te:
-                    te = _with_first(te, vector, np.zeros(len(te.scalars)))
-                elif self.bloch.any():
-                    phase = np.angle(np.vdot(self.values @ scalars @ constant[:, 0], level))
-                    tm, constant = _with_first(tm, vector, constant[:, 0] * np.exp(1j * phase)), constant[:, 1:]
-                else:
-                    tm = _with_first(tm, vector, np.zeros(len(tm.scalars)))
-        te, te_waves = _aligned(te, waves[:, sector.is_te], wavenumbers[sector.is_te])
-        tm, tm_waves = _aligned(tm, waves[:, ~sector.is_te], wavenumbers[~sector.is_te])
+            level = real_if_possible(_polar(waves[:, is_small] - others @ (others.conj().T @ waves[:, is_small])))
+        families, first = [], 0
+        for family, is_own in ((te, sector.is_te), (tm, ~sector.is_te)):
+            for vector, entry in zip(level.T[is_own[is_small]], np.flatnonzero(is_own & is_small), strict=True):
+                scalar = np.zeros(len(family.scalars))
+                if family is tm and self.bloch.any():
+                    wanted = 1j * np.exp(-1j * self._places @ self.bloch) * self._roots
+                    phase = np.angle(np.vdot(self.values @ scalars @ constant[:, 0], wanted))
+                    scalar, constant = constant[:, 0] * np.exp(1j * phase), constant[:, 1:]
+                families.append(_Family(np.zeros(1), vector[:, np.newaxis], scalar[:, np.newaxis]))
+                to_waves[entry, first], first = 1, first + 1
+            entries = np.flatnonzero(is_own & ~is_small)
+            to_waves[entries, first : first + len(entries)] = _align(family, waves[:, entries], wavenumbers[entries])
+            families.append(family)
+            first += len(family.wavenumbers)
+        te_families = 1 + int((is_small & sector.is_te).sum())
         return _Space(
-            vectors @ np.hstack([te.vectors, tm.vectors]),
-            scalars @ np.hstack([tm.scalars, constant]),
-            np.concatenate([te.wavenumbers, tm.wavenumbers]),
-            len(te.wavenumbers),
-            linalg.block_diag(te_waves, tm_waves),
+            vectors @ np.hstack([family.vectors for family in families]),
+            scalars @ np.hstack([*(family.scalars for family in families[te_families:]), constant]),
+            np.concatenate([family.wavenumbers for family in families]),
+            sum(len(family.wavenumbers) for family in families[:te_families]),
+            to_waves,
         )
 
     def _whitened(self, numbering: elements.Numbering, values: FloatArray) -> Array:
@@ -155,36 +161,25 @@ def _polar(matrix: Array) -> Array:
 
 
 def _family(derivative: Array, least: float) -> tuple[_Family, Array]:
-    """The singular vectors of a derivative of scalars, and apart from them the scalars with a wavenumber below `least`."""
+    """The singular vectors of a derivative of scalars, and apart the scalars with a wavenumber below `least`."""
     vectors, wavenumbers, scalars = np.linalg.svd(derivative, full_matrices=False)
     kept = np.flatnonzero(wavenumbers >= least)[::-1]
     return _Family(wavenumbers[kept], vectors[:, kept], scalars[kept].conj().T), scalars[len(kept) :].conj().T
 
 
-def _with_first(family: _Family, vector: Array, scalar: Array) -> _Family:
-    vectors, scalars = np.column_stack([vector, family.vectors]), np.column_stack([scalar, family.scalars])
-    return _Family(np.append(0.0, family.wavenumbers), vectors, scalars)
-
-
-def _aligned(family: _Family, waves: Array, wavenumbers: FloatArray) -> tuple[_Family, ComplexArray]:
-    """Turns the lowest functions so that each is made of plane waves of one wavenumber, and says of which.
+def _align(family: _Family, waves: Array, wavenumbers: FloatArray) -> ComplexArray:
+    """Turns the lowest functions, in place, so that each is made of plane waves of one wavenumber. Says of which.
 
     Real functions stay real, since opposite orders share a wavenumber at normal incidence.
     """
     count = len(wavenumbers)
-    to_waves = np.zeros((count, len(family.wavenumbers)), dtype=complex)
-    if not count:
-        return family, to_waves
-    nearest = _polar(family.vectors[:, :count].conj().T @ waves)
-    is_real = not np.iscomplexobj(family.vectors)
-    turn = nearest
-    if is_real:
+    turn = nearest = _polar(family.vectors[:, :count].conj().T @ waves)
+    if not np.iscomplexobj(family.vectors):
         shells = np.unique(np.round(wavenumbers, 9), return_inverse=True)[1]
         turn = np.linalg.eigh(((nearest * shells) @ nearest.conj().T).real)[1]
     for columns in (family.vectors, family.scalars):
         columns[:, :count] = columns[:, :count] @ turn
-    to_waves[:, :count] = nearest.conj().T @ turn
-    return family, to_waves
+    return np.asarray(nearest.conj().T @ turn)
 
 
 @dataclass(eq=False)

@@ -37,6 +37,7 @@ CONVERGENCE: dict[Method, Convergence] = {
     "elements": Convergence(order=5, least_order=3),
     "sheets": Convergence(order=6, least_order=4),
 }
+_ON_METAL = Convergence(order=4, least_order=2.5)
 _DEGREES = (2, 3, 4, 5, 6, 7, 9, 11, 13)
 CURRENTS_PER_UNKNOWN = 3
 """A linear system may be so much larger than an eigenproblem."""
@@ -93,7 +94,9 @@ class Study:
             solution = self.solve(light, waves, rung)
             return Converged(self.respond(solution), solution, 0.0 if method == "uniform" else math.nan, method, rung)
         is_mixed = method == "sheets" and self.stack.patterns
-        ladder: Ladder[Response] = Ladder(CONVERGENCE["plane_waves" if is_mixed else method])
+        is_metal = method == "elements" and resolution.has_metal(self.stack, light)
+        theory = _ON_METAL if is_metal else CONVERGENCE["plane_waves" if is_mixed else method]
+        ladder: Ladder[Response] = Ladder(theory)
         for rung in rungs:
             solution = self.solve(light, waves, rung)
             ladder.add(rung.step, self.respond(solution))

@@ -1,4 +1,4 @@
-"""Patterns whose walls run along x and y, by Li's rules of factorisation, in coordinates that are stretched at the walls."""
+"""Patterns whose walls run along x and y, by Li's rules, in coordinates that are stretched at the walls."""
 
 from functools import cached_property
 

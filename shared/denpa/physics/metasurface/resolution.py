@@ -1,4 +1,4 @@
-"""Which basis suits a stack, and its sizes from coarse to fine. These rules are cheap, so the cost estimate shares them."""
+"""Which basis suits a stack, and its sizes from coarse to fine. The cost estimate shares these rules."""
 
 import math
 from typing import Literal, TypeAlias

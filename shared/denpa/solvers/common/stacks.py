@@ -12,6 +12,7 @@ from denpa.errors import FieldError, FormatError
 from denpa.model.materials import Material
 from denpa.model.result import Scalar
 from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.materials.response import is_nearly_lossless
 from denpa.solvers.core import Output
 from denpa.units import engineering
 
@@ -35,7 +36,8 @@ class Media:
     """The materials of a stack, each once, with the path of the input that first named it. The first lies above."""
 
     def __init__(self, above: Material) -> None:
-        self._places = {above: 0}
+        # A small loss is left out above the stack, but not in a layer of the same material.
+        self._places = {} if above.name or above.table or not above.electric().is_lossless else {above: 0}
         self.materials, self.paths = [above], ["above"]
 
     def place_of(self, material: Material, path: str) -> int:
@@ -68,11 +70,13 @@ class Media:
                 f"at {engineering(frequencies[point], 'Hz')} its eps or mu is outside the sizes 1e-9 to 1e15, "
                 "where the field is defined; add a little loss",
             )
+        if is_nearly_lossless(tables[0, :, 0]):
+            tables[0, :, 0] = tables[0, :, 0].real
         if tables[:, :, 0].imag.any() or (tables[:, :, 0].real < 0).any():
             raise FieldError(
                 "above",
-                "must be lossless with positive eps and mu, or the incident power is undefined; "
-                "give {eps: ...} alone, or make the lossy medium a layer",
+                "must be lossless with positive eps and mu (a loss tangent up to 0.001 is left out), or the incident "
+                "power is undefined; give {eps: ...} alone, or make the lossy medium a layer",
             )
         return tables[0], tables[1]
 

@@ -28,7 +28,7 @@ SOLVER = Solver(
         "spoof_edge_frequency": Output("Frequency of the spoof plasmon at kx = π / period", "Hz"),
         "power_balance_error": Output("Largest departure from one of reflected plus absorbed power"),
         "estimated_error": Output(
-            "Change of emissivity with more modes, at the peak, steepest and shortest wavelength"
+            "Change of emissivity with more modes, plus what a surface impedance may miss of a real metal"
         ),
     },
     estimate=estimate,

@@ -17,6 +17,7 @@ from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.hole_array.inputs import HoleArray
 
 HERTZ_PER_WAVENUMBER = SPEED_OF_LIGHT / (2 * math.pi)
+_LEAST_MODEL_ERROR = 0.01
 _WEIGHTS = {"TE": (1.0, 0.0), "TM": (0.0, 1.0), "unpolarized": (0.5, 0.5)}
 
 
@@ -73,6 +74,7 @@ def run(params: HoleArray, context: RunContext) -> Result:
     steepest = np.argmax(np.append(np.abs(np.diff(emissivity[rising, 0])), 0))
     checked = {best, rising[steepest], rising[-1]}
     error = max(abs(first_direction(frequency[row], finer) - emissivity[row, 0]) for row in checked)
+    error += float((_model_error(params)[:, np.newaxis] * emissivity).max())
 
     eps = params.material.permittivity(peak).real
     summary: dict[str, Scalar] = {
@@ -91,6 +93,13 @@ def run(params: HoleArray, context: RunContext) -> Result:
         if np.isnan(waves).any():
             warnings.append("The spoof plasmon is missing where it is not bound, or where the materials are not known.")
     return Result(summary | {"power_balance_error": balance, "estimated_error": error}, data, warnings)
+
+
+def _model_error(params: HoleArray) -> FloatArray:
+    """The share of the emissivity by which a surface impedance may miss the metal as a volume, at each frequency."""
+    skin_depths = np.abs(params.wall_impedance(params.frequencies)) * params.wavelengths / (2 * math.pi)
+    narrowest = min(*params.sides, *np.subtract(params.periods, params.sides))
+    return np.asarray((_LEAST_MODEL_ERROR + skin_depths / narrowest) * (not params.metal.pec))
 
 
 def _add_emission(data: xr.Dataset, temperature: float, share: float) -> dict[str, Scalar]:
@@ -137,7 +146,8 @@ def _warnings(params: HoleArray, emits: bool, error: float) -> list[str]:
         warnings.append("Nothing here absorbs, so nothing emits. Give a real metal or a lossy filling.")
     if error > 0.03:
         warnings.append(
-            f"More modes change the emissivity by up to {error:.2g}, mostly by shifting a peak; raise max_mode_index."
+            f"The emissivity may be off by {error:.2g}, mostly near a peak. Raise max_mode_index, or use the kind "
+            "metasurface, which holds the metal as a volume."
         )
     impedance = params.wall_impedance(params.frequencies)
     if np.abs(impedance).max() > 0.15:

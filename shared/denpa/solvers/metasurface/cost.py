@@ -1,4 +1,4 @@
-"""The time and memory of a metasurface job. The basis is refined during the run, so the time is that of a typical one."""
+"""The time and memory of a metasurface job. The basis is refined during the run, so the time is a typical one."""
 
 import math
 

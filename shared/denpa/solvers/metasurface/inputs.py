@@ -86,7 +86,7 @@ class Metasurface(Spectral):
     polarization: IncidentPolarization = "both"
     """TE (s), TM (p) or `both`; RCP, LCP or `circular` for both hands; or `{te, tm, phase_deg}`."""
     above: Dielectric = VACUUM
-    """The medium from which the wave comes; it must be lossless."""
+    """The medium from which the wave comes; it must be lossless, or nearly so, like any catalogue glass."""
     layers: Annotated[tuple[CellLayer, ...], Field(max_length=200)] = ()
     """From top to bottom."""
     below: IsotropicMaterial = VACUUM

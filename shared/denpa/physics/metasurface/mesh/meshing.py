@@ -21,6 +21,8 @@ _MOST_SLENDERNESS = 2.5
 """Circumradius over shortest side, beyond which a triangle in open space gets a node."""
 _CLEARANCE = 0.6
 _EdgeKey: TypeAlias = tuple[int, int, int, int]
+_OFF_BORDER = np.array([1.234e-4, 2.345e-4])
+"""Keeps the middles of triangles off the border of the cell, where two tiles could claim one."""
 _NO_BULGE = np.zeros((CURVE_DEGREE + 1, 2))
 
 
@@ -107,7 +109,7 @@ class _Net:
         shake = np.random.default_rng(0).normal(0, 1e-8, homes.shape)[self.nodes]
         self.delaunay = Delaunay((self.points + shake) @ [[1, 3e-5], [0, 1 + 1e-5]])
         middles = self.points[self.delaunay.simplices].mean(axis=1) @ self.inverse
-        self.own = np.flatnonzero((np.round(middles + [1.234e-4, 2.345e-4]) == 0).all(axis=1))
+        self.own = np.flatnonzero((np.round(middles + _OFF_BORDER) == 0).all(axis=1))
 
     def side(self, start: int, stop: int) -> _Side:
         return _side(self.nodes[[start, stop]], self.tiles[[start, stop]])
