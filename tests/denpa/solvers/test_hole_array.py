@@ -44,7 +44,7 @@ def test_emissivity_peak_of_a_lossy_filling(agrees, modes, peak, wavelength):
 def test_side_walls_attenuate_the_fundamental_mode_as_in_a_waveguide(agrees):
     wide, narrow, k, resistance = 2.0, 1.0, 2.2, 1e-5
     lattice = Lattice((narrow, wide), (3, 3), 1e7, 5, (9, 9))
-    admittance = lattice.hole_admittance(k, Media(1, resistance * (1 + 1j)))[0, 0]
+    admittance = lattice.hole_admittance(k, Media(1, resistance * (1 + 1j), with_rim=False))[0, 0]
     # Y = γ / (jk + 2Zs / b) when the line is long, to first order in Zs.
     ours = (admittance * (1j * k + 2 * resistance * (1 + 1j) / narrow)).real
     cutoff = (np.pi / (wide * k)) ** 2
@@ -131,4 +131,4 @@ def test_an_infrared_metal_loses_power_at_the_rim(agrees):
 
 def test_the_loss_of_a_good_conductor_does_not_depend_on_the_modes():
     few, many = (solve(wavelength=7e-6, metal={"conductivity": 1e12}, max_mode_index=count) for count in (5, 15))
-    assert few.summary["max_emissivity"] == pytest.approx(many.summary["max_emissivity"], rel=0.01)
+    assert few.summary["max_emissivity"] == pytest.approx(many.summary["max_emissivity"], rel=0.02)

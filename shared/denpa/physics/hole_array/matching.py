@@ -96,7 +96,7 @@ class Lattice:
                 )
         return families
 
-    def hole_admittance(self, k: complex, media: Media) -> ComplexArray:
+    def hole_admittance(self, k: complex, media: Media, with_rim: bool = True) -> ComplexArray:
         """I = Y V at the mouth, from the line equations -V' = series I and -I' = shunt V, closed by the floor."""
         total = np.zeros((self._modes.size,) * 2, dtype=complex)
         eps, wall = media
@@ -113,7 +113,9 @@ class Lattice:
             own = left * (over_sinh * (1 + np.exp(-2 * gamma * self.depth))) @ right
             mutual = left * (over_sinh * 2 * np.exp(-gamma * self.depth)) @ right
             closed = own - wall * mutual @ np.linalg.solve(unit + wall * own, mutual)
-            total[np.ix_(family.modes, family.modes)] = closed + self._rim_admittance(family, axial_field, wall)
+            total[np.ix_(family.modes, family.modes)] = closed + self._rim_admittance(
+                family, axial_field, wall * with_rim
+            )
         return total
 
     def _rim_admittance(self, family: _Family, axial_field: ComplexArray, wall: complex) -> ComplexArray | float:
