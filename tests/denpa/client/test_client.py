@@ -5,6 +5,8 @@ import xarray as xr
 
 import denpa
 from denpa.client import handles
+from denpa.formats.layout import write_gerber
+from denpa.physics.geometry.regions import rectangle
 from denpa.solvers.core.examples import EXAMPLES_DIR
 from denpa.solvers.core.registry import get_solver
 from tests.support.lab import toy
@@ -43,6 +45,21 @@ def test_a_typed_model_brings_its_file_and_the_job_can_be_found_again(client, to
     assert (list(frame.index), frame["perimeter"].iloc[0]) == ([job_id], 104)
     assert client.search(tag="nothing has this").empty
     assert client.submit({"kind": "toy", "params": client.job(job_id).info["params"]}).id == job_id
+
+
+def test_a_layout_among_other_keys_is_uploaded(client, tmp_path):
+    (tmp_path / "top.gbr").write_bytes(write_gerber(rectangle((0, 8e-3), (0, 2e-3))))
+    outline = {"file": "top.gbr", "crop": {"x": [0, "4 mm"], "y": [0, "2 mm"]}}
+    params = {
+        "frequency": "10 GHz",
+        "domain": {"x": ["-10 mm", "10 mm"], "y": ["-10 mm", "10 mm"]},
+        "objects": [{"shape": "extrusion", "outline": outline, "material": "pec"}],
+        "sources": [{"type": "dipole", "position": [0, "-5 mm"], "axis": "z"}],
+    }
+    assert client.estimate({"kind": "fdtd", "params": params}, base_dir=tmp_path)
+    outline["crop"]["x"] = ["9 mm", "10 mm"]
+    with pytest.raises(denpa.JobError, match=r"objects\.0\.outline\.file: top\.gbr: nothing is left of it"):
+        client.estimate({"kind": "fdtd", "params": params}, base_dir=tmp_path)
 
 
 def test_errors_arrive_as_the_library_raises_them(client, tmp_path):

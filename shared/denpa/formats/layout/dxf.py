@@ -111,8 +111,8 @@ def _loops(lines: list[FloatArray]) -> tuple[list[FloatArray], list[FloatArray]]
     if not (pieces := [line for line, closed in zip(lines, is_closed, strict=True) if not closed]):
         return loops, []
     ends = np.array([line[[0, -1]] for line in pieces]).reshape(-1, 2)
-    ends = ends[[min(near) for near in KDTree(ends).query_ball_point(ends, reach)]].reshape(-1, 2, 2)
-    joined = [shapely.LineString([first, *line[1:-1], last]) for line, (first, last) in zip(pieces, ends, strict=True)]
+    met = ends[[min(near) for near in KDTree(ends).query_ball_point(ends, reach)]].reshape(-1, 2, 2)
+    joined = [shapely.LineString([first, *line[1:-1], last]) for line, (first, last) in zip(pieces, met, strict=True)]
     chains = shapely.get_parts(shapely.line_merge(shapely.MultiLineString([line for line in joined if line.length])))
     loops += [shapely.get_coordinates(chain)[:-1] for chain in chains if chain.is_closed]
     # Lines that are drawn twice, overshoot or branch can still enclose something.
