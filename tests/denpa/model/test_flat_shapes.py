@@ -65,6 +65,11 @@ def test_a_bow_tie_is_two_triangles_and_is_warned_of():
         ({"x": [1, 0], "y": [0, 1]}, "x: must ascend"),
         ({"x": [0, 1], "vertices": [[0, 0], [1, 0], [0, 1]]}, "x: cannot be combined with vertices"),
         ({"vertices": [[0, 0], [0.1, 0.3], [0.3, 0.9]]}, "vertices: enclose no area"),
+        ({"vertices": np.random.default_rng(0).random((400, 2)).tolist()}, "vertices: cross themselves"),
+        (
+            {"x": [0, 1], "y": [0, 1], "pixels": ["#." * 200], "array": {"count": 5000, "step": [0, 1]}},
+            "4000000 corners",
+        ),
         ({"path": [[1, 1], [1, 1]], "width": 1}, "path: needs two"),
         ({"center": [0, 0], "radius": [1, -1]}, "radius.1: must be greater"),
         ({"x": [0, 1], "y": [0, 1], "array": {"count": 2, "step": [0, 0, 1]}}, "array.0.step: must lie in the plane"),

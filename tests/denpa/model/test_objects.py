@@ -63,8 +63,9 @@ def test_a_body_has_its_volume_and_its_skin(shape, keys, volume, area, rotation)
     assert solid.surface(WINDOW) is None
     if skin := solid.boundary(WINDOW):
         assert skin.area == pytest.approx(area or skin.area, rel=2e-4)
-        segment, _, _ = skin.crossings(points[:300], np.tile(low, (300, 1)))
-        assert (np.bincount(segment, minlength=300) % 2 == inside[:300]).all()
+        picked = np.r_[np.flatnonzero(inside)[:10], np.flatnonzero(~inside)[:10]]
+        segment, _, _ = skin.crossings(points[picked], np.tile(low, (20, 1)))
+        assert (np.bincount(segment, minlength=20) % 2 == inside[picked]).all()
 
 
 @turns

@@ -15,11 +15,22 @@ from denpa.model.quantities import Degrees, Length, PositiveLength
 from denpa.model.shapes.placing import Interval, Name, Placed
 from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry.figures import SEGMENTS, Area, Ellipse, Figure, Stroke, draw, turning
-from denpa.physics.geometry.regions import ROUNDING, Region, crosses_itself, fill, fill_cells, rectangle
+from denpa.physics.geometry.regions import (
+    ROUNDING,
+    Region,
+    count_crossings,
+    crosses_itself,
+    edges,
+    fill,
+    fill_cells,
+    rectangle,
+)
 
 MAX_PIXELS = 1024
 MAX_CORNERS = 5000
 MAX_COPIES = 10_000
+MAX_CORNERS_IN_ALL = 3_000_000
+MAX_CROSSINGS = 5000
 
 _FORMS = {
     "vertices": (("vertices",), ()),
@@ -56,9 +67,15 @@ Radii = Annotated[
 ]
 
 
+def _check_tangle(points: FloatArray, path: str) -> None:
+    if (count := count_crossings(points)) > MAX_CROSSINGS:
+        raise FieldError(path, f"cross themselves {count} times, and the limit is {MAX_CROSSINGS}; list them in order")
+
+
 def check_outline(vertices: Sequence[Sequence[float]] | FloatArray, path: str = "vertices") -> None:
     """For validators: refuse corners that enclose nothing."""
     corners = np.array(vertices, float)
+    _check_tangle(corners, path)
     if fill(corners).area <= ROUNDING**1.5 * np.ptp(corners, axis=0).max() ** 2:
         raise FieldError(path, "enclose no area: they all lie on one line, or the outline runs back along itself")
 
@@ -161,6 +178,8 @@ class FlatShape(Placed):
             check_outline(self.vertices)
         if self.path and len(set(self.path)) < 2:
             raise FieldError("path", "needs two different points")
+        if self.path:
+            _check_tangle(np.array(self.path), "path")
         for number, row in enumerate(self.pixels or ()):
             if self.pixels and len(row) != len(self.pixels[0]):
                 raise FieldError(f"pixels.{number}", f"has {len(row)} pixels; the first row has {len(self.pixels[0])}")
@@ -169,9 +188,15 @@ class FlatShape(Placed):
                 raise FieldError(f"array.{number}.step", "must lie in the plane: give [x, y]")
         if self.copies > MAX_COPIES:
             raise FieldError("array", f"makes {self.copies} copies; the limit is {MAX_COPIES}")
-        if self.file:
-            self._layout()
+        if (corners := self.copies * self._count_corners()) > MAX_CORNERS_IN_ALL:
+            raise FieldError("array", f"makes {corners} corners; the limit is {MAX_CORNERS_IN_ALL}")
         return self
+
+    def _count_corners(self) -> int:
+        if self.file:
+            return sum(len(edges(figure.region(16))) for figure in self._layout().figures)
+        runs = sum(f".{row}".count(".#") for row in self.pixels or ())
+        return len(self.vertices or ()) + 2 * len(self.path or ()) + 4 * runs
 
     def _layout(self) -> Layer:
         assert self.file

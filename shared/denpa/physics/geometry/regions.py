@@ -73,6 +73,18 @@ def crosses_itself(vertices: FloatArray) -> bool:
     return bool(abs(abs(signed_area) - fill(vertices).area) > ROUNDING * np.ptp(vertices, axis=0).max() ** 2)
 
 
+def count_crossings(points: FloatArray) -> int:
+    """How often a line through points (n, 2) passes through itself. Filling a scribble costs far more than this."""
+    if shapely.LineString(points).is_simple:
+        return 0
+    places = points[:, 0] + 1j * points[:, 1]
+    straddles = np.empty((len(places) - 1,) * 2, bool)
+    for row, (start, run) in enumerate(zip(places[:-1], np.diff(places), strict=True)):
+        sides = np.sign((run.conjugate() * (places - start)).imag)
+        straddles[row] = sides[:-1] * sides[1:] < 0
+    return int(np.triu(straddles & straddles.T, 2).sum())
+
+
 def fill_cells(filled: BoolArray, x: FloatArray, y: FloatArray) -> Region:
     """The region of the cells (x cell, y cell) that are filled, between the lines `x` and `y`."""
     column, low, _, high = np.argwhere(np.diff(filled, prepend=False, append=False)).reshape(-1, 4).T

@@ -1,6 +1,7 @@
 """Anything of no thickness, flat, tilted or curved, as triangles: the one description of a sheet for a mesher."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -16,7 +17,8 @@ from denpa.physics.geometry.regions import Region
 from denpa.physics.geometry.shells import Shells, area_normals
 
 _MOST_FACES = 200
-_SEGMENTS_AT_ONCE = 20_000
+_SEGMENTS_AT_ONCE = 500
+_PAIRS_AT_ONCE = 20_000
 _LEVEL = 1e-7  # Of the size: a spread along an axis that is only the rounding of a file's coordinates.
 
 
@@ -137,16 +139,22 @@ class Surface(Solid):
         seen = corners[..., other_axes(int(np.argmin(self._size)))]
         return np.asarray(shapely.box(*seen.min(axis=1).T, *seen.max(axis=1).T))
 
+    def _candidates(self, segments: FloatArray) -> Iterator[tuple[IntArray, IntArray]]:
+        """The segments and triangles whose boxes meet, in batches that fit in memory."""
+        for first in range(0, len(segments), _SEGMENTS_AT_ONCE):
+            pairs = self._index.query(self._boxes(segments[first : first + _SEGMENTS_AT_ONCE]))
+            for segment, triangle in np.array_split(pairs, pairs.shape[1] // _PAIRS_AT_ONCE + 1, axis=1):
+                yield first + segment, triangle
+
     def crossings(self, starts: FloatArray, ends: FloatArray) -> tuple[IntArray, FloatArray, IntArray]:
         """Where segments from `starts` to `ends` (n, 3) cross it.
 
         Returns, for each crossing, its segment, the share of that segment before it, and its triangle.
         """
         segments = np.stack([starts, ends], axis=1) + NUDGE * self._size.max()
-        found = []
-        for first in range(0, max(len(segments), 1), _SEGMENTS_AT_ONCE):
-            segment, triangle = self._index.query(self._boxes(segments[first : first + _SEGMENTS_AT_ONCE]))
-            start, end = np.moveaxis(segments[first + segment], 1, 0)
+        found = [(np.zeros(0, int), np.zeros(0), np.zeros(0, int))]
+        for segment, triangle in self._candidates(segments):
+            start, end = np.moveaxis(segments[segment], 1, 0)
             corners = self.triangles[triangle] - start[:, None]
             # The line passes through a triangle if it passes all three of its sides in the same sense.
             spans = np.cross(corners, np.roll(corners, -1, axis=1))
@@ -154,7 +162,7 @@ class Surface(Solid):
             hit = np.flatnonzero(np.abs(np.sign(passes).sum(axis=1)) == 3)
             share = (spans[hit, 0] * corners[hit, 2]).sum(axis=1) / passes[hit].sum(axis=1)
             is_within = (share >= 0) & (share < 1)
-            found.append((first + segment[hit[is_within]], share[is_within], triangle[hit[is_within]]))
+            found.append((segment[hit[is_within]], share[is_within], triangle[hit[is_within]]))
         segment, share, triangle = (np.concatenate(parts) for parts in zip(*found, strict=True))
         return segment, share, triangle
 
