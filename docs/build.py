@@ -18,6 +18,7 @@ from denpa.solvers.core.registry import all_solvers
 from denpa.solvers.core.schema import params_schema
 from denpa.units import engineering
 from denpa_store.settings import Settings
+from docs.signatures import STUB, stub
 
 DOCS = Path(__file__).parent
 MARK = "<!-- generated -->"
@@ -167,6 +168,7 @@ def main() -> None:
     kinds = parser.parse_args().pictures
     for path, text in generated_pages():
         path.write_text(text, encoding="utf-8")
+    STUB.write_text(stub(), encoding="utf-8")
     for kind in [solver.kind for solver in all_solvers()] if kinds is None else kinds:
         draw_picture(kind)
 

@@ -14,6 +14,7 @@ from denpa.solvers.core.examples import EXAMPLES_DIR
 from denpa.studies.parsing import parse_work
 from denpa.studies.schedule import ScheduleSpec
 from docs.build import generated_pages
+from docs.signatures import STUB, stub
 from tests.support.manual import PROGRAMS, ROOT, blocks, with_programs
 from tests.support.needs import need
 
@@ -35,6 +36,7 @@ def test_generated_parts_are_up_to_date():
     assert [page.name for page, text in generated_pages() if page.read_text(encoding="utf-8") != text] == [], (
         "make docs"
     )
+    assert STUB.read_text(encoding="utf-8") == stub(), "make docs"
 
 
 def test_every_link_leads_somewhere():

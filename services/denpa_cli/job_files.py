@@ -55,10 +55,9 @@ def _apply(document: dict[str, Any], setting: str) -> str:
     """Returns the full path that was set."""
     from denpa.formats.job_file import parse_value
     from denpa.model.base import validate
-    from denpa.model.expressions import is_expression
     from denpa.model.job import Design
-    from denpa.studies.paths import with_values
-    from denpa.studies.varied import alias_warnings, as_definition
+    from denpa.model.paths import with_values
+    from denpa.studies.varied import alias_warnings, varied_paths
 
     field, equals, text = (part.strip() for part in setting.partition("="))
     if not (field and equals):
@@ -67,7 +66,7 @@ def _apply(document: dict[str, Any], setting: str) -> str:
     variables = work.get("variables") if isinstance(work, dict) else None
     is_variable = isinstance(variables, dict) and field.removeprefix("variables.") in variables
     field = field.removeprefix("variables." if is_variable else "params.")
-    for path in _varied_paths(work):
+    for path in varied_paths(work):
         if f"{field}.".startswith(f"{path}."):
             raise JobError.at("--set", f"the file varies {path}, which would replace this value; change it there")
     value, path = parse_value(text, "--set"), f"{start}{'variables' if is_variable else 'params'}.{field}"
@@ -77,20 +76,13 @@ def _apply(document: dict[str, Any], setting: str) -> str:
         else None
     )
     try:
-        value = value if scope is None or is_expression(value) else as_definition(scope, field, value)
+        value = value if scope is None else scope.definition(field, value)
         document.update(with_values(document, {path: value}))
     except ValueError as error:
         raise JobError.at("--set", str(error)) from None
     for warning in alias_warnings(document, [field]):
         note(f"Warning: {warning}")
     return path
-
-
-def _varied_paths(work: Any) -> Iterator[str]:
-    """The work is not validated yet, so any part may have any form."""
-    match work:
-        case {"vary": dict(paths)} | {"optimize": {"variables": dict(paths)}} | {"table": [dict(paths), *_]}:
-            yield from paths
 
 
 def _line(path: Path, field: str) -> int | None:

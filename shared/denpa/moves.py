@@ -90,6 +90,7 @@ MODULES: dict[str, str] = {
     "denpa.solvers.waveguide.solve": "denpa.solvers.waveguide.run",
     "denpa.solvers.wire.pictures": "denpa.solvers.wire.plots",
     "denpa.solvers.wire.running": "denpa.solvers.wire.run",
+    "denpa.studies.paths": "denpa.model.paths",
     "denpa_store.backups": "denpa_store.upkeep.backups",
     "denpa_store.broker": "denpa_store.queue.broker",
     "denpa_store.claims": "denpa_store.queue.claims",

@@ -9,10 +9,10 @@ from fastapi import Query, Request, Response
 
 from denpa.errors import JobError
 from denpa.model.files import is_file_reference
+from denpa.model.paths import unit_at
 from denpa.plots import BarPlot, LinePlot, Plot, PolarPlot, Series, SmithPlot
 from denpa.plots.interactive import DASHES
 from denpa.solvers.core.running import parse_job
-from denpa.studies.paths import unit_at
 from denpa_gateway.access import Services
 from denpa_gateway.api.inputs import JobSearch
 from denpa_gateway.api.jobs import list_jobs, read_job

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import uuid
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
@@ -152,11 +153,13 @@ class Client:
         """The job as a plain mapping whose files the server has."""
         from denpa.formats.job_file import check_plain
         from denpa.model.files import map_file_references
-        from denpa.solvers.core.running import as_written, plain_data
+        from denpa.solvers.core.running import as_written
+        from denpa.studies.varied import alias_warnings, varied_paths
 
-        document, files = as_written(job, base_dir)
-        document |= plain_data(settings or {})
+        document, files = as_written(job, base_dir, settings)
         check_plain(document)
+        for warning in alias_warnings(document, varied_paths(document.get("job", document))):
+            warnings.warn(warning, stacklevel=3)  # The server is sent JSON, in which nothing shows an alias.
 
         def upload(reference: Mapping[str, Any], path: str) -> Mapping[str, Any]:
             try:

@@ -62,6 +62,11 @@ class Document(dict[str, Any]):
     aliases: Sequence[list[str]] = ()
     """For each anchor, the paths of all its copies."""
 
+    def with_content(self, content: Mapping[str, Any]) -> "Document":
+        copy = Document(content)
+        copy.aliases = self.aliases
+        return copy
+
 
 def read_job_file(path: str | Path) -> dict[str, Any]:
     path = Path(path)

@@ -1,8 +1,10 @@
 """The base of every input model, and the translation of pydantic's errors into Denpa's."""
 
+import importlib
+import os
 import re
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
@@ -10,6 +12,9 @@ from pydantic_core import ErrorDetails
 from denpa.errors import FieldError, Issue, JobError, suggest
 from denpa.model.spellings import SHARED_KEYS
 from denpa.units import describe, plain_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MAX_ISSUES = 20
 _MAX_RESPELLED_VALUES = 200
@@ -52,9 +57,77 @@ class Model(BaseModel):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         changes = {self._respelled(key): value for key, value in (update or {}).items()}
-        return super().model_copy(update=changes, deep=deep)
+        copy = super().model_copy(update=changes, deep=deep)
+        if changes:
+            _module("model.building").forget_writing(copy)
+        return copy
+
+    def __eq__(self, other: object) -> bool:
+        """By the fields alone: pydantic would also compare cached arrays."""
+        if type(other) is not type(self):
+            return False if isinstance(other, BaseModel) else NotImplemented
+        return all(self.__dict__.get(name) == other.__dict__.get(name) for name in type(self).model_fields)
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
+        """A validated copy with other values: of fields, of variables or, in `changes`, at dotted paths.
+
+        >>> import denpa
+        >>> v = denpa.Variables(side="2 mm")
+        >>> cube = denpa.Box(center=(0, 0, 0), size=(v.side, v.side, v.side), material="ptfe")
+        >>> cube.replace({"size.2": "1 mm"}, side="4 mm").size
+        (0.004, 0.004, 0.001)
+        """
+        return cast(Self, _module("model.building").replaced(self, {**(changes or {}), **more}))
+
+    def plot(self, name: str | None = None) -> "Figure":
+        """Draw the structure of a kind's model, or an object alone. It need not have a port or a source yet.
+
+        >>> import denpa
+        >>> ball = denpa.Sphere(center=(0, 0, 0), radius="5 mm", material="ptfe")
+        >>> ball.plot().axes[0].get_xlabel()[1:]
+        ' (mm)'
+        """
+        from denpa.plots.showing import draw_named
+
+        return draw_named(_module("solvers.core.models").pictures(self), name)
+
+    def estimate(self) -> Any:
+        """What solving a kind's model would cost: `seconds` on one core, `memory_bytes` and a `detail`.
+
+        >>> import denpa
+        >>> denpa.Grating(wavelength="600 nm", below="n_bk7").estimate().seconds < 1
+        True
+        """
+        return _module("solvers.core.models").cost(self)
+
+    def to_yaml(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The job file, with units and variables as they were written. With `path`, it is saved there too.
+
+        >>> import denpa
+        >>> print(denpa.Grating(wavelength="600 nm", below="n_bk7").to_yaml(), end="")
+        kind: grating
+        params: {wavelength: 600 nm, below: n_bk7}
+        """
+        return str(_module("solvers.core.models").to_yaml(self, path))
+
+    @classmethod
+    def from_yaml(cls, source: str | os.PathLike[str], base_dir: str | os.PathLike[str] | None = None) -> Self:
+        """Read a job file, or its text. `denpa.Model.from_yaml` takes any kind.
+
+        >>> import denpa
+        >>> glass = denpa.Grating(wavelength="600 nm", below="n_bk7")
+        >>> denpa.Grating.from_yaml(glass.to_yaml()) == glass
+        True
+        """
+        return cast(Self, _module("solvers.core.models").from_yaml(cls, source, base_dir))
 
     if not TYPE_CHECKING:  # A type checker would take every misspelt attribute for valid.
+
+        def __init__(self, /, **data):
+            _module("model.building").construct(self, data)
+
+        # Or pydantic would send the parts of every job file through it too.
+        __init__.__pydantic_base_init__ = True
 
         def __getattr__(self, name):
             if name in SHARED_KEYS and (shared := self._respelled(name)) != name:
@@ -63,6 +136,35 @@ class Model(BaseModel):
 
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
+Built = TypeVar("Built")
+
+
+def _module(name: str) -> Any:
+    """What is built on models, and so cannot be imported before them."""
+    return importlib.import_module(f"denpa.{name}")
+
+
+class ModelError(JobError, ValidationError):  # type: ignore[misc]  # Only its stub is final.
+    """What a constructor raises: a `JobError`, which code that catches pydantic's own error catches too."""
+
+    def __init__(self, *_: Any) -> None:
+        self.issues = ()
+
+    @classmethod
+    def of(cls, error: ValidationError, issues: Sequence[Issue]) -> JobError:
+        details: list[Any] = error.errors(include_url=False)
+        try:
+            made = cls.from_exception_data(error.title, details)
+        except (KeyError, TypeError):
+            return JobError(issues)
+        made.issues = tuple(issues)
+        return made
+
+    def __repr__(self) -> str:
+        return f"JobError({self.issues!r})"
+
+    def __reduce__(self) -> Any:
+        return JobError, (self.issues,)
 
 
 def exactly_one(model: BaseModel, *names: str) -> str:
@@ -79,15 +181,25 @@ def validate(model: type[AnyModel], data: object, prefix: str = "") -> AnyModel:
 
     A choice such as `TE` or `log` may be written in any letter case, or in full-width letters.
     """
+    return respelled(model.model_validate, data, lambda _, issues: JobError(issues), prefix)
+
+
+def respelled(
+    build: Callable[[Any], Built],
+    data: object,
+    refusal: Callable[[ValidationError, list[Issue]], JobError],
+    prefix: str = "",
+) -> Built:
+    """`build(data)`, tried again with any choices put into their proper letters."""
     rounds = 0
     while True:
         try:
-            return model.model_validate(data)
+            return build(data)
         except ValidationError as error:
-            errors = error.errors(include_url=False)
+            failure, errors = error, error.errors(include_url=False)
         respellings = [found for error in errors if (found := _respelling(error, data))]
         if not respellings or (rounds := rounds + 1) > _MAX_RESPELLINGS:
-            raise JobError(issues_of(errors, data, prefix))
+            raise refusal(failure, issues_of(errors, data, prefix))
         for path, choice in respellings[:_MAX_RESPELLED_VALUES]:
             data = _replaced(data, path, choice)
 

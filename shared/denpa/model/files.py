@@ -1,7 +1,7 @@
 """Data files named by a job: `{file: relative/path}` here, and `{file, sha256}` once uploaded."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
@@ -124,3 +124,21 @@ def data_files(value: object, depth: int = 0) -> Iterator[DataFile]:
         for item in value.values() if isinstance(value, dict) else value:
             if not isinstance(item, float | int | str | None):
                 yield from data_files(item, depth + 1)
+
+
+def files_among(files: Sequence[DataFile], otherwise: FileSource | None = None) -> FileSource:
+    return partial(_read_among, files, otherwise)
+
+
+def _read_among(files: Sequence[DataFile], otherwise: FileSource | None, name: str, digest: str | None) -> bytes:
+    for file in files:
+        if file.sha256 == digest or (digest is None and file.file == name):
+            return file.content
+    if otherwise is None:
+        raise ValueError(f"{name} is not one of this job's files")
+    return otherwise(name, digest)
+
+
+def files_of(value: object, otherwise: FileSource | None = None) -> FileSource:
+    """The files that the models in `value` hold, and for any others `otherwise` or the usual source."""
+    return files_among(tuple(data_files(value)), otherwise or _source.get())

@@ -1,7 +1,7 @@
 """A job's `variables` and `units`, and the scope through which its quantities see them."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Any, Self
@@ -149,6 +149,26 @@ class Scope(Environment):
         if wanted == ANGLE and found.is_bare and found.has_pi and 0 < abs(value) <= 6.3:
             self.warnings.append(f"{describe(written)} is taken as {value:.4g} degrees. For radians, use degrees().")
         return value
+
+    def unit_of(self, name: str, values: Iterable[Any]) -> str:
+        """The SI unit of a variable, or, if it is a bare number, that of the values which it is given."""
+        if not self.values[name].is_bare:
+            return self.values[name].unit
+        for value in values:
+            with suppress(ValueError):
+                if isinstance(value, str) and (found := read_quantity(value)).dimension != PLAIN:
+                    return found.unit
+        return ""
+
+    def definition(self, name: str, value: Any) -> Any:
+        """A variable's new value as its definition: a bare number for a length stays a length."""
+        if is_expression(value):
+            return value
+        unit = self.unit_of(name, [value])
+        number = self.read(value, unit)
+        return (
+            value if not unit or (isinstance(value, str) and not read_quantity(value).is_bare) else f"{number!r} {unit}"
+        )
 
     def read_difference(self, written: object, unit: str) -> float:
         """As `read`, but `2 degC` is 2 K."""

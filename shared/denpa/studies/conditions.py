@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from denpa.studies.paths import PATH_PATTERN
+from denpa.model.paths import PATH_PATTERN
 from denpa.units import describe, plain_text, to_si
 
 _CONDITION = re.compile(rf"({PATH_PATTERN})\s*(<=|>=|==|<|>|=)\s*(\S.*)")

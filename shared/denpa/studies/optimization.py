@@ -14,13 +14,13 @@ from denpa.model.base import Model, validate
 from denpa.model.files import FileSource
 from denpa.model.job import Job
 from denpa.model.measuring import MARGIN, added_keys
+from denpa.model.paths import Path
 from denpa.model.quantities import Integer, Number, Seed
 from denpa.model.result import Scalar
 from denpa.model.variables import Scope
 from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.running import plain_data
 from denpa.studies.conditions import Condition
-from denpa.studies.paths import Path
 from denpa.studies.spec import MAX_POINTS, Plan, Point, StudySpec, Units, first_valid_job
 from denpa.studies.varied import doubts_about, file_values, varied_unit
 

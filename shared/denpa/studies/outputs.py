@@ -11,11 +11,11 @@ from denpa.errors import JobError
 from denpa.formats.netcdf import write_netcdf
 from denpa.model.base import validate
 from denpa.model.measures import Measure, Selection
+from denpa.model.paths import Path
 from denpa.plots import Plot
 from denpa.plots.descriptions import PLOTS
 from denpa.studies.array_plots import ArrayPlots, PointsAt, Style
 from denpa.studies.optimization import SearchPlan
-from denpa.studies.paths import Path
 from denpa.studies.point_table import points_csv
 from denpa.studies.points import PointSource
 from denpa.studies.search_report import SearchReport, search_plots, search_report

@@ -7,7 +7,7 @@ from typing import Any
 from denpa.errors import FormatError
 from denpa.formats.tables import Table, read_table, write_csv
 from denpa.model.files import DataFile
-from denpa.studies.paths import PATH_PATTERN
+from denpa.model.paths import PATH_PATTERN
 from denpa.studies.points import PointSource, summary_units
 from denpa.studies.spec import Point, as_label
 

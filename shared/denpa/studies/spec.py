@@ -11,11 +11,11 @@ from pydantic import BaseModel, Field
 from denpa.errors import Issue, JobError
 from denpa.model.files import FileSource
 from denpa.model.job import DESIGN_KEYS, Design, Job, JobSpec
+from denpa.model.paths import with_values
 from denpa.model.quantities import Integer
 from denpa.model.variables import Scope
 from denpa.solvers.core.running import parse_job
-from denpa.studies.paths import with_values
-from denpa.studies.varied import as_definition, in_words, variable_unit
+from denpa.studies.varied import in_words
 
 Point: TypeAlias = dict[str, Any]
 """The value at each varied path."""
@@ -98,7 +98,7 @@ def first_valid_job(spec: StudySpec, points: Iterable[Point], files: FileSource,
     issues: list[Issue] = []
     points, scope = list(points), spec.scope()
     names = [name for name in points[0] if name in spec.variables]
-    units = {name: variable_unit(scope, name, (point[name] for point in points)) for name in names}
+    units = {name: scope.unit_of(name, (point[name] for point in points)) for name in names}
     for point in points:
         try:
             defined = {name: _defined(scope, name, point[name], unit, section) for name, unit in units.items()}
@@ -110,7 +110,7 @@ def first_valid_job(spec: StudySpec, points: Iterable[Point], files: FileSource,
 
 def _defined(scope: Scope, name: str, value: Any, unit: str, section: str) -> Any:
     try:
-        return as_definition(scope, name, value, unit)
+        return in_words(scope.read(value, unit), unit)
     except ValueError as error:
         raise JobError.at(f"{section}.{name}", str(error)) from None
 

@@ -18,11 +18,11 @@ from denpa.model.base import validate
 from denpa.model.expressions import is_expression
 from denpa.model.files import DataFile, FileSource, is_file_reference, reading_files_from
 from denpa.model.job import Job
+from denpa.model.paths import Path
 from denpa.model.quantities import Integer, Seed, Unit
 from denpa.model.variables import BareFloat, BareInt, Scope, marked, reading_in
 from denpa.physics.arrays import FloatArray
 from denpa.solvers.core.running import plain_data
-from denpa.studies.paths import Path
 from denpa.studies.spec import MAX_POINTS, Plan, Point, StudySpec, Units, as_label, first_valid_job
 from denpa.studies.spreads import Spread
 from denpa.studies.varied import doubts_about, file_values, varied_unit

@@ -1,38 +1,19 @@
 """What a sweep, a search or `--set` changes: a variable by its name, or an input by its path into `params`."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 from denpa.errors import JobError
 from denpa.model.base import validate
-from denpa.model.dimensions import PLAIN, in_unit, read_quantity
+from denpa.model.dimensions import in_unit
 from denpa.model.files import FileSource
 from denpa.model.job import Design, Job, JobSpec
+from denpa.model.paths import unit_at
 from denpa.model.slips import units_written_once
-from denpa.model.variables import Scope
 from denpa.solvers.core.running import parse_job
-from denpa.studies.paths import unit_at
 
 _FAR = 200.0
-
-
-def variable_unit(scope: Scope, name: str, values: Iterable[Any]) -> str:
-    """The SI unit of a variable, or, if it is a bare number, that of the values which it is given."""
-    if not scope.values[name].is_bare:
-        return scope.values[name].unit
-    for value in values:
-        with suppress(ValueError):
-            if isinstance(value, str) and (found := read_quantity(value)).dimension != PLAIN:
-                return found.unit
-    return ""
-
-
-def as_definition(scope: Scope, name: str, value: Any, unit: str | None = None) -> Any:
-    """A variable's new value as its definition: a bare number for a length stays a length."""
-    unit = variable_unit(scope, name, [value]) if unit is None else unit
-    return in_words(scope.read(value, unit), unit)
 
 
 def in_words(value: Any, unit: str | None) -> Any:
@@ -115,3 +96,10 @@ def alias_warnings(written: Mapping[str, Any], paths: Iterable[str]) -> Iterator
                     "change with it. To change them together, use a variable."
                 )
                 break
+
+
+def varied_paths(work: Any) -> Iterator[str]:
+    """The work is not validated yet, so any part may have any form."""
+    match work:
+        case {"vary": dict(paths)} | {"optimize": {"variables": dict(paths)}} | {"table": [dict(paths), *_]}:
+            yield from paths

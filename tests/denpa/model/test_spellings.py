@@ -2,10 +2,10 @@ import pytest
 
 from denpa import JobError
 from denpa.model.base import validate
+from denpa.model.paths import unit_at, with_values
 from denpa.solvers.core.schema import params_schema
 from denpa.solvers.network.inputs import Network
 from denpa.solvers.sphere_resonator.inputs import SphereResonator
-from denpa.studies.paths import unit_at, with_values
 
 SHELLS = [{"radius": "5 mm", "material": {"eps": 30}}]
 

@@ -5,10 +5,10 @@ from denpa import JobError
 from denpa.model.axes import Spectral
 from denpa.model.base import validate
 from denpa.model.files import local_files
+from denpa.model.paths import unit_at
 from denpa.model.shapes import Box
 from denpa.studies.optimization import parse_optimization
 from denpa.studies.outputs import StudyOutputs
-from denpa.studies.paths import unit_at
 from denpa.studies.points import PointResult
 from denpa.studies.sweep import parse_sweep
 

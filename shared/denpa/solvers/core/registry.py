@@ -34,6 +34,14 @@ def get_solver(kind: str) -> Solver[Any]:
     return solver
 
 
+def kind_with(params: type) -> str | None:
+    """The kind whose input model this is. A part, such as a shape, imports no solver."""
+    package, _, rest = params.__module__.partition("denpa.solvers.")
+    own = rest.partition(".")[0]
+    candidates = [own] if own in _built_in() and not package else [] if package.startswith("denpa.") else _plugins()
+    return next((kind for kind in candidates if get_solver(kind).params is params), None)
+
+
 def all_solvers() -> list[Solver[Any]]:
     return [get_solver(kind) for kind in kinds()]
 

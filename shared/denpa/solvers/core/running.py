@@ -4,9 +4,9 @@ import dataclasses
 import math
 import os
 import platform
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import cache
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -15,12 +15,19 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from denpa.errors import FieldError, FormatError, JobError, SolverError
-from denpa.formats.job_file import check_plain, read_job_file
+from denpa.formats.job_file import Document, check_plain, read_job_file
 from denpa.formats.packed_arrays import Arrays
 from denpa.machine import usable_cores as usable_cores
 from denpa.machine import usable_memory
 from denpa.model.base import Model, validate
-from denpa.model.files import DataFile, FileSource, data_files, local_files, map_file_references, reading_files_from
+from denpa.model.building import job_of, with_settings
+from denpa.model.files import (
+    FileSource,
+    files_among,
+    files_of,
+    local_files,
+    reading_files_from,
+)
 from denpa.model.job import Job, JobSpec
 from denpa.model.measuring import check_measures, measure
 from denpa.model.result import Result, Scalar
@@ -30,7 +37,7 @@ from denpa.physics.compilation import on_compilation
 from denpa.plots import Plot
 from denpa.solvers.core.context import Cancelled, ProgressListener, RunContext
 from denpa.solvers.core.material_ranges import material_warnings
-from denpa.solvers.core.registry import all_solvers, get_solver
+from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.solver import Estimate
 from denpa.units import engineering
 
@@ -44,12 +51,19 @@ def solve(
     *,
     threads: int | None = None,
     on_progress: ProgressListener | None = None,
+    **settings: Any,
 ) -> Result:
     """Solve a job in this process: a path to a job file, a mapping, or a solver's own input model.
 
     Data files are relative to `base_dir`, which defaults to the job file's folder or else the current one.
+    `settings` are added to the job, as in `variables={"length": "30 mm"}` or `measures={...}`.
+
+    >>> import denpa
+    >>> glass = denpa.Grating(wavelength="600 nm", below=denpa.Material(n=1.5))
+    >>> round(denpa.solve(glass, measures={"percent": "= 100 * reflected"}).summary["percent"], 6)
+    4.0
     """
-    valid = load_job(job, base_dir)
+    valid = parse_job(*as_written(job, base_dir, settings)) if settings else load_job(job, base_dir)
     cost = estimate(valid)
     check_limits(cost, max_memory_bytes=usable_memory())
     return illustrate(valid, execute(valid, RunContext(threads or usable_cores(), on_progress)))
@@ -64,25 +78,18 @@ def as_written(
     job: JobLike, base_dir: str | os.PathLike[str] | None = None, settings: Mapping[str, Any] | None = None
 ) -> tuple[dict[str, Any], FileSource]:
     """Any form of a job as a plain mapping with `settings` added, and where its data files are."""
-    if settings:
-        document, files = as_written(job, base_dir)
-        document |= plain_data(settings)
-        return document, _files_among(tuple(data_files(settings)), files)
-    if isinstance(job, Job):
-        written = job.spec.model_dump(mode="json", exclude_defaults=True)
-        hashes = {file.file: file.sha256 for file in job.files}
-        hashed = map_file_references(written, lambda one, _: {"sha256": hashes.get(one["file"])} | dict(one))
-        return hashed, _files_among(job.files)
+    folder = local_files(Path(base_dir or (Path(job).parent if isinstance(job, str | os.PathLike) else ".")))
+    files = files_of([job.files if isinstance(job, Job) else job, settings], folder)
     if isinstance(job, str | os.PathLike):
-        return read_job_file(Path(job)), local_files(Path(base_dir or Path(job).parent))
-    if isinstance(job, Model) and not isinstance(job, JobSpec):
-        solver = next((solver for solver in all_solvers() if solver.params is type(job)), None)
-        if solver is None:
-            raise JobError.at("kind", f"{type(job).__name__} is not the input model of any solver")
-        job = {"kind": solver.kind, "params": job}
-    if not isinstance(job, Mapping | JobSpec):
+        job = read_job_file(Path(job))
+    elif isinstance(job, Job):
+        job = job.spec.model_dump(mode="json", exclude_defaults=True)
+    elif isinstance(job, JobSpec):
+        job = plain_data(job)
+    elif not isinstance(job, Mapping | Model):
         raise JobError.at("", f"a job is a path, a mapping or a solver's input model, not a {type(job).__name__}")
-    return plain_data(job), _files_among(tuple(data_files(job)), local_files(Path(base_dir or ".")))
+    document = plain_data(job_of(job, settings) if isinstance(job, Model) else with_settings(job, settings))
+    return job.with_content(document) if isinstance(job, Document) else document, files
 
 
 def parse_job(written: Mapping[str, Any], files: FileSource) -> Job:
@@ -90,7 +97,9 @@ def parse_job(written: Mapping[str, Any], files: FileSource) -> Job:
     plain = plain_data(written)
     check_plain(plain)
     if key := next((key for key in ("vary", "table", "optimize") if key in plain), None):
-        raise JobError.at(key, "this makes many jobs; use `denpa run`, `denpa submit` or `Client.submit`")
+        raise JobError.at(
+            key, "this makes many jobs; use `denpa run`, `denpa.sweep`, `denpa.optimize` or `Client.submit`"
+        )
     spec = validate(JobSpec, plain)
     solver = get_solver(spec.kind)
     scope = spec.scope()
@@ -114,6 +123,8 @@ def plain_data(value: Any, depth: int = 0) -> Any:
         return [plain_data(item, depth + 1) for item in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if isinstance(value, str):
+        return str(value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
@@ -144,7 +155,7 @@ def check_limits(cost: Estimate, max_memory_bytes: float, max_seconds: float = m
 def execute(job: Job, context: RunContext) -> Result:
     """Run the solver. The result has no plots or exports yet."""
     try:
-        with on_compilation(lambda: context.announce(COMPILING)), reading_files_from(_files_among(job.files)):
+        with on_compilation(lambda: context.announce(COMPILING)), reading_files_from(files_among(job.files)):
             return _with_measures(job, _checked(job, get_solver(job.kind).run(job.params, context)))
     except Cancelled as stop:
         if stop.partial is not None:
@@ -184,19 +195,6 @@ def _blaming_inputs() -> Iterator[None]:
         raise JobError.at("params", str(error)) from None
     except ArithmeticError as error:
         raise JobError.at("params", "the sizes in this job are too far apart to compute with; check units") from error
-
-
-def _files_among(files: Sequence[DataFile], otherwise: FileSource | None = None) -> FileSource:
-    return partial(_read_among, files, otherwise)
-
-
-def _read_among(files: Sequence[DataFile], otherwise: FileSource | None, name: str, digest: str | None) -> bytes:
-    for file in files:
-        if file.sha256 == digest:
-            return file.content
-    if otherwise is None:
-        raise ValueError(f"{name} is not one of this job's files")
-    return otherwise(name, digest)
 
 
 def provenance_of(job: Job) -> dict[str, Any]:

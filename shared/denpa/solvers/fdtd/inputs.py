@@ -15,6 +15,7 @@ from pydantic import (
 
 from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
+from denpa.model.building import is_draft
 from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Integer, PositiveFrequency, Unit
 from denpa.model.shapes import Point, Shape, ThinWire, Wire, axis_number, check_in_two_dimensions, in_space
@@ -223,7 +224,7 @@ class Fdtd(Spectral):
     @model_validator(mode="after")
     def _has_one_drive(self) -> Self:
         given = [name for name in ("ports", "sources", "plane_wave") if getattr(self, name)]
-        if len(given) != 1:
+        if len(given) > 1 or not (given or is_draft()):
             problem = "only one of" if given else "required: one of"
             raise FieldError(given[1] if given else "ports", f"{problem} ports, sources, plane_wave")
         if self.sources and not any(source.moment for source in self.sources):

@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool, model_validator
 
 from denpa.errors import FieldError
 from denpa.model.axes import Spectral
+from denpa.model.building import is_draft
 from denpa.model.materials import Material
 from denpa.model.quantities import Integer, Number, PositiveFrequency, PositiveLength
 from denpa.model.spellings import formerly
@@ -45,8 +46,8 @@ class Planar(Spectral):
     """The shield."""
     layers: Annotated[tuple[AnyLayer, ...], Field(min_length=3, max_length=32)]
     """From lid to floor: dielectric layers, air included, with levels of `metal` between them."""
-    ports: Annotated[tuple[AnyPort, ...], Field(min_length=1, max_length=16)]
-    """Numbered from 1 in this order."""
+    ports: Annotated[tuple[AnyPort, ...], Field(max_length=16)] = ()
+    """At least one. Numbered from 1 in this order."""
     lumped_elements: Annotated[tuple[LumpedElement, ...], Field(max_length=_MAX_GAPS)] = ()
     """Resistors, inductors, capacitors and measured parts."""
     heal: StrictBool | PositiveLength | None = None
@@ -62,9 +63,11 @@ class Planar(Spectral):
 
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:
+        if not (self.ports or is_draft()):
+            raise FieldError("ports", "required")
         self._check_layers()
         self._check_band()
-        if self.current_port > len(self.ports):
+        if self.current_port > max(len(self.ports), 1):
             raise FieldError("current_port", f"is {self.current_port}, but there are {len(self.ports)} ports")
         self._check_parts()
         _ = self.layout
