@@ -45,9 +45,9 @@ MODELS = {"WireTransient" if kind == "wire" else kind.title().replace("_", ""): 
 
 def exported(name: str) -> Any:
     if name in HOMES:
-        return getattr(importlib.import_module(HOMES[name]), name)
+        return _ready(getattr(importlib.import_module(HOMES[name]), name))
     if name in MODELS:
-        return importlib.import_module("denpa.solvers.core.registry").get_solver(MODELS[name]).params
+        return _ready(_solver(MODELS[name]).params)
     if name in KINDS:
         return _namespace(name)
     if name == "plots":
@@ -57,12 +57,23 @@ def exported(name: str) -> Any:
     raise AttributeError(f"module 'denpa' has no attribute {name!r}")
 
 
+def _solver(kind: str) -> Any:
+    return importlib.import_module("denpa.solvers.core.registry").get_solver(kind)
+
+
+def _ready(one: Any) -> Any:
+    """A model has no signature, for `help` and for completion, until it is built."""
+    if hasattr(one, "model_rebuild"):
+        one.model_rebuild()
+    return one
+
+
 @cache
 def _namespace(kind: str) -> ModuleType:
     """A kind's parts, as in `denpa.planar.Layer`: several kinds have a `Layer` or a `Mesh` of their own."""
-    solver = importlib.import_module("denpa.solvers.core.registry").get_solver(kind)
+    solver = _solver(kind)
     namespace = ModuleType(f"denpa.{kind}", f"{solver.title}: the input model and its parts.")
-    vars(namespace).update(parts_of(solver.params))
+    vars(namespace).update({name: _ready(part) for name, part in parts_of(solver.params).items()})
     return namespace
 
 

@@ -64,3 +64,25 @@ def test_a_unit_written_once_is_a_warning_of_that_job(lab, http):
     job = coating(measures={})
     job["params"]["wavelength"] = [500, "600 nm"]
     assert "taken as 500 m" in solved(lab, http, job)["warnings"][0]
+
+
+def test_any_array_of_a_sweep_is_drawn_against_the_variable(lab, http):
+    sweep = solved(lab, http, coating(vary={"depth": {"start": "80 nm", "stop": "120 nm", "points": 5}}), "sweeps")
+    address = f"/sweeps/{sweep['id']}"
+    plots = {plot["name"]: plot for plot in http.get(f"/v1{address}/files/plots.json").json()}
+    curves = plots["total_reflected_curves"]["series"]
+    assert [curve["label"] for curve in curves] == [f"depth = {depth} nm" for depth in range(80, 121, 10)]
+    dips = [curve["x"][curve["y"].index(min(curve["y"]))] for curve in curves]
+    assert dips == pytest.approx([480e-9, 540e-9, 600e-9, 660e-9, 720e-9])
+    view = '{"of": "reflected_amplitude", "take": "phase_deg", "style": "map"}'
+    drawn = http.get(f"/v1{address}/plot", params={"view": view}).json()
+    assert (drawn["y"], drawn["value"][1], len(drawn["values"])) == (["depth", "m"], "deg", 26)
+    assert http.get(f"/v1{address}/files/absorbed_map.png").content.startswith(b"\x89PNG")
+    assert "has no axis ordr" in http.get(address, params={"of": "reflected", "at": "{ordr: 0}"}).text
+
+
+def test_a_sweep_over_spreads_gives_its_yield(lab, http):
+    written = coating(vary={"depth": {"uniform": "10 nm"}}, samples=16, specification={"dip": {"max": "630 nm"}})
+    sweep = solved(lab, http, written, "sweeps")
+    assert sweep["tolerances"]["passing"]["share"] == 0.75
+    assert "Yield 75.0%" in http.get(f"/sweeps/{sweep['id']}").text

@@ -5,6 +5,8 @@ from typing import Any, Literal
 from fastapi import Request, Response
 
 from denpa.errors import JobError
+from denpa.formats.job_yaml import one_line
+from denpa.model.measuring import MARGIN, MEETS
 from denpa.plots import Plot
 from denpa.plots.descriptions import PLOTS
 from denpa.solvers.core.registry import get_solver
@@ -43,7 +45,8 @@ def job_page(request: Request, user: Reader, services: Services, job_id: str, kn
         is_known=known,
         damage=damage,
         document=document_of(job),
-        meanings={key: meaning_of(job.kind, key) for key in job.summary},
+        own_keys=list(_own_meanings(job.written or {})),
+        meanings={key: meaning_of(job.kind, key) for key in job.summary} | _own_meanings(job.written or {}),
         charts=charts,
         downloads=[name for name in job.files if name not in {PLOTS_FILE, *(f"{one.name}.png" for one in charts)}],
     )
@@ -85,6 +88,19 @@ def labels_in(work: JobView | StudyView) -> dict[str, Any]:
 def document_of(job: JobView) -> dict[str, Any]:
     """The job file that would make this job again."""
     return labels_in(job) | (job.written or {"params": {}})
+
+
+def _own_meanings(written: dict[str, Any]) -> dict[str, str]:
+    """Of the summary values that the job's specification and measures add."""
+    limits = written.get("specification", {})
+    meanings = {MEETS: "Whether every limit holds", MARGIN: "The least of the margins"} if limits else {}
+    meanings |= {
+        name: f"`{one if isinstance(one, str) else one_line(one)}`" for name, one in written.get("measures", {}).items()
+    }
+    for key, limit in limits.items():
+        meanings[f"{key}_passes"] = f"Against `{one_line(limit)}`"
+        meanings[f"{key}_margin"] = "How far inside that limit it lies, as a weighted share of it"
+    return meanings
 
 
 def meaning_of(kind: str, key: str) -> str:

@@ -5,7 +5,10 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import select
 
+from denpa.errors import FormatError, JobError
+from denpa.formats.job_file import parse_value
 from denpa.model.base import validate
+from denpa.studies.outputs import ArrayView
 from denpa.studies.sweep import SweepPlan
 from denpa_gateway.access import Services
 from denpa_gateway.api import downloads
@@ -40,6 +43,7 @@ def router_of(study_type: StudyType) -> APIRouter:
         study_id: str,
         page: Annotated[int, Query(ge=1, le=10**6)] = 1,
         state: State | None = None,
+        of: str = "",
     ) -> Response:
         study = api.read_study(services.store, study_type, study_id, user)
         with services.store.read() as session:
@@ -48,14 +52,27 @@ def router_of(study_type: StudyType) -> APIRouter:
             jobs = session.scalars(query.order_by(Job.number).offset((page - 1) * _PAGE).limit(_PAGE + 1)).all()
             points = job_views(session, jobs[:_PAGE])
         plan, plots = outputs.plan, outputs.plots() if study.counts[State.SUCCEEDED] else []
+        view, refusal = {key: request.query_params.get(key, "") for key in ArrayView.model_fields}, None
+        has_arrays = isinstance(plan, SweepPlan) and bool(plots)
+        if of and has_arrays:
+            try:
+                chosen = {key: parse_value(text) if key == "at" else text for key, text in view.items() if text}
+                plot = outputs.array_plot(validate(ArrayView, chosen))
+                plots = [plot, *(other for other in plots if other.name != plot.name)]
+            except (JobError, FormatError) as error:
+                refusal = str(error)
         units = {key: unit for job in points for key, unit in job.units.items()}
         if isinstance(plan, SweepPlan):
             varied = {axis.path: axis.unit for axis in plan.axes}
-            keys = sorted(units, key=lambda key: key.lower() not in {plot.name for plot in plots})
+            keys = sorted(
+                units,
+                key=lambda key: (key not in plan.design.measures, key.lower() not in {plot.name for plot in plots}),
+            )
         else:
             varied = {variable.path: variable.unit for variable in plan.variables}
-            units |= {goal.key: goal.unit for goal in plan.objectives}
+            units = {goal.key: goal.unit for goal in plan.objectives} | (study.search.units if study.search else {})
             keys = [*(goal.key for goal in plan.objectives), *(condition.name for condition in plan.constraints)]
+            keys = list(dict.fromkeys([*keys, *plan.design.specification, *plan.design.measures]))
         warned = (one for one in outputs.points(with_arrays=False) if one.warnings)
         first_warned = next(warned, None)
         return render(
@@ -68,6 +85,9 @@ def router_of(study_type: StudyType) -> APIRouter:
             first_warned=first_warned,
             warned=bool(first_warned) + sum(1 for _ in warned),
             varied=varied,
+            arrays=outputs.arrays.names() if has_arrays else [],
+            view=view,
+            refusal=refusal,
             columns={key: units.get(key, "") for key in keys[:_MAX_COLUMNS]},
             points=points,
             page=page,

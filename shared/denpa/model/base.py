@@ -144,7 +144,7 @@ def _module(name: str) -> Any:
     return importlib.import_module(f"denpa.{name}")
 
 
-class ModelError(JobError, ValidationError):  # type: ignore[misc]  # Only its stub is final.
+class ModelError(JobError, ValidationError):
     """What a constructor raises: a `JobError`, which code that catches pydantic's own error catches too."""
 
     def __init__(self, *_: Any) -> None:

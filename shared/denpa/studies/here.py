@@ -71,8 +71,8 @@ class FinishedJob:
         self._one, self._study, self._files = one, study, files
         self.state, self.summary, self.values = one.state, dict(one.summary or {}), dict(one.point)
         self.info = {"kind": study.spec.kind, "state": one.state, "point": one.index, "error": one.error}
-        self.info |= {"summary": self.summary, "units": dict(one.units), "values": self.values}  # type: ignore[dict-item]
-        self.info |= {"warnings": list(one.warnings)}  # type: ignore[dict-item]
+        self.info |= {"summary": self.summary, "units": dict(one.units), "values": self.values}
+        self.info |= {"warnings": list(one.warnings)}
 
     def __repr__(self) -> str:
         return f"<point {self._one.index}: {self._study.spec.kind}, {self.state}>"

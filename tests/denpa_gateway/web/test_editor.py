@@ -13,6 +13,7 @@ from denpa_gateway.web.editor.edits import Edit, apply, read_typed, set_to
 from denpa_gateway.web.editor.form import form_of
 from denpa_gateway.web.job_text import dump, value_at
 from denpa_store.backends.tables import Job
+from tests.support.designs import coating
 
 TEXT = """\
 # A coating.
@@ -161,3 +162,29 @@ def test_the_form_refuses_to_change_a_huge_text(http):
     change = {"text": TEXT + "#" * 250_000, "edit": {"op": "clear", "steps": ["params", "below"]}}
     refused = http.post("/editor/changes", json=change)
     assert (refused.status_code, "over 250,000 characters" in refused.text) == (422, True)
+
+
+def test_a_variable_a_measure_and_a_limit_are_added_by_name_and_the_variable_is_swept():
+    text = typed(typed(TEXT, "variables", "depth = 100 nm"), "variables", "half: depth / 2")
+    text = typed(typed(text, "params.layers.0.thickness", "= max(depth, half)"), "measures", "worst")
+    text = typed(
+        chosen(typed(text, "measures.worst.of", "reflected"), "measures.worst.reduce", "max"), "specification", "worst"
+    )
+    text = typed(typed(text, "measures.worst.at", "{order: 0}"), "specification.worst.max", "2 %")
+    document = parse_job_text(apply(text, field_at(text, "variables.depth").sweep))
+    assert document["variables"] == {"depth": "100 nm", "half": "= depth / 2"}
+    assert document["measures"] == {"worst": {"of": "reflected", "reduce": "max", "at": {"order": 0}}}
+    assert document["specification"] == {"worst": {"max": "2 %"}}
+    assert document["vary"] == {"depth": {"start": "80 nm", "stop": "120 nm", "points": 11}}
+    assert "# glass" in text
+
+
+def test_a_bare_number_is_shown_with_the_unit_that_it_has():
+    assert field_at(TEXT + "units: {length: um}\n", "params.period").unit == "um"
+
+
+def test_editing_a_job_again_shows_its_variables(lab, http):
+    job = lab.submit(coating())
+    lab.work()
+    text = re.search(r'<textarea id="text".*?>\n(.*)</textarea>', http.get(f"/editor?job={job}").text, re.DOTALL)[1]
+    assert parse_job_text(html.unescape(text)) == coating()

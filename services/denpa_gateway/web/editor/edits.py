@@ -13,8 +13,8 @@ from denpa.studies.spec import is_schedule
 from denpa_gateway.web.forms import split_commas
 from denpa_gateway.web.job_text import MISSING, Steps, checked_text, dump, rewrite, value_at
 
-Reading = Literal["text", "value", "list", "value_or_list", "words"]
-"""How to read what was typed: as it is, as YAML, or as items with commas between."""
+Reading = Literal["text", "value", "list", "value_or_list", "words", "name"]
+"""How to read what was typed: as it is, as YAML, as items with commas between, or as a new entry's name."""
 _SWEEP_KEYS = ("vary", "combine", "samples", "seed", "table")
 _MAX_PADDING = 3
 _MAX_CHARACTERS = 250_000
@@ -61,6 +61,9 @@ def _changes(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps, Any]
         return
     if not edit.steps:
         raise JobError.at("steps", "an edit needs a place")
+    if edit.op == "type" and edit.reading == "name":
+        yield from _new_entry(document, edit)
+        return
     value = (
         edit.value if edit.op == "set" else read_typed(str(edit.value), edit.reading) if edit.op == "type" else MISSING
     )
@@ -80,6 +83,16 @@ def _changes(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps, Any]
         yield from (([*above[:-1], key], MISSING) for key in (*_SWEEP_KEYS, "max_concurrent"))
     else:
         yield edit.steps, MISSING
+
+
+def _new_entry(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps, Any]]:
+    """From `name`, or `name = value`."""
+    name, *rest = (part.strip() for part in re.split("[=:]", str(edit.value), maxsplit=1))
+    value = read_typed(rest[0], "value") if rest else MISSING
+    if isinstance(value, str) and not re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)? *[^\s*+-]*|=.*", value):
+        value = f"= {value}"
+    if name and (value is not MISSING or value_at(document, [*edit.steps, name]) is MISSING):
+        yield [*edit.steps, name], (0 if edit.steps[-1] == "variables" else {}) if value is MISSING else value
 
 
 def read_typed(typed: str, reading: Reading) -> Any:
@@ -128,7 +141,10 @@ def _study_changes(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps
     source = source if isinstance(source, dict) else {}
     if edit.op == "optimize":
         variables = {path: as_variable(values) for path, values in source.items()}
-        yield [*base, "optimize"], {"variables": variables, "minimize": [edit.value]}
+        yield (
+            [*base, "optimize"],
+            {"variables": variables, "minimize": [edit.value]} if edit.value else {"variables": variables},
+        )
         yield from (([*base, key], MISSING) for key in _SWEEP_KEYS)
         return
     axes = {

@@ -13,8 +13,9 @@ from denpa.solvers.core.schema import params_schema
 from denpa.studies.optimization import OptimizationSpec
 from denpa.studies.schedule import ScheduleSpec
 from denpa.studies.spec import WorkType, work_type
+from denpa.studies.spreads import Spread
 from denpa.studies.sweep import SweepSpec
-from denpa_gateway.web.editor import schemas
+from denpa_gateway.web.editor import design, schemas
 from denpa_gateway.web.editor.edits import Edit, as_variable, set_to, work_steps
 from denpa_gateway.web.editor.fields import Field, FormBuilder, Option, label_of
 from denpa_gateway.web.formatting import quantity
@@ -36,12 +37,16 @@ class Form:
     """`None` until the text names a kind."""
     type: WorkType = "job"
     labels: list[Field] = field(default_factory=list)
+    variables: list[Field] = field(default_factory=list)
+    measures: list[Field] = field(default_factory=list)
+    objective: str = ""
+    """What an optimisation would minimise at first. With a specification it needs nothing."""
     params: list[Field] = field(default_factory=list)
     study: list[Field] = field(default_factory=list)
     schedule: list[Field] = field(default_factory=list)
 
     def walk(self) -> Iterator[Field]:
-        for top in (*self.labels, *self.params, *self.study, *self.schedule):
+        for top in (*self.labels, *self.variables, *self.params, *self.measures, *self.study, *self.schedule):
             yield from top.walk()
 
     def place(self, issues: Sequence[Issue]) -> list[Field | None]:
@@ -77,15 +82,30 @@ def form_of(document: dict[str, Any]) -> Form:
     inputs = params_schema(model)
     form.params = FormBuilder(inputs, document).properties(inputs, [*base, "params"])
     by_path = {".".join(map(str, one.steps[len(base) + 1 :])): one for top in form.params for one in top.walk()}
+    form.variables, form.measures = design.variable_fields(document, base), design.measure_fields(document, base)
+    by_path |= {one.label: one for one in form.variables if one.steps[-2:-1] == ["variables"]}
+    measures = design.names_in(document, [*base, "measures"])
+    if not design.names_in(document, [*base, "specification"]):
+        form.objective = next(iter([*measures, *solver.outputs]), "")
     varied = [*base, "optimize", "variables"] if form.type == "optimization" else [*base, "vary"]
     _offer_sweeps(document, by_path, varied)
     axes = _axes(general, document, varied, by_path)
     if form.type == "sweep":
         form.study = [*axes, *settings("combine", "samples", "seed", "table", "max_concurrent")]
     elif form.type == "optimization":
+        algorithm = value_at(document, [*base, "optimize", "algorithm"])
         goal = general.properties(general.schema.resolve(study_schema["properties"]["optimize"]), varied[:-1])
-        form.study = [*axes, *(_goal_field(one, solver) for one in goal[1:]), *settings("max_concurrent")]
+        form.study = [
+            *axes,
+            *(_goal_field(one, [*measures, *solver.outputs], algorithm) for one in goal[1:]),
+            *settings("max_concurrent"),
+        ]
     form.schedule = _schedule_fields(document) if base else []
+    defaults = design.default_units(document, base)
+    for one in form.walk():
+        if one.unit in defaults:
+            one.placeholder += f" {one.unit}" * one.placeholder[-1:].isdigit()
+            one.unit = defaults[one.unit]
     return form
 
 
@@ -105,10 +125,11 @@ def _schedule_fields(document: dict[str, Any]) -> list[Field]:
     return list(made.values())
 
 
-def _goal_field(one: Field, solver: Solver[Any]) -> Field:
+def _goal_field(one: Field, keys: list[str], algorithm: object) -> Field:
     if one.steps[-1] == "minimize":
-        one.help = f"{one.help} This kind has {', '.join(f'`{key}`' for key in solver.outputs)}."
-    one.is_set = one.is_set or one.steps[-1] not in {"algorithm", "seed"}
+        one.help = f"{one.help} This job has {', '.join(f'`{key}`' for key in keys)}."
+    sizes = ["max_solves"] if algorithm in ("local", "bayesian") else ["population", "generations"]
+    one.is_set = one.is_set or one.steps[-1] in ["minimize", "maximize", "constraints", "algorithm", *sizes]
     return one
 
 
@@ -150,16 +171,31 @@ def _axes(builder: FormBuilder, document: dict[str, Any], varied: Steps, by_path
     for path, values in written.items() if isinstance(written, dict) else ():
         value = {"unit": by_path[path].unit if path in by_path else ""}
         steps = [*varied, path]
-        if varied[-1] == "vary":
+        if varied[-1] == "vary" and isinstance(values, dict) and values.keys() & Spread.model_fields.keys():
+            axis = _spread(builder, steps, values, value)
+        elif varied[-1] == "vary":
             parts = {"start": value, "stop": value, "points": {"type": "integer"}, "scale": {"enum": ["linear", "log"]}}
             axis = builder.build(
                 {"axis": True, "reading": "list", "members": [value, {"properties": parts}]}, steps, path
             )
+            axis.options.append(Option("Normal spread", set_to(steps, {"normal": "1 %"})))
+            axis.options.append(Option("Uniform spread", set_to(steps, {"uniform": "1 %"})))
         else:
             axis = _variable(builder, steps, values, value)
         axis.is_set = axis.is_removable = True
         made.append(axis)
     return made
+
+
+def _spread(builder: FormBuilder, steps: Steps, written: dict[str, Any], value: schemas.Node) -> Field:
+    shape = "uniform" if "uniform" in written else "normal"
+    spreads = (
+        Option(f"{one.capitalize()} spread", set_to(steps, {one: written.get(shape, "1 %")}), one == shape)
+        for one in ("normal", "uniform")
+    )
+    labels = {shape: "±" if shape == "uniform" else "σ", "center": "About"}
+    cells = [builder.build(value, [*steps, key], label, True) for key, label in labels.items()]
+    return Field(steps, str(steps[-1]), options=[Option("Range", set_to(steps, {"points": 11})), *spreads], cells=cells)
 
 
 def _variable(builder: FormBuilder, steps: Steps, written: Any, value: schemas.Node) -> Field:

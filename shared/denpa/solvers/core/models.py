@@ -9,7 +9,7 @@ import numpy as np
 from denpa.errors import JobError
 from denpa.formats.job_file import parse_job_text, read_job_file
 from denpa.formats.job_yaml import dump
-from denpa.model.base import AnyModel, Model
+from denpa.model.base import Model
 from denpa.model.building import construct, job_of, kind_of, opened, written_of
 from denpa.model.files import local_files, map_file_references, reading_files_from
 from denpa.model.job import Job, JobSpec
@@ -27,7 +27,7 @@ def pictures(model: Model) -> list[Plot]:
         model = _scene_around(model)
     if (kind := kind_of(type(model))) is None or get_solver(kind).preview is None:
         raise JobError.at("", f"a {type(model).__name__} has no picture of its own")
-    return running.preview(Job(JobSpec.model_construct(kind=kind), model, 0))
+    return running.preview(Job(JobSpec.model_construct(kind=kind, params={}), model, 0))
 
 
 def _scene_around(shape: Filled | ThinWire) -> Model:
@@ -62,10 +62,9 @@ def to_yaml(model: Model, path: str | os.PathLike[str] | None) -> str:
     return text
 
 
-def from_yaml(cls: type[AnyModel], source: str | os.PathLike[str], base_dir: str | os.PathLike[str] | None) -> AnyModel:
+def from_yaml(cls: type[Model], source: str | os.PathLike[str], base_dir: str | os.PathLike[str] | None) -> Model:
     is_text = isinstance(source, str) and ("\n" in source or ": " in source)
     document: dict[str, Any] = parse_job_text(str(source)) if is_text else read_job_file(Path(source))
-    assert issubclass(cls, Model)
     if "kind" in document:
         wanted = get_solver(str(document.pop("kind")).lower()).params
         if cls not in (Model, wanted):

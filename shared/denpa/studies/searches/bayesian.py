@@ -110,12 +110,11 @@ class _Surrogate:
 
     def _features(self, rows: FloatArray) -> FloatArray:
         """Choices have no order, so each gets an axis of its own."""
-        return np.hstack(
-            [
-                np.eye(levels(one))[(column * levels(one)).astype(int)] if one.type == "choice" else column[:, None]
-                for one, column in zip(self._variables, rows.T, strict=True)
-            ]
-        )
+        columns = [
+            np.eye(levels(one))[(column * levels(one)).astype(int)] if one.type == "choice" else column[:, np.newaxis]
+            for one, column in zip(self._variables, rows.T, strict=True)
+        ]
+        return np.asarray(np.hstack(columns))
 
     def _fitted(self, kernels: Sequence[Any], optimizer: str | None) -> list[Any]:
         features, columns = self._features(self._rows), ((self._values - self._means) / self._sizes).T

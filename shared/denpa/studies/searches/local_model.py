@@ -22,7 +22,7 @@ class LocalModel:
 
     def _kernel(self, points: FloatArray, with_slope: bool) -> FloatArray:
         products = points @ self._points.T
-        return with_slope * products / self._radius**2 + products**2 + self._radius**2 * products**3
+        return np.asarray(with_slope * products / self._radius**2 + products**2 + self._radius**2 * products**3)
 
     def _inverse(self, with_slope: bool) -> FloatArray:
         if with_slope not in self._inverses:
