@@ -50,7 +50,7 @@ def coated(**more):
 )
 def test_the_examples_in_docstrings_run(name):
     outcome = doctest.testmod(importlib.import_module(f"denpa.{name}"))
-    assert outcome.attempted and not outcome.failed
+    assert (outcome.attempted > 0, outcome.failed) == (True, 0)
 
 
 def test_every_kind_and_its_parts_are_found_from_denpa():
