@@ -19,6 +19,7 @@ from denpa.physics.fdtd.sources.guides import Section
 from denpa.solvers.common.sparameters import s_parameter_checks, s_parameter_dataset
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
 from denpa.solvers.fdtd.gaps import branches_of, grid_parts
+from denpa.solvers.fdtd.line_groups import coupled_ports
 from denpa.solvers.fdtd.matching import is_antenna
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, sign_of
 from denpa.solvers.fdtd.plan import Plan
@@ -64,9 +65,12 @@ class PortDrive(Drive):
         self.plan, self.structure = plan, structure
         gaps, frequencies, time_step = grid_gaps(plan), plan.frequencies, structure.time_step
         self.ports: list[physical.Port] = []
+        coupled = {number: (port, mode) for number, port, mode in coupled_ports(plan, structure)}
         for number, port in enumerate(plan.params.ports):
             name = f"ports.{number}"
-            if isinstance(port, LumpedPort) and structure.circuit and name not in gaps:
+            if number in coupled:
+                self.ports.append(coupled[number][0])
+            elif isinstance(port, LumpedPort) and structure.circuit and name not in gaps:
                 self.ports.append(physical.WirePort(name, structure.circuit, port.impedance, frequencies))
             elif isinstance(port, LumpedPort):
                 self.ports.append(
@@ -79,6 +83,7 @@ class PortDrive(Drive):
                     physical.ModalPort(name, section, guide, port.plane, sign_of(port.direction), frequencies)
                 )
         self._modal = {n: port for n, port in enumerate(self.ports) if isinstance(port, physical.ModalPort)}
+        self._modal |= {number: mode for number, (_, mode) in coupled.items()}
         self.pulse = plan.pulse([port.guide for port in self._modal.values()])
         waveform = self.pulse.sampled(time_step)[:, :1].real
         self._spectrum = waveform_spectrum(waveform[:, 0], time_step, frequencies)

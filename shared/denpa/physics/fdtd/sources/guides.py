@@ -143,6 +143,8 @@ class Guide:
     """The nodes of a line's signal conductor."""
     rival_cutoff: float = math.inf
     """The lowest cutoff of another mode of a hollow guide."""
+    is_shared: bool = False
+    """Whether it is one of the modes of coupled lines, and so need not be the slowest."""
 
 
 def _reaches_pml(section: Section, links: BoolArray) -> bool:
@@ -279,14 +281,19 @@ def find_line(section: Section, name: str, center: FloatArray | None, window: Fl
     usable = section.open_links & ((low < section.link_positions) & (section.link_positions < high)).all(axis=0)
     regions = section.regions(usable)
     links = usable & np.isin(regions, regions[usable & (section.gradient @ strip != 0)])
-    gradient, free = section.gradient[links], enclosed_nodes(section, links)
     sizes = np.abs(section.structure.central_permittivities[section.indices(*numbers)[links]])
-    stiffness = (gradient.T @ sparse.diags_array(sizes * section.link_areas[links]) @ gradient).tocsr()
-    potential = strip.astype(float)
-    potential[free] = spsolve(stiffness[free][:, free].tocsc(), -stiffness[free] @ potential)
     unconfined = section.regions(section.open_links)
     is_closed = not _reaches_pml(section, links) and np.array_equal(links, np.isin(unconfined, unconfined[links]))
-    return Guide(links, -gradient @ potential, is_closed, strip=strip)
+    return Guide(links, static_field(section, links, strip, sizes), is_closed, strip=strip)
+
+
+def static_field(section: Section, links: BoolArray, strip: BoolArray, permittivities: FloatArray) -> FloatArray:
+    """E on some links, with the nodes of `strip` at 1 V and all other metal at 0."""
+    gradient, free = section.gradient[links], enclosed_nodes(section, links)
+    stiffness = (gradient.T @ sparse.diags_array(permittivities * section.link_areas[links]) @ gradient).tocsr()
+    potential = strip.astype(float)
+    potential[free] = spsolve(stiffness[free][:, free].tocsc(), -stiffness[free] @ potential)
+    return np.asarray(-gradient @ potential)
 
 
 def enclosed_nodes(section: Section, links: BoolArray) -> BoolArray:

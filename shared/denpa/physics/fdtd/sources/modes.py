@@ -97,7 +97,8 @@ def solve_mode(section: Section, guide: Guide, name: str, frequencies: FloatArra
             if is_line
             else ((wavenumber * guide.index) ** 2 * (1 - (guide.cutoff / frequency) ** 2), 4)
         )
-        profile, square = _refine(matrix, start, areas, scale, expected if is_line or not profiles else None)
+        is_led = not guide.is_shared and (is_line or not profiles)
+        profile, square = _refine(matrix, start, areas, scale, expected if is_led else None)
         if abs((areas * profile.conj()) @ start) < 0.7 * np.sqrt(areas @ np.abs(start) ** 2):
             raise ModelError(
                 name,

@@ -166,6 +166,8 @@ class ModalPort:
         if guide.strip is None:
             squares = np.einsum("pl,ql->pq", mode.electric * areas, mode.electric)
             ratio = np.einsum("fp,pq,fq->f", mode.electric_shares, squares, mode.electric_shares)
+        elif guide.is_shared:  # Its strips have impedances, but the mode itself has none.
+            ratio = np.full(len(frequencies), np.nan)
         else:  # Power over the squared current in the strip.
             ratio = (mode.magnetic_shares @ (mode.magnetic @ (areas * (section.gradient[links] @ guide.strip)))) ** -2
         self.impedance: ComplexArray = VACUUM_IMPEDANCE * ratio
