@@ -8,7 +8,10 @@ import numpy as np
 
 from denpa.model.result import Result
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
+from denpa.physics.constants import SPEED_OF_LIGHT
+from denpa.physics.fdtd.scene import BACKGROUND
 from denpa.physics.refinement import frequency_shift, largest_change, nearest_shift, relative_change
+from denpa.solvers.fdtd.plan import Plan
 
 _SHARES = ("s", "reflected", "transmitted")
 _POWERS = ("extinction", "scattering", "source_power", "flux")
@@ -27,10 +30,12 @@ class Answer(NamedTuple):
     """Whether the spectra are of the order of 1 by nature, so that their differences need no scale."""
     resonances: FloatArray
     """Shape (3, modes): frequency, Q and strength."""
+    dispersion: FloatArray
+    """The relative error that the largest cells give a wave in the direction that suffers least."""
 
     @classmethod
-    def of(cls, result: Result, frequencies: FloatArray) -> Self:
-        data = result.data
+    def of(cls, result: Result, plan: Plan) -> Self:
+        data, frequencies = result.data, plan.params.frequencies
         shares = [name for name in _SHARES if name in data]
         has_modes = "resonance_frequency" in data
         # A run that waits only for resonances has no settled spectrum, unless it has ports.
@@ -39,7 +44,9 @@ class Answer(NamedTuple):
         spectra = np.hstack([np.zeros((len(frequencies), 0), complex), *columns])
         keys = ("resonance_frequency", "resonance_q", "resonance_strength")
         modes = np.array([data[key].values for key in keys]) if has_modes else np.zeros((3, 0))
-        return cls(frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes)
+        return cls(
+            frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, np.array(_least_dispersion(plan))
+        )
 
     def state(self, prefix: str) -> dict[str, Array]:
         return {prefix + name: values for name, values in self._asdict().items()}
@@ -47,6 +54,14 @@ class Answer(NamedTuple):
     @classmethod
     def restored(cls, state: Mapping[str, Array], prefix: str) -> Self:
         return cls._make(np.asarray(state[prefix + name]) for name in cls._fields)
+
+
+def _least_dispersion(plan: Plan) -> float:
+    """(kΔ)² / 24 along an axis, and the number of dimensions times less along a diagonal."""
+    grid, frequency = plan.grid, np.array([plan.scene.center_frequency])
+    index = float(plan.scene.substances[BACKGROUND].largest_index(frequency)[0])
+    cell = float(np.median([grid.axes[axis].widths.max() for axis in grid.varying]))
+    return float(2 * math.pi * frequency[0] * index * cell / SPEED_OF_LIGHT) ** 2 / 24 / len(grid.varying)
 
 
 def _paired_modes(coarse: Answer, fine: Answer) -> tuple[FloatArray, FloatArray]:
@@ -64,15 +79,16 @@ def _paired_modes(coarse: Answer, fine: Answer) -> tuple[FloatArray, FloatArray]
 
 def frequency_change(coarse: Answer, fine: Answer) -> float:
     """The relative move of resonances, dips and band edges. NaN if there are none, and infinite if they are lost."""
+    least = float(coarse.dispersion - fine.dispersion)  # A smaller move is luck: errors of two signs have cancelled.
     if fine.resonances.size:
         before, after = _paired_modes(coarse, fine)
-        return nearest_shift(after[0], before[0]) if after.size else math.inf
+        return max(nearest_shift(after[0], before[0]), least) if after.size else math.inf
     if not fine.spectra.any():
         return math.nan
     # Shares of power are no analytic functions of frequency, but their roots are the magnitudes of some.
     spectra = [own.spectra if own.spectra.imag.any() else np.sqrt(np.abs(own.spectra)) for own in (coarse, fine)]
     shift = frequency_shift(fine.frequencies, *spectra)
-    return math.nan if shift is None else shift
+    return math.nan if shift is None else max(shift, least)
 
 
 def output_change(coarse: Answer, fine: Answer) -> float:

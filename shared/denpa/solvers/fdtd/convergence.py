@@ -103,7 +103,7 @@ class Study:
         title = "Coarser mesh: " if stretch > 1 else "Finer mesh: " if stretch < 1 else ""
         stage, self._saved = _Stage(self.context, (self._done, end), title, earlier, self._saved), None
         result = self._solve(plan, stage)
-        ladder.add(stretch, Answer.of(result, plan.params.frequencies))
+        ladder.add(stretch, Answer.of(result, plan))
         self._done = end
         return result
 

@@ -109,7 +109,18 @@ def contours(plan: Plan, normal: int, position: float) -> list[Outline]:
     along_x = np.pad(labels[:, 1:] != labels[:, :-1], ((0, 0), (1, 0)))
     along_y = np.pad(labels[1:] != labels[:-1], ((1, 0), (0, 0)))
     xs, ys = _segments(along_x, along_y, x, y)
+    cuts = _curved_sheets(plan, normal, position)
+    xs, ys = np.concatenate([xs, _joined(*cuts[..., 0].T)]), np.concatenate([ys, _joined(*cuts[..., 1].T)])
     return [Outline(x=xs, y=ys, style="line")] if len(xs) else []
+
+
+def _curved_sheets(plan: Plan, normal: int, position: float) -> FloatArray:
+    """Shape (segments, start and end, 2): where the sheets that follow no plane of the grid cut this one."""
+    scene, place = plan.scene, position + 1e-6 * plan.grid.smallest_cell  # Clear of their corners.
+    bodies = [body for body in scene.bodies[:_MOST_BODIES_IN_DETAIL] if body.is_metal and not body.is_sheet]
+    surfaces = filter(None, (body.solid.surface(scene.surroundings) for body in bodies))
+    cuts = np.concatenate([np.zeros((0, 2, 3)), *(surface.section(normal, place) for surface in surfaces)])
+    return np.asarray(cuts[..., plane_axes(normal)])
 
 
 def _markers(plan: Plan, normal: int) -> list[Outline]:

@@ -6,17 +6,19 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
+from denpa.physics.fdtd.media.metal import snapped_bodies
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
 from denpa.physics.fdtd.mesh.foils import Foil
 from denpa.physics.fdtd.mesh.grid import Grid, Points
 from denpa.physics.fdtd.mesh.meshing import HAIRLINE, MeshRules, coarsest_cell
 from denpa.physics.fdtd.mesh.narrows import Narrows
-from denpa.physics.fdtd.scene import Body, Painter, Scene
+from denpa.physics.fdtd.scene import CONDUCTOR, Body, Painter, Scene
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.units import engineering
 
 _MOST_NAMES = 8
 _MOST_PLACES = 3
+_SAMPLES = 32  # Along each side of an object that may have vanished.
 # 1000 is the slip from millimetres to metres, in an object that may have filled a twentieth of the domain.
 _ABSURD = 50
 _NOTICEABLE_FOIL = 0.02  # Of its gap. A thinner foil moves a line's impedance by under 1 %.
@@ -154,23 +156,40 @@ def _is_broken(structure: Structure, found: Narrows) -> BoolArray:
     return ~has_metal
 
 
-def _vanished(scene: Scene, grid: Grid) -> list[str]:
-    """The objects that are not metal and show at no edge, unless they are thin enough to be averaged in between."""
-    numbered = [
-        Body(body.name, body.solid, 2 + number) for number, body in enumerate(scene.bodies) if not body.is_sheet
-    ]
-    painter, shown = Painter(numbered, grid), set()
-    centers = [axis.positions(True)[: axis.cells] for axis in grid.axes]
-    seen = np.zeros(len(scene.bodies) + 2, bool)
-    seen[painter.on_lines(centers)] = True
-    shown = {body.name for body in numbered if seen[body.substance]}
-    doubtful = [body for body in numbered if body.name not in shown and not scene.bodies[body.substance - 2].is_metal]
-    for body in {body.name: body for body in doubtful}.values():
-        low, high = scene.extent_of(body)
-        lines = [np.linspace(a, b, 34)[1:-1] if b > a else np.array([a]) for a, b in zip(low, high, strict=True)]
-        if (painter.on_lines(lines) == body.substance).any() or not body.solid.contains(np.ix_(*lines)).any():
-            shown.add(body.name)
-    return [body.name for body in doubtful if body.name not in shown]
+def _unseen(scene: Scene, structure: Structure) -> list[Body]:
+    """One copy of each object that is not metal, and is the last to hold the middle of no open edge."""
+    grid, bodies = structure.grid, scene.bodies
+    numbered = [Body(body.name, body.solid, number) for number, body in enumerate(snapped_bodies(scene, grid), 2)]
+    unseen = {body.name: body for body in bodies if not body.is_metal and not body.solid.surface(scene.surroundings)}
+    unseen |= {body.name: body for body in bodies if not body.is_metal and body.is_sheet}
+    for axis in range(3):
+        if unseen:
+            labels = Painter(numbered, grid).on_lines(grid.positions(grid.everywhere(axis)))
+            is_seen = np.zeros(len(bodies) + 2, bool)
+            is_seen[labels[structure.indices[axis] != METAL_INDEX]] = True
+            seen = {body.name for body in itertools.compress(bodies, is_seen[2:].tolist())}
+            unseen = {name: body for name, body in unseen.items() if name not in seen}
+    return list(unseen.values())
+
+
+def _vanished(params: Fdtd, scene: Scene, structure: Structure) -> Iterator[str]:
+    """A dielectric between the edges is averaged into them, but a hole in metal is not, nor what is covered."""
+    grid, bodies, hidden, lost = structure.grid, list(scene.bodies), [], []
+    for body in _unseen(scene, structure)[:_MOST_NAMES]:
+        lines = [np.linspace(low, high, _SAMPLES + 2)[1:-1] for low, high in scene.extent_of(body).T]
+        place, marked = bodies.index(body), Body(body.name, body.solid, len(scene.substances))
+        alone, shown = (Painter(own, grid).on_lines(lines) for own in ([marked], [marked, *bodies[place + 1 :]]))
+        is_left = shown == marked.substance
+        if not is_left.any():
+            hidden += [body.name] * bool((alone == marked.substance).any())
+        elif (Painter(bodies[:place], grid).on_lines(lines)[is_left] == CONDUCTOR).any():
+            cells = np.ix_(*_cells_at(grid, np.column_stack(lines)))
+            is_closed = np.all([structure.indices[axis][cells] == METAL_INDEX for axis in range(3)], axis=0)
+            lost += [body.name] * bool(is_closed.any() or body.is_sheet)
+    if hidden:
+        yield f"{_labels(params, hidden)} has no effect, because later objects cover it. List it after them."
+    if lost:
+        yield f"{_labels(params, lost)} is a hole that the mesh has lost: no open edge lies in it. {_FINER}"
 
 
 def check_meshed(params: Fdtd, scene: Scene, structure: Structure, rules: MeshRules) -> Iterator[str]:
@@ -182,5 +201,4 @@ def check_meshed(params: Fdtd, scene: Scene, structure: Structure, rules: MeshRu
         yield f"The mesh joins the metal of {names} across a gap of {width} ({place}). {_FINER}"
     for names, width, place in _described(params, scene, strips.where(_is_broken(structure, strips))):
         yield f"The mesh parts the metal of {names}, or loses some, where it is {width} wide ({place}). {_FINER}"
-    if names := _labels(params, _vanished(scene, structure.grid)):
-        yield f"{names} has no effect, because later objects cover it. List it after them."
+    yield from _vanished(params, scene, structure)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.mesh.grid import Grid, Points
 
 _LEVELS_PER_OCTAVE = 128  # Steps of 0.5 %, symmetric in 1 / factor, so that few distinct media arise.
+
+Nodes: TypeAlias = tuple[IntArray, ...]
+"""Indices along the three axes."""
 
 
 class Correction(NamedTuple):

@@ -37,7 +37,7 @@ _WEAKEST_OUTWARD, _WEAKEST_UPWARD = 0.5, 0.25  # The least factors on edges, for
 _FULLEST = 0.98  # The metal share of a face that has an open edge.
 
 
-class Lattice(NamedTuple):
+class _Lattice(NamedTuple):
     """The lattice across a rim. Potentials are in units of that of the first open row."""
 
     pitch: FloatArray
@@ -129,9 +129,9 @@ class _Plane:
         )
         return np.where(is_real, sums, 0)
 
-    def lattice(self, slopes: FloatArray, sizes: FloatArray) -> Lattice:
+    def lattice(self, slopes: FloatArray, sizes: FloatArray) -> _Lattice:
         pitch = np.abs(slopes * sizes).max(axis=0)
-        return Lattice(pitch, self.height / pitch)
+        return _Lattice(pitch, self.height / pitch)
 
     def upright(self, component: int, indices: tuple[IntArray, ...], factors: FloatArray) -> Iterator[Correction]:
         """For the edges or faces that stand on both sides of the plane."""
@@ -203,8 +203,8 @@ def _correct_faces(plane: _Plane, metal: Metal) -> None:
     areas, gains = np.where(has_side, 1 / (1 + slanted.shunt(1 - rows)), measured), np.ones(len(rows))
     # A covered face whose metal share is under 1 should let flux through. Those round its outer edge carry it instead.
     for (number, axis), side in itertools.product(enumerate(axes), (0, 1)):
-        is_rim, straight = _ends_sheet(plane, faces, axis, side), Lattice(sizes[number], plane.height / sizes[number])
-        lattice = Lattice(*np.where(has_side, slanted, straight))
+        is_rim, straight = _ends_sheet(plane, faces, axis, side), _Lattice(sizes[number], plane.height / sizes[number])
+        lattice = _Lattice(*np.where(has_side, slanted, straight))
         inner = np.where(has_side, rows - np.abs(slopes * sizes)[number] / slanted.pitch, straight.root / 4)
         edges = tuple(values[is_rim] for values in stepped(grid, faces, axis, side))
         metal.singular += plane.upright(3 + axis, edges, 1 / lattice.upward(inner)[is_rim])

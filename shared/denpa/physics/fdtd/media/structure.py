@@ -14,6 +14,7 @@ from denpa.physics.fdtd.media.corrections import Factors, Metal
 from denpa.physics.fdtd.media.medium import METAL, Medium
 from denpa.physics.fdtd.media.metal import find_metal, snapped_bodies
 from denpa.physics.fdtd.media.stability import stable_step
+from denpa.physics.fdtd.mesh.crossings import Crossings, padded_domain
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across
 from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene
 from denpa.physics.geometry.solids import Sheet
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 METAL_INDEX = 0
 COURANT_NUMBER = 0.99
+_SYMMETRY_PROBES, _ASYMMETRY = 2000, 0.005  # Points on each sheet, and the share of them that may lack an image.
 
 
 class Load(NamedTuple):
@@ -133,6 +135,29 @@ def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartb
     return Structure(grid, scene.center_frequency, electric.entries, permeabilities, indices, time_step, metal)
 
 
+def _sheets_match(painter: Painter, number: int) -> bool:
+    """Whether the tilted and curved sheets, which hold no points, are their own images along an axis."""
+    grid, within = painter.grid, padded_domain(painter.grid)
+    names = {body.name: body for body in painter.bodies if not body.is_sheet}
+    curved = {name for name, body in names.items() if body.solid.surface(within)}
+    crossings = Crossings(painter, [body for body in painter.bodies if body.name in curved])
+    low, high = np.array([axis.nodes[list(axis.domain)] for axis in grid.axes]).T[:, grid.varying]
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), _SYMMETRY_PROBES)
+    flip, twice_middle = 1 - 2 * np.eye(3)[number], grid.axes[number].nodes[[0, -1]].sum() * np.eye(3)[number]
+    for surface in crossings.sheets.values():
+        picked = np.searchsorted(
+            np.cumsum(surface.areas), (np.arange(len(weights)) + 0.5) / len(weights) * surface.area
+        )
+        points = np.einsum("pc,pcx->px", weights, surface.triangles[picked])
+        is_inside = ((low < points[:, grid.varying]) & (points[:, grid.varying] < high)).all(axis=1)
+        points, steps = points[is_inside], grid.smallest_cell / 2 * surface.normals[picked[is_inside]]
+        own = crossings.reach(points - steps / 2, steps)
+        image = crossings.reach(twice_middle + flip * (points - steps / 2), flip * steps)
+        if np.sum(np.isfinite(own) != np.isfinite(image)) > _ASYMMETRY * len(points):
+            return False
+    return True
+
+
 def check_symmetry(scene: Scene, grid: Grid) -> None:
     """Refuse a scene that is not its own mirror image, since only half of it would be simulated."""
     painter = Painter(snapped_bodies(scene, grid), grid)
@@ -154,7 +179,11 @@ def check_symmetry(scene: Scene, grid: Grid) -> None:
         corners = np.concatenate([np.zeros((0, 3)), *(wire.points for wire in scene.wires)]) / grid.smallest_cell
         mirrored = np.where(np.arange(3) == number, twice_middle / grid.smallest_cell - corners, corners)
         wires_match = all(np.abs(corners - corner).max(axis=1).min() < 0.1 for corner in mirrored)
-        if not wires_match or np.delete(differing > 0.002 * held, BACKGROUND).any():
+        if (
+            not wires_match
+            or not _sheets_match(painter, number)
+            or np.delete(differing > 0.002 * held, BACKGROUND).any()
+        ):
             name = AXIS_NAMES[number]
             raise ModelError(
                 f"symmetry.{name}",

@@ -8,7 +8,7 @@ on these *wall nodes* are then measured to the true wall, as in `cut_cells`, but
 - A face has μ times the open area of its column: what lies between its far side and the wall.
 
 Both sides of the wall are then exact for fields that are uniform over a cell, so the error falls as the square of the
-cell. Where the wall ends, the edges get the factors of `rims` for a rim that follows the grid.
+cell. Where the wall ends, `wall_rims` corrects these lengths.
 """
 
 import itertools
@@ -19,26 +19,22 @@ from typing import NamedTuple
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.fdtd.media.corrections import Correction, Metal, stepped
+from denpa.physics.fdtd.media.corrections import Correction, Metal, Nodes, stepped
 from denpa.physics.fdtd.media.cut_cells import TOUCHING, WHOLE, least_areas, real_faces
-from denpa.physics.fdtd.media.rims import Lattice
+from denpa.physics.fdtd.media.wall_rims import Rim, find_rim, rim_conductances
 from denpa.physics.fdtd.mesh.crossings import Crossings, padded_domain
 from denpa.physics.fdtd.mesh.grid import Grid, Points, across, indices_of
 from denpa.physics.fdtd.scene import Body, Painter
 from denpa.physics.geometry.base import other_axes
 from denpa.physics.geometry.solids import Ball, Cuboid, Ellipsoid, Frustum
 from denpa.physics.geometry.swept import Prism
-from denpa.physics.roots import bisect
 
 _FARTHEST = 5  # In cells. An edge that runs almost along the wall counts as this long.
 _WEAKEST = 0.5  # The least factor on ε, for the sake of the time step. The node's other edges make up for it.
 _SHORTEST = 1 / WHOLE
-_RIM_HALVINGS = 4
 _TIE = 1e-4  # Of a cell: a wall midway between two nodes always goes to the first.
 _PAST_THE_END = 1e-3  # Of an edge, so that a wall exactly on a node is found from both sides.
 _SIMPLE = Ball | Cuboid | Ellipsoid | Frustum | Prism  # These can be thin only as a whole.
-
-Nodes = tuple[IntArray, ...]
 
 
 def _follows_grid(body: Body, grid: Grid) -> bool:
@@ -141,17 +137,20 @@ def _nearer_ends(crossings: Crossings, first: Nodes, second: Nodes, starts: Floa
     return _some(tuple(nearer), is_wall)
 
 
-def _wall_nodes(crossings: Crossings, in_metal: BoolArray) -> BoolArray:
+def _wall_nodes(crossings: Crossings, in_metal: BoolArray, lengths: list[IntArray]) -> BoolArray:
     """The nodes that stand for thin walls. `in_metal` are those that truly lie in metal."""
-    grid, wall, beside = crossings.grid, np.zeros_like(in_metal), np.zeros_like(in_metal)
+    grid, (wall, beside, is_alone) = crossings.grid, np.zeros((3, *in_metal.shape), bool)
     for axis in grid.varying:
         crossed, is_open = _crossed_edges(crossings, axis), ~in_metal
         beside |= crossed | np.roll(crossed, 1, axis)
         edges = indices_of(crossed & is_open & np.roll(is_open, -1, axis))
         ends, steps = stepped(grid, edges, axis), _vectors(grid, edges, axis)
         wall[_nearer_ends(crossings, edges, ends, _places(grid, edges), steps)] = True
-        alone = indices_of(in_metal & crossed & np.roll(crossed & is_open, 1, axis) & np.roll(is_open, -1, axis))
-        wall[_some(alone, ~_is_thick(crossings, _places(grid, alone), _sizes(grid, alone)))] = True
+        is_alone |= np.roll(is_open, 1, axis) & np.roll(is_open, -1, axis)
+        spans_a_bend = in_metal & np.roll(in_metal, -1, axis) & (lengths[axis] % WHOLE > 0)
+        is_alone |= spans_a_bend | np.roll(spans_a_bend, 1, axis)
+    alone = indices_of(in_metal & beside & is_alone)  # Nodes that happen to lie in the wall.
+    wall[_some(alone, ~_is_thick(crossings, _places(grid, alone), _sizes(grid, alone)))] = True
     for u, v in itertools.combinations(grid.varying, 2):
         is_metal, is_real = in_metal | wall, real_faces(grid, 3 - u - v)
         corners = {(i, j): np.roll(is_metal, (-i, -j), (u, v)) for i in (0, 1) for j in (0, 1)}
@@ -188,44 +187,43 @@ def _links(crossings: Crossings, wall: BoolArray, is_open: BoolArray) -> Iterato
         yield _Links(axis, edges, open_ends, stepped(grid, open_ends, axis, sign), steps, lengths)
 
 
-def _allow_for_rims(crossings: Crossings, links: list[_Links]) -> None:
-    """Give the links at the ends of walls the lengths that stand for the factors of `rims`."""
+def _rim_of(crossings: Crossings, links: list[_Links]) -> Rim:
     grid = crossings.grid
-    flat = [np.ravel_multi_index(own.wall_ends, grid.shape) for own in links]
-    nodes, node_of = np.unique(np.concatenate(flat), return_inverse=True)
+    ends = tuple(np.concatenate(parts) for parts in zip(*(own.wall_ends for own in links), strict=True))
+    steps, lengths = np.concatenate([own.steps for own in links]), np.concatenate([own.lengths for own in links])
+    axes, node_of = (
+        np.abs(steps).argmax(axis=1),
+        np.unique(np.ravel_multi_index(ends, grid.shape), return_inverse=True)[1],
+    )
     # The wall faces the axis along which the open nodes on both sides of it are nearest.
-    nearness = np.zeros((3, len(nodes)))
-    numbers = np.split(node_of, np.cumsum([len(own) for own in flat])[:-1])
-    for own, number in zip(links, numbers, strict=True):
-        nearness[own.axis, number] += (own.lengths < _FARTHEST) / np.maximum(own.lengths, 1)
-    facing, upward = np.argmax(nearness, axis=0), np.ones(len(nodes))
-    for own, number in zip(links, numbers, strict=True):
-        normals = _sizes(grid, own.wall_ends) * np.eye(3)[facing[number]]
-        starts = _places(grid, own.open_ends)
-        maybe = np.flatnonzero((facing[number] != own.axis) & (own.lengths == _FARTHEST) & normals.any(axis=1))
-        past = maybe[~_meets_wall(crossings, starts[maybe], normals[maybe])]
-        open_share = _open_share(crossings, starts[past], own.steps[past], normals[past])
-        pitch = np.abs(own.steps[past, own.axis])
-        lattice = Lattice(pitch, normals[past].sum(axis=1) / pitch)
-        inner, outer = (lattice.rows_out((open_share - step) * pitch) for step in (1, 0))
-        own.lengths[past] = 1 / (lattice.outward(inner, outer) + lattice.shunt(1 - outer))
-        np.minimum.at(upward, number[past], lattice.upward(inner))
-    for own, number in zip(links, numbers, strict=True):
-        own.lengths[:] /= np.where(facing[number] == own.axis, upward[number], 1)
+    nearness = np.zeros((len(lengths), 3))
+    np.add.at(nearness, (node_of, axes), 1 / np.maximum(lengths, 1))
+    facing = nearness.argmax(axis=1)[node_of]
+    maybe = (facing != axes) & (lengths > 1)
+    sizes, facing, third = _sizes(grid, ends)[maybe], facing[maybe], (3 - facing - axes)[maybe]
+    return find_rim(
+        crossings, _places(grid, ends)[maybe], -steps[maybe], sizes * np.eye(3)[facing], sizes * np.eye(3)[third]
+    )
 
 
-def _meets_wall(crossings: Crossings, places: FloatArray, normals: FloatArray) -> BoolArray:
-    """Whether metal lies within two cells, `normals` being one."""
-    return np.isfinite(np.minimum(crossings.reach(places, normals, 2), crossings.reach(places, -normals, 2)))
+def _allow_for_rims(crossings: Crossings, links: list[_Links], is_open: BoolArray) -> None:
+    """Scale the lengths of the links near rims, so that each open node has the conductance of `wall_rims`."""
+    grid, rim = crossings.grid, _rim_of(crossings, links)
+    if not len(rim.points):
+        return
+    flat = [np.ravel_multi_index(own.open_ends, grid.shape) for own in links]
+    places, node_of = np.unique(np.concatenate(flat), return_inverse=True)
+    nodes = np.unravel_index(places, grid.shape)
+    wanted = rim_conductances(rim, grid, nodes, _places(grid, nodes), _sizes(grid, nodes), is_open)
+    present = np.bincount(node_of, np.concatenate([_link_weights(grid, own) / own.lengths for own in links]))
+    scales = np.where(np.isnan(wanted), 1, present / np.fmax(wanted, present / _FARTHEST))
+    for own, ends in zip(links, flat, strict=True):
+        own.lengths[:] = np.clip(own.lengths * scales[np.searchsorted(places, ends)], _SHORTEST, _FARTHEST)
 
 
-def _open_share(crossings: Crossings, starts: FloatArray, steps: FloatArray, normals: FloatArray) -> FloatArray:
-    """How far along each step the rim of the wall lies, seen along `normals`."""
-
-    def is_over_wall(shares: FloatArray) -> BoolArray:
-        return _meets_wall(crossings, starts + shares[:, None] * steps, normals)
-
-    return np.asarray(np.mean(bisect(is_over_wall, np.ones(len(starts)), np.zeros(len(starts)), _RIM_HALVINGS), axis=0))
+def _link_weights(grid: Grid, links: _Links) -> FloatArray:
+    """The conductance of each at its plain length, over the volume round its open node."""
+    return np.asarray(1 / np.abs(links.steps * _sizes(grid, links.open_ends))[:, links.axis])
 
 
 def _edge_factors(grid: Grid, links: list[_Links]) -> Iterator[Correction]:
@@ -233,7 +231,7 @@ def _edge_factors(grid: Grid, links: list[_Links]) -> Iterator[Correction]:
     ends = np.concatenate([np.ravel_multi_index(own.open_ends, grid.shape) for own in links])
     node_of = np.unique(ends, return_inverse=True)[1]
     exact = 1 / np.concatenate([own.lengths for own in links])
-    weights = np.concatenate([own.steps[:, own.axis] ** -2.0 for own in links])
+    weights = np.concatenate([_link_weights(grid, own) for own in links])
     added, spare = (np.bincount(node_of, weights * np.maximum(sign * (_WEAKEST - exact), 0)) for sign in (1, -1))
     kept = np.maximum(1 - np.divide(added, spare, out=np.ones(len(spare)), where=spare > 0), 0)
     factors = _WEAKEST + np.maximum(exact - _WEAKEST, 0) * kept[node_of]
@@ -258,11 +256,11 @@ class Walls:
 
     def __init__(self, crossings: Crossings, nodes: BoolArray, lengths: list[IntArray]) -> None:
         self.grid, self._bodies, self._lengths = crossings.grid, set(crossings.bodies), lengths
-        self.nodes = wall = _wall_nodes(crossings, nodes)
+        self.nodes = wall = _wall_nodes(crossings, nodes, lengths)
         nodes |= wall
         self._is_open, self._links = ~nodes, list(_links(crossings, wall, ~nodes))
         self._true_lengths = [own.lengths.copy() for own in self._links]
-        _allow_for_rims(crossings, self._links)
+        _allow_for_rims(crossings, self._links, self._is_open)
         for axis in range(3):
             closed = nodes & np.roll(nodes, -1, axis) & (wall | np.roll(wall, -1, axis))
             np.moveaxis(closed, axis, 0)[self.grid.axes[axis].cells :] = False

@@ -155,7 +155,7 @@ def _between_flat_faces(
 ) -> Iterator[tuple[Narrows, Narrows]]:
     """The gaps and the seams between the sides of bodies, or between those and metal walls."""
     first_copies = (itertools.islice(own, 2) for _, own in itertools.groupby(scene.bodies, lambda body: body.name))
-    bodies: list[Body] = list(itertools.chain(*first_copies))[:_MOST_PAIRED_BODIES]
+    bodies: list[Body] = list(itertools.chain.from_iterable(first_copies))[:_MOST_PAIRED_BODIES]
     least = _ROUNDING * float(np.ptp(scene.domain, axis=0).max())
     for axis in scene.varying if bodies else ():
         walls = [np.where(np.arange(3) == axis, floor, scene.domain) for floor in floors[axis]]

@@ -1,0 +1,88 @@
+"""Holds FDTD's estimated errors against outside answers, and rewrites the table in docs/solvers/fdtd-accuracy.md.
+
+Run it as `python -m benchmarks.mesh_error`; it needs nec2c. Every job has the default mesh. Nothing here is timed.
+"""
+
+import argparse
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import denpa
+from denpa.solvers.fdtd.refining import DEFAULT_TOLERANCE
+from tests.support.closed_forms import Case, closed_form_cases, true_error
+from tests.support.wire_structures import wire_cases
+
+PAGE = Path(__file__).parents[1] / "docs" / "solvers" / "fdtd-accuracy.md"
+NEC_DOUBT = 0.003
+LEAST, MOST = 0.5, 5
+
+
+class Trial(NamedTuple):
+    case: Case
+    error: float
+    estimate: float
+    is_warned: bool
+
+    def is_calibrated(self, doubt: float) -> bool:
+        return LEAST * (self.error - doubt) <= self.estimate <= MOST * (self.error + doubt)
+
+
+def cases(closed_forms: int, wires: int, seed: int) -> Iterator[Case]:
+    yield from closed_form_cases(closed_forms, seed)
+    for wire in wire_cases(wires, seed):
+        yield Case("Wire antennas of ten kinds", wire.params, wire.resonance, doubt=NEC_DOUBT)
+
+
+def try_case(case: Case) -> Trial:
+    result = denpa.solve({"kind": "fdtd", "params": case.params}, threads=1)
+    error, estimate = true_error(case, result)
+    trial = Trial(case, error, estimate or 0.0, any("error of" in warning for warning in result.warnings))
+    print(f"{case.family}: true {error:.5f}, estimated {trial.estimate:.5f}", *result.warnings, flush=True)
+    return trial
+
+
+def row(title: str, trials: list[Trial]) -> str:
+    errors, ratios = [100 * t.error for t in trials], [t.estimate / t.error for t in trials]
+    judged = {t.case.array or "frequency" for t in trials}
+    cells = [
+        title,
+        f"`{judged.pop()}`" if len(judged) == 1 else "",
+        len(trials),
+        f"{min(errors):.2g} to {max(errors):.2g}",
+        f"{min(ratios):.2g} to {max(ratios):.3g}",
+        sum(t.is_calibrated(0) for t in trials),
+        sum(t.is_calibrated(t.case.doubt) for t in trials),
+    ]
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def table(trials: list[Trial]) -> str:
+    families = dict.fromkeys(trial.case.family for trial in trials)
+    silent = sum(bool(t.case.resonance) and t.error > 2 * DEFAULT_TOLERANCE and not t.is_warned for t in trials)
+    lines = [
+        "| Structure | Judged by | Cases | True error, % | Estimate / error | From 0.5 to 5 | With the doubt |",
+        "|---" * 7 + "|",
+        *(row(family, [trial for trial in trials if trial.case.family == family]) for family in families),
+        row("**All**", trials),
+        "",
+        f"Frequencies off by more than twice the tolerance with no warning: {silent}.",
+    ]
+    return "\n".join(lines)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--closed-forms", type=int, default=33)
+    parser.add_argument("--wires", type=int, default=10)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    text = table([try_case(case) for case in cases(given.closed_forms, given.wires, given.seed)])
+    print(text)
+    marked = r"(?s)(?<=<!-- calibration -->\n).*(?=<!-- end of calibration -->)"
+    PAGE.write_text(re.sub(marked, lambda _: f"\n{text}\n\n", PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,128 @@
+"""The rims of tilted and curved walls.
+
+Near a rim the potential is φ = Re √(x + jy), with x outwards along the wall and y normal to it. Each open node that is
+linked to the wall there gets the conductance G = Σ g (φ' - φ) / φ, summed over its open neighbours, with which the
+grid's own equation holds for that potential. Its unlinked neighbours have no factor of their own, so what their
+equations miss is added to G with the same energy. The rim is found by probing, so it may as well come from a cut.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from denpa.physics.arrays import BoolArray, FloatArray
+from denpa.physics.fdtd.media.corrections import Nodes, stepped
+from denpa.physics.fdtd.mesh.crossings import Crossings
+from denpa.physics.fdtd.mesh.grid import Grid
+from denpa.physics.roots import bisect
+
+_HALVINGS = 5
+_SIDESTEP = 0.4  # In cells: how far apart the probes are that give the wall's slope, and how far each looks.
+_NEAR = 2.0  # In cells: the nodes this close to a rim are corrected.
+_FOR_A_TANGENT = 4  # Points of the rim.
+
+
+class Rim(NamedTuple):
+    """Points on the rims of walls. Each array has the shape (points, 3)."""
+
+    points: FloatArray
+    outward: FloatArray
+    """In the wall, though not always square to the rim."""
+    normals: FloatArray
+
+
+def _on_wall(crossings: Crossings, places: FloatArray, reaches: FloatArray) -> FloatArray:
+    """The middle of the metal on the segments `places` ± `reaches`; NaN where there is none."""
+    real = np.flatnonzero(np.isfinite(places).all(axis=1))
+    spans = crossings.spans((places - reaches)[real], (places + reaches)[real])
+    entering, leaving = np.full((2, len(places)), np.nan)
+    np.fmin.at(entering, real[spans.segments], spans.starts)
+    np.fmax.at(leaving, real[spans.segments], spans.stops)
+    return np.asarray(places + (entering + leaving - 1)[:, None] * reaches)
+
+
+def find_rim(crossings: Crossings, places: FloatArray, steps: FloatArray, ups: FloatArray, asides: FloatArray) -> Rim:
+    """Where the wall ends within one of `steps` from the wall nodes at `places`.
+
+    `ups` are one cell along the axis that the wall faces most, and `asides` one cell along the third.
+    """
+    starts = _on_wall(crossings, places, 1.2 * ups)
+    is_past = np.isnan(starts[:, 0])  # A wall node may itself lie past the rim.
+    starts[is_past] = _on_wall(crossings, (places - steps)[is_past], 1.5 * ups[is_past])
+    along = (starts - _on_wall(crossings, starts - _SIDESTEP * steps, 2 * _SIDESTEP * ups)) / _SIDESTEP
+    ends = np.isfinite(along[:, 0]) & np.isnan(_on_wall(crossings, starts + along, _SIDESTEP * ups)[:, 0])
+    starts, along, ups, asides = starts[ends], along[ends], ups[ends], asides[ends]
+
+    def is_on_wall(shares: FloatArray) -> BoolArray:
+        return np.asarray(np.isfinite(_on_wall(crossings, starts + shares[:, None] * along, _SIDESTEP * ups)[:, 0]))
+
+    shares = np.mean(bisect(is_on_wall, np.zeros(len(starts)), np.ones(len(starts)), _HALVINGS), axis=0)
+    points, inner = starts + shares[:, None] * along, starts - _SIDESTEP * along
+    first, second = (
+        _on_wall(crossings, inner + side * _SIDESTEP * asides, 2 * _SIDESTEP * ups) - inner for side in (1, -1)
+    )
+    normals = np.cross(
+        along, np.where(np.isnan(first), second, first) if len(crossings.grid.varying) == 3 else np.cross(along, ups)
+    )
+    is_free = np.isfinite(normals[:, 0])
+    for side in (1, -1):  # Where the wall meets other metal, it has no rim.
+        is_free &= np.isnan(_on_wall(crossings, points + side * 2 * _SIDESTEP * ups, along / 2)[:, 0])
+    return Rim(points[is_free], _unit(along[is_free]), _unit(normals[is_free]))
+
+
+def _unit(vectors: FloatArray) -> FloatArray:
+    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), np.finfo(float).tiny))
+
+
+def _squared_to_rim(rim: Rim, index: Any, sizes: FloatArray) -> FloatArray:
+    """The outward directions without their part along the rim, which the neighbouring points show."""
+    near = rim.points[index.query(rim.points, range(1, min(_FOR_A_TANGENT, len(rim.points)) + 1))[1]]
+    offsets = near - near.mean(axis=1, keepdims=True)
+    tangents = np.linalg.svd(offsets, full_matrices=False)[2][:, 0]
+    square = _unit(np.cross(rim.normals, tangents))
+    cosines = (square * rim.outward).sum(axis=1, keepdims=True)
+    is_line = np.abs(offsets).max(axis=(1, 2))[:, None] < _FOR_A_TANGENT * sizes.max()
+    return np.where(is_line & (np.abs(cosines) > 0.1), square * np.sign(cosines), rim.outward)
+
+
+def _neighbors(grid: Grid, nodes: Nodes, offsets: FloatArray) -> Iterator[tuple[int, Nodes, FloatArray, FloatArray]]:
+    """In each direction: its axis, the next nodes, their offsets, and the lengths of the edges to them."""
+    for axis, sign in itertools.product(grid.varying, (1, -1)):
+        width = grid.axes[axis].weights(True)[stepped(grid, nodes, axis, -(sign < 0))[axis]]
+        yield axis, stepped(grid, nodes, axis, sign), offsets + sign * np.outer(width, np.eye(3)[axis]), width
+
+
+def rim_conductances(
+    rim: Rim, grid: Grid, nodes: Nodes, places: FloatArray, sizes: FloatArray, is_open: BoolArray
+) -> FloatArray:
+    """G for each of the linked `nodes`, over the volume round it; NaN far from a rim. `sizes` are their cells."""
+    from scipy.spatial import KDTree
+
+    index, is_linked = KDTree(rim.points), np.zeros_like(is_open)
+    is_linked[nodes] = True
+    outward = _squared_to_rim(rim, index, sizes) if len(grid.varying) == 3 else rim.outward
+    nearest = index.query(places)[1]
+    offsets, frame = places - rim.points[nearest], outward[nearest] + 1j * rim.normals[nearest]
+
+    def potential(at: FloatArray) -> FloatArray:
+        return np.asarray(np.sqrt((at * frame).sum(axis=1)).real)
+
+    def surplus(own: Nodes, at: FloatArray) -> FloatArray:
+        """φ Σ g (φ' - φ)."""
+        flux = np.zeros(len(at))
+        for axis, others, further, width in _neighbors(grid, own, at):
+            change, is_free = potential(further) - potential(at), is_open[others] & (width > 0)
+            flux += np.divide(change, width * sizes[:, axis], out=np.zeros(len(at)), where=is_free)
+        return flux * potential(at)
+
+    total = surplus(nodes, offsets)
+    for _, others, at, width in _neighbors(grid, nodes, offsets):
+        sharing = np.sum([is_linked[each] for _, each, _, _ in _neighbors(grid, others, at)], axis=0)
+        total += surplus(others, at) * (is_open[others] & ~is_linked[others] & (width > 0)) / sharing
+    squares, distances = (
+        potential(offsets) ** 2,
+        np.linalg.norm(offsets[:, grid.varying] / sizes[:, grid.varying], axis=1),
+    )
+    return np.divide(total, squares, out=np.full(len(total), np.nan), where=(distances < _NEAR) & (squares > 0))
