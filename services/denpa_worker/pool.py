@@ -1,6 +1,7 @@
 """The Celery prefork pool. The keeper starts it as `python -m denpa_worker.pool WORKER_ID`."""
 
 import gc
+import signal
 import sys
 from functools import cache
 
@@ -15,6 +16,8 @@ from denpa_worker.runner import Runner
 
 
 def main(worker_id: str) -> None:
+    # Slurm signals every process of a job. Only the keeper may act on that, or nothing would be checkpointed.
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM, signal.SIGUSR1})
     settings = load_settings()
     app = celery_app(settings.broker)
 

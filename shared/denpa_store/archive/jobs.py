@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, bindparam, delete, insert, select, update
+from sqlalchemy import ColumnElement, bindparam, delete, select, update
 from sqlalchemy.orm import Session, joinedload
 
 from denpa.errors import JobError
@@ -16,6 +16,7 @@ from denpa_store.access.users import require_owner
 from denpa_store.access.visibility import VIEWER, restricted_name, visible
 from denpa_store.archive.measures import new_job_columns
 from denpa_store.archive.notices import renew_notices, request_notices
+from denpa_store.backends.database import insert_rows
 from denpa_store.backends.tables import UNFINISHED, Job, JobFact, JobTag, Notice, Run, State, Study, User
 from denpa_store.errors import Conflict, NotFound
 from denpa_store.queue.runs import Work, assign_runs, cancel_unwanted, changing_payers, chunks, delete_unreferenced
@@ -128,8 +129,7 @@ def tags_of(session: Session, jobs: Sequence[Job]) -> dict[int, list[str]]:
 
 def add_tags(session: Session, numbers: Iterable[int], tags: Iterable[str]) -> None:
     distinct = set(tags)
-    if rows := [{"job_number": number, "tag": tag} for number in numbers for tag in distinct]:
-        session.connection().execute(insert(JobTag), rows)
+    insert_rows(session.connection(), JobTag, [{"job_number": one, "tag": tag} for one in numbers for tag in distinct])
 
 
 def _set_tags(session: Session, job: Job, tags: Iterable[str]) -> None:

@@ -18,7 +18,19 @@ from denpa_store.access.visibility import visible
 from denpa_store.archive.jobs import PLACEMENT, add_tags, cancel_jobs, delete_jobs, placement_of, requeue_jobs
 from denpa_store.archive.notices import renew_notices, request_notices
 from denpa_store.archive.results import forget_lost_results
-from denpa_store.backends.tables import DELETING, PAUSED, UNFINISHED, Claim, Job, Notice, Run, State, Study, User
+from denpa_store.backends.tables import (
+    DELETING,
+    PAUSED,
+    UNFINISHED,
+    Claim,
+    Encoded,
+    Job,
+    Notice,
+    Run,
+    State,
+    Study,
+    User,
+)
 from denpa_store.errors import Conflict, NotFound
 from denpa_store.queue.runs import Work, assign_runs
 from denpa_store.store import Store
@@ -42,6 +54,12 @@ def own_study(session: Session, user: User, study_type: str, study_id: str) -> S
     return study
 
 
+def definition_of(parsed: Sweep | Optimization) -> dict[str, Encoded]:
+    """A study's two large columns."""
+    spec = parsed.spec.model_dump(mode="json", exclude_defaults=True, exclude={*PLACEMENT, "notify"})
+    return {"spec": Encoded.of(spec), "plan": Encoded.of(parsed.plan.model_dump(mode="json"))}
+
+
 def create_study(
     session: Session,
     user: User,
@@ -49,6 +67,7 @@ def create_study(
     sample: Work,
     request_key: str | None = None,
     schedule_id: str | None = None,
+    definition: Mapping[str, Encoded] | None = None,
 ) -> Study:
     if request_key and (study := session.scalar(select(Study).where(Study.request_key == request_key))):
         return study
@@ -58,9 +77,8 @@ def create_study(
         owner=user.name,
         **parsed.spec.model_dump(mode="json", include={"kind", "name", "notes", "tags", "fresh", "max_concurrent"}),
         state=State.QUEUED,
-        spec=parsed.spec.model_dump(mode="json", exclude_defaults=True, exclude={*PLACEMENT, "notify"}),
+        **(definition or definition_of(parsed)),
         **placement_of(parsed.spec),
-        plan=parsed.plan.model_dump(mode="json"),
         total=parsed.plan.total,
         seconds_per_point=max(sample.seconds, _MIN_ASSUMED_SECONDS),
         schedule_id=schedule_id,

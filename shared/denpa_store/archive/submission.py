@@ -16,9 +16,9 @@ from denpa_store.access.projects import require_member
 from denpa_store.archive.jobs import submit_job
 from denpa_store.archive.notices import check_notify
 from denpa_store.archive.results import forget_lost_results
-from denpa_store.archive.studies import create_study
+from denpa_store.archive.studies import create_study, definition_of
 from denpa_store.archive.uploads import digests_in, digests_named, hidden_uploads, keep_uploads, note_uses
-from denpa_store.backends.tables import Job, Study, User
+from denpa_store.backends.tables import Encoded, Job, Study, User
 from denpa_store.hosting.helper import HELPER
 from denpa_store.queue.runs import Work
 from denpa_store.store import Store, not_uploaded
@@ -37,6 +37,8 @@ class Prepared:
     """Of the job, or of one of the study's points."""
     digests: Collection[str] = ()
     """Of the data files that it names."""
+    definition: Mapping[str, Encoded] | None = None
+    """Of a study."""
 
 
 def parse_text(_: Store, content: bytes | str, name: str) -> dict[str, Any]:
@@ -93,15 +95,16 @@ def prepare(
         # One may have been deleted, and live on only in this process's memory, where no worker would find it.
         store.forget_uploads()
     parsed, work = examine(store, user, written, _with_work, as_type)
-    if isinstance(parsed, ValidJob):
+    definition = None if isinstance(parsed, ValidJob) else definition_of(parsed)
+    if definition is None:
         forget_lost_results(store, [] if parsed.spec.fresh else [work.key])
     elif digests:
         # Only one point has been validated, and a table may name further files.
-        digests |= digests_in(parsed.plan.model_dump_json())
+        digests |= digests_in(definition["plan"].text)
         if hidden := hidden_uploads(store, user, digests):
             raise JobError.at("", str(not_uploaded(min(hidden))))
     check_notify(parsed.spec.notify, user, store.settings)
-    return Prepared(as_type, parsed, work, digests)
+    return Prepared(as_type, parsed, work, digests, definition)
 
 
 def submit(
@@ -116,6 +119,9 @@ def submit(
             session, user, parsed.spec, prepared.work, request_key, schedule_id, parsed.warnings
         )
     else:
-        made, is_new_work = create_study(session, user, parsed, prepared.work, request_key, schedule_id), True
+        made, is_new_work = (
+            create_study(session, user, parsed, prepared.work, request_key, schedule_id, prepared.definition),
+            True,
+        )
     note_uses(session, made, prepared.digests)
     return made, is_new_work

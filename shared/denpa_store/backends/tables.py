@@ -8,7 +8,7 @@ import json
 import secrets
 import time
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import BigInteger, Dialect, Double, ForeignKey, Index, Integer, MetaData, Text, TypeDecorator, text
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
@@ -29,6 +29,16 @@ IMPORTING, DELETING = HIDDEN = ("importing", "deleting")
 """States of a study whose points come or go a batch at a time. No user sees it meanwhile."""
 
 
+class Encoded(NamedTuple):
+    """A value for a JSON column. Encoding a large one takes seconds, which must pass before the write lock is taken."""
+
+    text: str
+
+    @classmethod
+    def of(cls, value: Any) -> "Encoded":
+        return cls(json.dumps(value, allow_nan=False, separators=(",", ":")))
+
+
 class JsonText(TypeDecorator[Any]):
     """Strict JSON kept as text, so that both databases give back exactly what was stored."""
 
@@ -36,7 +46,7 @@ class JsonText(TypeDecorator[Any]):
     cache_ok = True
 
     def process_bind_param(self, value: Any, dialect: Dialect) -> str | None:
-        return None if value is None else json.dumps(value, allow_nan=False, separators=(",", ":"))
+        return None if value is None else (value if isinstance(value, Encoded) else Encoded.of(value)).text
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
         return None if value is None else json.loads(value)

@@ -25,6 +25,7 @@ from denpa_store.backends.database import OUTAGES, insert_rows
 from denpa_store.backends.tables import (
     DELETING,
     IMPORTING,
+    Encoded,
     Fact,
     Job,
     JobFact,
@@ -128,7 +129,9 @@ def _add_unseen_study(store: Store, user: User, checked: CheckedItem, study_id: 
     if (record := checked.study) is None:
         return
     study = Study(
-        **record.model_dump(mode="json", exclude={"origin", "generation_starts", "ending", "state"}),
+        **record.model_dump(mode="json", exclude={"origin", "generation_starts", "ending", "state", "spec", "plan"}),
+        spec=Encoded.of(record.spec),
+        plan=Encoded.of(record.plan),
         id=study_id,
         type=checked.item.type,
         owner=user.name,

@@ -14,7 +14,7 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple, TypeAlias
 
-from sqlalchemy import Boolean, Row, Select, bindparam, case, or_, select
+from sqlalchemy import Boolean, Row, Select, bindparam, case, exists, or_, select
 from sqlalchemy.orm import Session
 
 from denpa.studies.schedule import Timing
@@ -31,9 +31,10 @@ _SINGLE_JOBS = (
     select(Job.owner, Job.priority).where(Job.study_id.is_(None), Job.state == State.QUEUED).distinct().subquery()
 )
 FREE_STORAGE = case((User.max_storage_bytes.is_not(None), User.max_storage_bytes - STORED_BYTES)).label("free_storage")
-_USERS = select(User.name, User.max_cores, User.last_served, FREE_STORAGE, _SINGLE_JOBS.c.priority).outerjoin(
-    _SINGLE_JOBS, _SINGLE_JOBS.c.owner == User.name
-)
+_ANY_WINDOWS = exists().where(Schedule.has_windows).label("any_windows")
+_USERS = select(
+    User.name, User.max_cores, User.last_served, FREE_STORAGE, _SINGLE_JOBS.c.priority, _ANY_WINDOWS
+).outerjoin(_SINGLE_JOBS, _SINGLE_JOBS.c.owner == User.name)
 _ACTIVE_STUDIES = select(
     *(Study.id, Study.owner, Study.max_concurrent, Study.schedule_id, Study.last_served, Study.seconds_per_point),
     *(Study.project, Study.priority, Study.worker_labels),
@@ -149,7 +150,7 @@ def waiting_lanes(session: Session, worker: Worker, claims: Sequence[AnyRow]) ->
     candidates += [(study.owner, study.priority, study) for study in studies if study.owner in users]
     if not candidates:
         return []
-    closed = closed_schedules(session)
+    closed = closed_schedules(session) if rows[0].any_windows else []
     cores: Counter[str] = Counter()
     for claim in claims:
         cores[claim.owner] += claim.threads
