@@ -137,3 +137,16 @@ def test_members_come_and_go_and_work_moves(clients, private):
     first.patch(f"/v1/projects/{SECRET}", json={"private": False}).raise_for_status()
     assert second.get(f"/v1/jobs/{private['point']}").status_code == 200
     assert second.post("/v1/jobs", json=toy() | {"project": SECRET}).status_code == 403
+
+
+def test_the_pages_make_a_project_move_work_into_it_and_delete_a_data_file(clients, http):
+    job_id = http.post("/v1/jobs", json=toy()).json()["id"]
+    assert "there is no user nobody" in http.post("/projects", data={"name": "radar", "members": "nobody"}).text
+    http.post("/projects", data={"name": "radar", "description": "", "members": "guest, ", "private": "on"})
+    http.post(f"/jobs/{job_id}/labels", data={"project": "radar", "priority": "low"}).raise_for_status()
+    assert [clients[name].get(f"/jobs/{job_id}").status_code for name in ("guest", "second")] == [200, 404]
+    http.post("/projects/radar", data={"description": "", "members": ""}).raise_for_status()
+    assert clients["second"].get(f"/v1/jobs/{job_id}").json()["priority"] == "low"
+    digest = http.post("/v1/uploads", content=b"1").json()["sha256"]
+    assert digest in http.get("/usage").text
+    assert digest not in http.post(f"/uploads/{digest}/delete").raise_for_status().text

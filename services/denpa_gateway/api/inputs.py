@@ -19,7 +19,7 @@ from denpa_store.archive.submission import parse_text
 from denpa_store.hosting.helper import HELPER
 from denpa_store.store import Store
 
-_SHORT_TEXT_BYTES = 2**17
+_SHORT_TEXT_BYTES = 2**15
 
 
 def parse_document(store: Store, content: bytes | str, name: str = "job.yaml") -> dict[str, Any]:

@@ -54,6 +54,11 @@ for _tag, _pattern in {
 }.items():
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
 _Loader.add_constructor("tag:yaml.org,2002:int", lambda _, node: int(node.value))
+_QuickComposer: Any = type(
+    "_QuickComposer",
+    (getattr(yaml, "CSafeLoader", yaml.SafeLoader),),
+    {"yaml_implicit_resolvers": _Loader.yaml_implicit_resolvers},
+)
 
 
 class Document(dict[str, Any]):
@@ -194,11 +199,23 @@ def _is_text(text: str) -> bool:
     return re.search("[\x00\ud800-\udfff]", text) is None
 
 
+def _compose(text: str) -> Any:
+    """A long text goes through libyaml, which is ten times as quick, but is stricter and explains less."""
+    if len(text) > _LONG_TEXT:
+        try:
+            _count_first(text)
+            return yaml.compose(text, _QuickComposer)
+        except yaml.YAMLError:
+            if len(text) > 5 * _LONG_TEXT:
+                raise
+    return yaml.compose(text, _Loader)
+
+
 def _count_first(text: str) -> None:
-    """With libyaml, which is far quicker and here builds nothing, so that a text which is too large costs little."""
+    """It builds nothing, so a text that is too large costs little, and libyaml cannot overflow its stack later."""
     # What a node adds in each open collection: a mapping's key and value are one item.
     weights, count = [0.0], 0.0
-    for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+    for event in yaml.parse(text, _QuickComposer):
         if isinstance(event, yaml.CollectionEndEvent):
             weights.pop()
         elif isinstance(event, yaml.NodeEvent):
@@ -210,11 +227,9 @@ def _count_first(text: str) -> None:
 
 
 def _load_yaml(text: str) -> Any:
-    if len(text) > _LONG_TEXT:
-        _count_first(text)
-    loader = _Loader(text)
+    loader = _Loader("")
     try:
-        root = loader.get_single_node()
+        root = _compose(text)
         # Counted with aliases expanded and before anything is built: merge keys alone can grow exponentially.
         pending, count = [root], 0
         while pending:

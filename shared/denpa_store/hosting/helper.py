@@ -3,6 +3,7 @@
 One helper serves one call at a time, and is kept for a short while, since starting it takes a second or two.
 """
 
+import gc
 import io
 import math
 import os
@@ -156,6 +157,7 @@ def _answer(settings: Settings, function: Any, arguments: Any, options: Any) -> 
 
 
 if __name__ == "__main__":
+    gc.set_threshold(50_000)  # Or the collector takes most of the time that a long text does.
     _answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get among the answers.
     _serve(sys.stdin.buffer, _answers)

@@ -100,8 +100,16 @@ def test_names_and_notes_keep_their_spaces(name, text):
     assert parse_job_text(text, name) == {"name": "a\xa0b", "notes": NOTES, "kind": "x"}
 
 
-@pytest.mark.parametrize("text", ["a: [" + "1, " * 600_000 + "]", "a: " + "[" * 200_000], ids=["long", "deep"])
+@pytest.mark.parametrize("text", ["a: [" + "1, " * 600_000 + "]", "a: " + "[" * 600_000], ids=["long", "deep"])
 def test_a_text_that_is_too_large_is_refused_before_anything_is_built(text, monkeypatch):
-    monkeypatch.delattr("denpa.formats.job_file._Loader")
+    monkeypatch.delattr("yaml.compose")
     with pytest.raises(FormatError, match="nest"):
         parse_job_text(text)
+
+
+def test_a_long_text_is_read_by_the_same_rules_as_a_short_one():
+    text, padding = "a: &x [010, 1e9, no, 19:00, ~, 電]\nb: {<<: {c: *x}}\n", "#" * 200_000
+    assert parse_job_text(text + padding) == parse_job_text(text)
+    for slip, message in (("c: [電, 1,5 mm, 2 mm]", "one value or two"), ("a: 1", "twice"), ("c:\n\td: 1", "not tabs")):
+        with pytest.raises(FormatError, match=message):
+            parse_job_text(f"{text}{slip}\n{padding}")
