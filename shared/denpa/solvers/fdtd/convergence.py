@@ -12,10 +12,10 @@ from denpa.physics.fdtd.mesh.grid import ModelError
 from denpa.physics.refinement import Convergence, Ladder
 from denpa.solvers.common.accuracy import accuracy_warnings, summary_error
 from denpa.solvers.core import Cancelled, RunContext
-from denpa.solvers.core.context import State
 from denpa.solvers.fdtd import refining
 from denpa.solvers.fdtd.answers import Answer, frequency_change, magnitude_change, output_change
 from denpa.solvers.fdtd.plan import Plan
+from denpa.solvers.fdtd.stage import Stage
 
 _CONVERGENCE = Convergence(order=2, least_order=1)
 _MOST_MESHES = 5
@@ -25,28 +25,6 @@ _OUTPUTS_PER_FREQUENCY = 5
 """Where nothing in the band has a frequency to be wrong, the outputs may be off by this many tolerances."""
 _UNSETTLED = 0.03  # A run that could still change by this much says nothing of its mesh.
 _COMPANION_SHARE, _LATER_SHARE = 0.2, 0.9  # Of the progress that is left.
-
-
-class _Stage(RunContext):
-    """One run's part of a job: a span of its progress, and checkpoints that also hold the earlier runs."""
-
-    def __init__(self, whole: RunContext, span: tuple[float, float], title: str, earlier: State, saved: State | None):
-        super().__init__(whole.threads)
-        self._whole, self._span, self._title, self._earlier, self._saved = whole, span, title, earlier, saved
-
-    def progress(self, fraction: float, message: str = "") -> None:
-        self.fraction, (start, stop) = min(max(fraction, 0), 1), self._span
-        self._whole.progress(start + (stop - start) * self.fraction, self._title + message)
-
-    def announce(self, message: str) -> None:
-        self._whole.announce(self._title + message)
-
-    def checkpoint(self, state: Callable[[], State]) -> None:
-        self._whole.checkpoint(lambda: {**state(), **self._earlier})
-
-    def restored(self) -> State | None:
-        saved, self._saved = self._saved, None
-        return saved
 
 
 class Study:
@@ -101,7 +79,7 @@ class Study:
         is_early = stretch > refining.foreseen_stretch(plan.params)
         end = self._done + (1 - self._done) * (_COMPANION_SHARE if is_early else _LATER_SHARE)
         title = "Coarser mesh: " if stretch > 1 else "Finer mesh: " if stretch < 1 else ""
-        stage, self._saved = _Stage(self.context, (self._done, end), title, earlier, self._saved), None
+        stage, self._saved = Stage(self.context, (self._done, end), title, earlier, self._saved), None
         result = self._solve(plan, stage)
         ladder.add(stretch, Answer.of(result, plan))
         self._done = end

@@ -15,6 +15,7 @@ from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.signals import Pulse
 from denpa.solvers.core import Estimate
 from denpa.solvers.fdtd import refining
+from denpa.solvers.fdtd.best_match import SEARCH_SHARE
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
@@ -29,6 +30,10 @@ _SECONDS_TO_MESH_A_CELL = 1.5e-7
 _SECONDS_TO_MESH_A_BODY = 4e-3
 _SECONDS_TO_READ_A_SUM = 1.5e-7
 _SECONDS_TO_DRAW_A_FRAME = 0.02
+_WIRE_SLOWING = 1.9
+_SECONDS_PER_ELEMENT = 0.7e-6
+_SECONDS_TO_LAY_AN_ELEMENT = 2e-3
+_BYTES_TO_LAY_AN_ELEMENT = 1e5
 _WORKSPACE_BYTES = 6e6
 _BYTES_PER_FRAME = 0.5e6
 
@@ -132,6 +137,15 @@ def _pml_cells(layout: Layout) -> float:
     return share * layout.parts * layout.rows * layout.chunks * LANES
 
 
+def _wire_elements(plan: Plan) -> float:
+    """About how many the wires are cut into."""
+    if not plan.params.domain.z:
+        return 0.0
+    cell = float(np.mean([np.median(axis.widths) for axis in plan.grid.axes]))
+    lengths = (np.linalg.norm(np.diff(wire.points, axis=0), axis=1) for wire in plan.scene.wires)
+    return float(sum(np.ceil(own / cell).sum() + 4 for own in lengths) + 5 * len(plan.bridges))
+
+
 def _memory(plan: Plan, sizes: _Sizes, pulse_steps: float, samples: float) -> float:
     """The fields are freed before the result is read, so the peak is that of the largest of its phases."""
     params, layout, stored = plan.params, plan.layout, sizes.stored_share * plan.layout.parts
@@ -152,7 +166,7 @@ def _memory(plan: Plan, sizes: _Sizes, pulse_steps: float, samples: float) -> fl
         + 100 * samples * (len(params.probes) + len(params.ports) + 10)
         + 30 * sizes.map_nodes * (params.animation.frames if params.animation else 0)
     )
-    packing = 50 * sizes.points
+    packing = max(50 * sizes.points, _BYTES_TO_LAY_AN_ELEMENT * _wire_elements(plan))
     stepping = 4.2 * layout.parts * layout.part_stride + 16 * _pml_cells(layout) + 18 * sizes.pole_values * stored
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
     reading = 200 * few * (sizes.map_nodes + directions) + max(
@@ -166,15 +180,19 @@ def _memory(plan: Plan, sizes: _Sizes, pulse_steps: float, samples: float) -> fl
 def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     params, layout, stored = plan.params, plan.layout, sizes.stored_share * plan.layout.parts
     sums = sizes.band_points * len(plan.frequencies) + sizes.field_points * len(plan.field_rows)
+    elements = _wire_elements(plan)
     step = _SECONDS_PER_UPDATE * (layout.lane_updates + _pml_cells(layout))
+    if elements:  # Each step then takes a pass of its own over memory, which is slow once the grid leaves the cache.
+        step = step * np.interp(layout.lane_updates, [2e5, 2e6], [1, _WIRE_SLOWING]) + _SECONDS_PER_ELEMENT * elements
     step += _SECONDS_PER_POLE_VALUE * sizes.pole_values * stored
     run = steps * step + samples * stored * (sums + 2 * sizes.points) * _SECONDS_PER_SUM
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
     set_up = 0.3 + _SECONDS_TO_MESH_A_CELL * math.prod(plan.grid.shape) + 5e-7 * sizes.points
-    set_up += _SECONDS_TO_MESH_A_BODY * len(plan.scene.bodies)
+    set_up += _SECONDS_TO_MESH_A_BODY * len(plan.scene.bodies) + _SECONDS_TO_LAY_AN_ELEMENT * elements
     reading = _SECONDS_TO_READ_A_SUM * sums + 3e-10 * directions * len(plan.field_rows) * sizes.points
     reading += _SECONDS_TO_DRAW_A_FRAME * (params.animation.frames if params.animation else 0)
-    return set_up + run * max(len(plan.driven_ports), 1) + reading
+    once = set_up + run * max(len(plan.driven_ports), 1) + reading
+    return once / (1 - SEARCH_SHARE) if params.fields_at_best_match else once
 
 
 def _on_one_mesh(plan: Plan, pulse: Pulse) -> Estimate:

@@ -13,7 +13,7 @@ from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import Array, FloatArray, IntArray
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points, along, is_staggered
-from denpa.physics.fdtd.monitors.absorption import absorbed_power, density_in_cells, lossy_edges
+from denpa.physics.fdtd.monitors.absorption import absorbed_power, add_heat_at, density_in_cells, lossy_edges
 from denpa.physics.fdtd.monitors.flux import Patch, points_of, power_through, rectangle
 from denpa.physics.fdtd.monitors.resonances import Resonances, find_resonances
 from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
@@ -154,10 +154,14 @@ class Monitors:
             power[:, in_open | in_closed] = 0
             absorbed += power.sum(axis=1)
             powers.append(power)
-        if self._heated and self.structure.circuit:
-            absorbed += self.structure.circuit.heat(reading.at_fields(self._heated))
+        places, leaked = np.zeros((0, 3)), np.zeros((len(frequencies), 0))
+        if self._heated and (circuit := self.structure.circuit):
+            heat = circuit.heat(reading.at_fields(self._heated))
+            absorbed += heat.sum(axis=1)
+            places, leaked = circuit.leaks.places, heat[:, np.isin(self._heated.indices[0], circuit.leaks.currents)]
         if powers:
             block, density = density_in_cells(self.structure, self._lossy, powers)
+            add_heat_at(self.plan.grid, block, density, places, leaked)
             names = [f"{name}_cell" for name in self.plan.params.axis_names]
             for name, axis, cells in zip(names, self.plan.grid.axes, block, strict=False):
                 report.add_axis(name, axis.positions(True)[cells], name[0], "m")

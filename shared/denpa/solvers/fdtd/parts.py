@@ -139,7 +139,7 @@ class Mesh(Model):
     growth: Annotated[Number, Field(ge=1.01, le=2)] = 1.3
     """The ratio of neighbouring cells that the graded mesh aims to stay under."""
     cell: Cell | None = None
-    """Asks for a uniform mesh instead, as near to this size as the domain allows. Sheets and wires snap to it."""
+    """Asks for a uniform mesh instead, as near to this size as the domain allows. Sheets snap to it."""
     pml_cells: Annotated[Integer, Field(ge=4, le=100)] = 10
     """Thickness of the absorbing layers."""
     tolerance: Tolerance | None = None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -56,7 +57,8 @@ def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
     if any(axis.mirror for axis in plan.grid.axes):
         check_symmetry(plan.scene, plan.grid)
     on_grid = replace(plan.scene, wires=()) if params.domain.z else plan.scene
-    structure = build_structure(on_grid, plan.grid, gap_loads(plan), lambda: context.progress(0, "Meshing"))
+    heartbeat = partial(context.progress, 0, "Meshing")
+    structure = build_structure(on_grid, plan.grid, gap_loads(plan), heartbeat)
     if structure.metal and structure.metal.lost:
         raise ModelError(
             structure.metal.lost[0],
@@ -68,7 +70,8 @@ def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
             f"The radius of a wire is not met ({structure.metal.misfit_wires[0]}): it must be between 0.005 and 0.5 "
             "of the cells round it. Change the mesh, or make a thick wire a cylinder."
         )
-    if params.domain.z and (circuit := build_circuit(plan.scene, structure, plan.bridges, plan.bloch_wavevector)):
+    bloch = plan.bloch_wavevector
+    if params.domain.z and (circuit := build_circuit(plan.scene, structure, plan.bridges, bloch, heartbeat)):
         structure = replace(structure, circuit=circuit)
         plan.warnings.extend(circuit.warnings)
     plan.warnings.extend([*loose_gaps(plan, structure), *check_meshed(params, plan.scene, structure, plan.rules)])

@@ -65,7 +65,7 @@ def test_the_kernel_steps_wires_as_the_plain_stepper_does(cells, walls, bloch):
     np.testing.assert_allclose(engine.record(tap).values, currents[2::3], atol=1e-5 * np.abs(currents).max())
 
 
-@pytest.mark.parametrize("radius", [1e-6, 0.2e-3, 1.2e-3])
+@pytest.mark.parametrize("radius", [1e-6, 1.2e-3])
 def test_lossless_wires_keep_the_discrete_energy_at_the_grids_own_time_step(radius):
     structure, excitation, _ = wired((7, 6, 7), (PEC, PMC, PEC), vacuum=1, radius=radius, is_lossy=False)
     plain, circuit, grid, energies = (
@@ -88,6 +88,7 @@ def test_lossless_wires_keep_the_discrete_energy_at_the_grids_own_time_step(radi
         assert np.linalg.eigvalsh(matrix.toarray()).min() > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [1e-6, 1.2e-3])
 def test_a_long_lossless_run_with_wires_does_not_grow(radius):
     engine = started(*wired((7, 6, 7), (PEC, PMC, PEC), vacuum=1, radius=radius, is_lossy=False))

@@ -40,6 +40,18 @@ def dipole(position, axis="z", **more):
     return {"type": "dipole", "position": mm(*position), "axis": axis, **more}
 
 
+def wire(*points, radius=0.3, **more):
+    return {"shape": "wire", "points": [mm(*point) for point in points], "radius": radius * MM, **more}
+
+
+def gap(start, end, **more):
+    return {"start": mm(*start), "end": mm(*end), **more}
+
+
+def port(start, end, **more):
+    return gap(start, end, type="lumped", **more)
+
+
 def band(start, stop, points):
     return {"start": start * 1e9, "stop": stop * 1e9, "points": points}
 

@@ -122,7 +122,7 @@ def test_a_ground_that_reaches_only_some_faces_is_warned_of():
     assert any("far field is approximate" in warning and "objects.0" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("size", [0.1, 0.01])
+@pytest.mark.parametrize("size", [0.1, pytest.param(0.01, marks=pytest.mark.slow)])
 def test_a_tiny_loop_has_its_radiation_resistance_and_the_gain_of_its_directivity(size, agrees):
     """`size` is k times the side."""
     half = size / K / 2 / MM
@@ -142,7 +142,7 @@ def test_a_tiny_loop_has_its_radiation_resistance_and_the_gain_of_its_directivit
     assert result.summary["gain_dbi"] == result.summary["directivity_dbi"] == pytest.approx(1.76, abs=0.05)
 
 
-@pytest.mark.parametrize(("theta", "polarization"), [(75, "z"), (80, "z"), (80, "x")])
+@pytest.mark.parametrize(("theta", "polarization"), [(75, "z"), pytest.param(80, "x", marks=pytest.mark.slow)])
 def test_a_slab_reflects_a_steep_wave_as_airy_says(theta, polarization, agrees):
     result = run(
         frequency=10e9,

@@ -16,7 +16,7 @@ from denpa.physics.fdtd.media.metal import find_metal, snapped_bodies
 from denpa.physics.fdtd.media.stability import stable_step
 from denpa.physics.fdtd.mesh.crossings import Crossings, padded_domain
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across
-from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene
+from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene, Wire
 from denpa.physics.geometry.solids import Sheet
 
 if TYPE_CHECKING:
@@ -158,6 +158,17 @@ def _sheets_match(painter: Painter, number: int) -> bool:
     return True
 
 
+def _are_mirrored(wires: Sequence[Wire], axis: int, twice_middle: float, cell: float) -> bool:
+    """Whether each corner, and the middle of each straight piece, has an image, with the same radius and metal."""
+    for kind in {(wire.radius, wire.conductivity) for wire in wires}:
+        alike = [wire.points for wire in wires if (wire.radius, wire.conductivity) == kind]
+        places = np.concatenate([*alike, *((points[1:] + points[:-1]) / 2 for points in alike)])
+        images = np.where(np.arange(3) == axis, twice_middle - places, places)
+        if any(np.abs(places - image).max(axis=1).min() > min(0.1 * cell, kind[0]) for image in images):
+            return False
+    return True
+
+
 def check_symmetry(scene: Scene, grid: Grid) -> None:
     """Refuse a scene that is not its own mirror image, since only half of it would be simulated."""
     painter = Painter(snapped_bodies(scene, grid), grid)
@@ -176,9 +187,7 @@ def check_symmetry(scene: Scene, grid: Grid) -> None:
         image = painter.on_lines([twice_middle - line if n == number else line for n, line in enumerate(lines)])
         differing = np.bincount(labels[labels != image], minlength=len(scene.substances))
         held = np.bincount(labels.ravel(), minlength=len(scene.substances))
-        corners = np.concatenate([np.zeros((0, 3)), *(wire.points for wire in scene.wires)]) / grid.smallest_cell
-        mirrored = np.where(np.arange(3) == number, twice_middle / grid.smallest_cell - corners, corners)
-        wires_match = all(np.abs(corners - corner).max(axis=1).min() < 0.1 for corner in mirrored)
+        wires_match = _are_mirrored(scene.wires, number, twice_middle, grid.smallest_cell)
         if (
             not wires_match
             or not _sheets_match(painter, number)

@@ -112,3 +112,14 @@ def density_in_cells(
                 layer += np.bincount(cells_at, values * claims[cells_at] / claimed, layer.size)
     total /= x * y * z
     return block, total
+
+
+def add_heat_at(grid: Grid, block: list[slice], density: FloatArray, places: FloatArray, powers: FloatArray) -> None:
+    """Add powers (frequencies, places) to the density of the block's cells that hold those places."""
+    cells, volumes = [], np.ones(len(places))
+    for axis, span, values in zip(grid.axes, block, places.T, strict=True):
+        cell = np.clip(np.searchsorted(axis.nodes, values) - 1, span.start, span.stop - 1)
+        cells.append(cell - span.start)
+        volumes *= axis.widths[cell]
+    for layer, power in zip(density, powers, strict=True):
+        np.add.at(layer, tuple(cells), power / volumes)

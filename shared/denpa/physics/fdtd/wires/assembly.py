@@ -1,19 +1,20 @@
 """Builds the circuit of a scene's wires and bridges on its meshed structure."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from denpa.physics.arrays import BoolArray, FloatArray
-from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from denpa.physics.arrays import FloatArray
+from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import ModelError, Points
-from denpa.physics.fdtd.scene import Scene
-from denpa.physics.fdtd.wires.circuit import Circuit, Netlist, Sparse
+from denpa.physics.fdtd.scene import Heartbeat, Scene
+from denpa.physics.fdtd.wires.circuit import Circuit, Leaks, Netlist, Sparse
 from denpa.physics.fdtd.wires.conductors import Conductors
+from denpa.physics.fdtd.wires.doubts import doubts, listed
 from denpa.physics.fdtd.wires.elements import Elements, make_elements
 from denpa.physics.fdtd.wires.losses import add_series_impedance, internal_impedance
 from denpa.physics.fdtd.wires.near_field import Rods, exact_interactions
@@ -21,8 +22,7 @@ from denpa.physics.fdtd.wires.paths import Bridge, joined_paths
 from denpa.physics.fdtd.wires.sharing import Filaments, Samples, cell_sizes, tubes
 from denpa.physics.fdtd.wires.surroundings import Sleeves, made_positive, missed_in_place, sleeves_of, unrolled
 
-_THICKEST = 1 / 50  # A radius, in wavelengths, up to which the current is about the same all round a wire.
-_LARGEST_PADDING, _LARGEST_MISFIT = 0.05, 0.05
+_LARGEST_PADDING, _SMOOTH_SHARE = 0.05, 0.05
 
 
 def _coupling(elements: Elements, rods: Rods, conductors: Conductors) -> tuple[list[Points], Sparse]:
@@ -64,34 +64,38 @@ def _scaled(matrix: Sparse, factors: FloatArray) -> Sparse:
 
 
 def _add_near_field(
-    netlist: Netlist, halves: Sparse, rods: Rods, sleeves: Sleeves, conductors: Conductors, bloch: FloatArray
+    netlist: Netlist, elements: Elements, rods: Rods, sleeves: Sleeves, conductors: Conductors, bloch: FloatArray
 ) -> float:
     """Returns the larger padding that the two matrices needed."""
+    halves, spans = elements.halves, elements.spans
     everyone, lines = np.arange(len(rods.radii)), [axis.nodes for axis in conductors.grid.axes]
     missed, own = missed_in_place(rods, conductors, bloch), exact_interactions(rods, rods, everyone, everyone)
     # Only where the grid resolves a wire is the difference small enough to come out negative.
     resolved = np.clip(4 * rods.radii / cell_sizes(lines, rods.centers).min(axis=1), 0.1, 1)
     permeabilities = np.repeat(VACUUM_PERMEABILITY * sleeves.permeabilities, 2)
+    # What comes out negative is a current that changes sign from element to element, so a smooth one is spared.
+    roughness = sparse.kron(sparse.diags_array(resolved), [[1, _SMOOTH_SHARE - 1], [_SMOOTH_SHARE - 1, 1]])
     inductance, magnetic_padding = made_positive(
         halves.conj().T @ _scaled(missed.magnetic, permeabilities) @ halves,
-        abs(halves).T @ (own.magnetic.diagonal() * permeabilities * np.repeat(resolved, 2)),
+        halves.conj().T @ _scaled(roughness, own.magnetic.diagonal() * permeabilities) @ halves,
     )
     netlist.add_inductance(sparse.eye_array(halves.shape[1], format="csr"), inductance)
 
-    # In a lossy medium charge leaks away at the rate σ / ε. That is passive if only equal rates interact.
-    permittivities = sleeves.permittivities
-    rates = -2 * math.pi * conductors.structure.frequency * (permittivities.imag / permittivities.real).round(9)
-    pairs = sparse.coo_array(missed.electric)
-    pairs.data = pairs.data * (rates[pairs.row] == rates[pairs.col])
-    elastance, electric_padding = made_positive(sparse.csr_array(pairs), own.electric.diagonal() * resolved)
+    permittivities = spans.T @ sleeves.permittivities
+    elastance, electric_padding = made_positive(
+        spans.T @ missed.electric @ spans, spans.T @ sparse.diags_array(own.electric.diagonal() * resolved) @ spans
+    )
     elastance = _scaled(elastance, 1 / (VACUUM_PERMITTIVITY * permittivities.real))
-    inflow = halves[::2] - halves[1::2]
+    inflow = sparse.csr_array(spans.sign().T @ (halves[::2] - halves[1::2]))
+    # In a lossy medium the charge leaks away at the rate σ / ε.
+    rates = -2 * math.pi * conductors.structure.frequency * permittivities.imag / permittivities.real
     if len(leaky := np.flatnonzero(rates)):
         leaks = netlist.new_currents(len(leaky))
+        netlist.leaks = Leaks(leaks.indices, (spans.T @ rods.centers)[leaky])
         netlist.add_resistance(leaks, _scaled(elastance[leaky][:, leaky], 1 / rates[leaky]))
         inflow = netlist.widened(inflow) - sparse.eye_array(len(rates), format="csr")[:, leaky] @ leaks
     netlist.add_charges(inflow, elastance)
-    return max(magnetic_padding, electric_padding)
+    return max(_SMOOTH_SHARE * magnetic_padding, electric_padding)
 
 
 def _add_conductor_loss(netlist: Netlist, elements: Elements, scene: Scene) -> None:
@@ -104,58 +108,21 @@ def _add_conductor_loss(netlist: Netlist, elements: Elements, scene: Scene) -> N
             add_series_impedance(netlist, halves, paths.lengths[is_alike], band, internal_impedance(band, *own))
 
 
-def _listed(names: Iterable[str]) -> str:
-    return ", ".join(list(dict.fromkeys(names))[:8])
-
-
-def _doubts(
-    elements: Elements, sleeves: Sleeves, scene: Scene, structure: Structure, names: Sequence[str]
-) -> Iterator[str]:
-    paths = elements.paths
-
-    def named(chosen: BoolArray) -> str:
-        return _listed(names[owner] for owner in paths.owners[chosen].tolist())
-
-    if buried := _listed(
-        wire.name
-        for n, wire in enumerate(scene.wires)
-        if wire.name not in {names[o] for o in set(paths.owners.tolist())}
-    ):
-        yield f"A wire lies wholly in metal, in another wire or in a gap, and has no effect: {buried}."
-    indices = np.sqrt(np.abs(sleeves.permittivities) * sleeves.permeabilities)
-    if thick := named(paths.radii * indices * scene.frequencies.max() / SPEED_OF_LIGHT > _THICKEST):
-        yield (
-            f"A wire's radius is over a fiftieth of a wavelength ({thick}), so its current is not the same all round "
-            "it, and its end faces matter. Make it a cylinder."
-        )
-    if dispersive := named(sleeves.misfits > _LARGEST_MISFIT):
-        yield (
-            f"A wire lies in a medium whose permittivity is negative or varies over the band ({dispersive}). Within a "
-            "cell of the wire it is taken as constant and positive. Use a narrower band, or make the wire a cylinder."
-        )
-    lines = [axis.nodes for axis in structure.grid.axes]
-    is_open = np.array([axis.walls for axis in structure.grid.axes]).T == "pml"
-    room = np.abs(paths.points[:, None] - scene.domain) / cell_sizes(lines, paths.points)[:, None]
-    if crowded := named(((room < 1) & is_open).any(axis=(1, 2))[paths.pieces].any(axis=1)):
-        yield (
-            f"A wire comes within a cell of an open face ({crowded}). It ends there, and the absorbing layer disturbs "
-            "its field. Enlarge the domain."
-        )
-
-
-def build_circuit(scene: Scene, structure: Structure, bridges: Sequence[Bridge], bloch: FloatArray) -> Circuit | None:
-    """`bloch` is the wavevector of a periodic cell. Returns `None` if no current can flow."""
+def build_circuit(
+    scene: Scene, structure: Structure, bridges: Sequence[Bridge], bloch: FloatArray, heartbeat: Heartbeat = None
+) -> Circuit | None:
+    """`bloch` is the wavevector of a periodic cell. Returns `None` if there is no wire."""
     if not scene.wires and not bridges:
         return None
     names = [*(wire.name for wire in scene.wires), *(bridge.branches[0].name for bridge in bridges)]
-    conductors, (paths, grazing) = Conductors(scene, structure), joined_paths(scene.wires, bridges)
+    conductors, (paths, grazing) = Conductors(scene, structure, heartbeat), joined_paths(scene.wires, bridges)
     elements = make_elements(paths, conductors, len(scene.wires), bloch)
     paths, halves = elements.paths, elements.halves
-    if not len(paths.pieces):
-        raise ModelError(names[0], "has no length outside metal; move it or leave it out")
+    if not halves.shape[1]:
+        raise ModelError(names[-1], "can carry no current: it lies in metal, or is no longer than it is thick")
     rods, netlist = Rods(paths.starts, paths.ends, paths.radii), Netlist(halves.shape[1])
     sleeves = sleeves_of(rods, scene, structure.grid)
-    padding = _add_near_field(netlist, halves, rods, sleeves, conductors, bloch)
+    padding = _add_near_field(netlist, elements, rods, sleeves, conductors, bloch)
     _add_conductor_loss(netlist, elements, scene)
 
     loose = []
@@ -164,12 +131,14 @@ def build_circuit(scene: Scene, structure: Structure, bridges: Sequence[Bridge],
         if conductors.hold(rods.centers[own]).all():
             raise ModelError(names[number], "lies in metal, where it does nothing; move it or leave a gap for it")
         mean = sparse.csr_array(np.repeat(own * rods.lengths / (2 * rods.lengths[own].sum()), 2)[None])
-        netlist.add_in_parallel(mean @ halves, bridge.branches)
+        if not (current := mean @ halves).nnz:
+            raise ModelError(names[number], "touches no metal at either end; check its start and end")
+        netlist.add_in_parallel(current, bridge.branches)
         loose += [branch.name for branch in bridge.branches if elements.is_free[paths.pieces[own]].any()]
 
-    warnings = list(_doubts(elements, sleeves, scene, structure, names))
+    warnings = list(doubts(elements, sleeves, scene, conductors, names))
     if grazing:
-        pairs = _listed(f"{names[one]} and {names[other]}" for one, other in grazing)
+        pairs = listed(f"{names[one]} and {names[other]}" for one, other in grazing)
         warnings.append(f"Wires whose axes are closer than the sum of their radii are taken as joined: {pairs}.")
     if padding > _LARGEST_PADDING:
         warnings.append(

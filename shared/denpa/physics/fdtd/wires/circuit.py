@@ -11,17 +11,24 @@ cross a periodic wall with a Bloch phase, the matrices are complex and ᵀ is th
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from denpa.physics.arrays import Array, ComplexArray, FloatArray
+from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
 from denpa.physics.fdtd.mesh.grid import WIRE, Points
 from denpa.physics.fdtd.wires.paths import Branch
 
 Sparse: TypeAlias = sparse.csr_array
+
+
+class Leaks(NamedTuple):
+    """The currents that flow from elements into the lossy medium round them."""
+
+    currents: IntArray = np.zeros(0, int)
+    places: FloatArray = np.zeros((0, 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +46,8 @@ class Circuit:
     """W in metres, shape (currents, all the edges in order)."""
     heating: Sparse
     """The part of R whose loss is heat, which leaves out the ports."""
-    ports: Mapping[str, Array] = field(default_factory=dict)
+    leaks: Leaks
+    ports: Mapping[str, Array]
     """By name, the weights of the currents in that through a port."""
     loose: Sequence[str] = ()
     """The ports and lumped parts that have a terminal on no conductor."""
@@ -55,16 +63,16 @@ class Circuit:
         return Points(WIRE, (np.flatnonzero(self.heating.diagonal()),))
 
     def heat(self, currents: ComplexArray) -> FloatArray:
-        """In W at each frequency, from the peak currents at `heated`, shape (frequencies, points)."""
+        """In W, from the peak currents at `heated`. Both have shape (frequencies, points)."""
         chosen = self.heated.indices[0]
-        return np.asarray((currents.conj().T * (self.heating[chosen][:, chosen] @ currents.T)).real.sum(axis=0) / 2)
+        return np.asarray((currents.conj().T * (self.heating[chosen][:, chosen] @ currents.T)).real.T / 2)
 
 
 class Netlist:
     """Collects the terms of a circuit. Each is given by rows that weight the currents known so far."""
 
     def __init__(self, size: int) -> None:
-        self.size = size
+        self.size, self.leaks = size, Leaks()
         self._terms: dict[str, list[tuple[Sparse, Sparse]]] = {"inductance": [], "heating": [], "ports": []}
         self._charges: list[tuple[Sparse, Sparse]] = []
         self._ports: dict[str, Sparse] = {}
@@ -117,5 +125,6 @@ class Netlist:
             edges,
             sparse.csr_array(self.widened(coupling.T).T),
             heating,
+            self.leaks,
             {name: self.widened(row).toarray()[0] for name, row in self._ports.items()},
         )

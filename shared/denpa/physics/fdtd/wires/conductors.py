@@ -1,6 +1,7 @@
 """Where the metal is that wires can end on: in the scene, and on the grid."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.metal import snapped_bodies
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import across
-from denpa.physics.fdtd.scene import CONDUCTOR, Painter, Scene
+from denpa.physics.fdtd.scene import CONDUCTOR, Heartbeat, Painter, Scene
 from denpa.physics.fdtd.wires.sharing import cells_at
+from denpa.physics.geometry.solids import Sheet
 
 _CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
 _AROUND = np.array(list(itertools.product(range(-1, 3), repeat=3)))
@@ -18,26 +20,25 @@ _MIRROR_CELLS = 2  # Further from a plane than this, the grid gives an element's
 
 
 class Conductors:
-    def __init__(self, scene: Scene, structure: Structure) -> None:
+    def __init__(self, scene: Scene, structure: Structure, heartbeat: Heartbeat = None) -> None:
+        self.heartbeat = heartbeat or (lambda: None)
         self.structure, self.grid, self._domain = structure, structure.grid, scene.domain
-        self._painter, self._hair = (
-            Painter(snapped_bodies(scene, self.grid), self.grid),
-            _ON_SURFACE * self.grid.smallest_cell,
-        )
+        self._hair = _ON_SURFACE * self.grid.smallest_cell
+        # The skin that the mesh gives a sheet would join wires to it that a finer mesh leaves apart.
+        bodies = [
+            replace(body, solid=replace(body.solid, skin=2 * self._hair)) if isinstance(body.solid, Sheet) else body
+            for body in snapped_bodies(scene, self.grid)
+        ]
+        self._painter = Painter(bodies, self.grid)
         self._has_metal = any(body.is_metal for body in scene.bodies)
         self._bodies = scene.bodies
         surfaces = {n: body.solid.surface(scene.domain) for n, body in enumerate(scene.bodies) if body.is_metal}
         self._surfaces = {number: surface for number, surface in surfaces.items() if surface is not None}
 
-    def in_domain(self, points: FloatArray) -> BoolArray:
-        return np.asarray(
-            ((self._domain[0] - self._hair <= points) & (points <= self._domain[1] + self._hair)).all(axis=1)
-        )
-
-    def in_open_domain(self, points: FloatArray) -> BoolArray:
-        return np.asarray(
-            ((self._domain[0] + self._hair < points) & (points < self._domain[1] - self._hair)).all(axis=1)
-        )
+    def depths(self, points: FloatArray) -> IntArray:
+        """1 for points inside the domain, 0 on its faces and -1 outside."""
+        depth = np.minimum(points - self._domain[0], self._domain[1] - points).min(axis=1)
+        return np.where(np.abs(depth) <= self._hair, 0, np.sign(depth)).astype(int)
 
     def _within(self, points: FloatArray, reach: FloatArray) -> BoolArray:
         found = np.zeros(len(points), bool)

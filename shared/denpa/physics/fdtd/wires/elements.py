@@ -1,10 +1,12 @@
 """Cuts the wires where they meet metal and into elements, and says which currents can flow on those."""
 
 import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.mesh.grid import Grid
@@ -15,7 +17,9 @@ from denpa.physics.fdtd.wires.sharing import Lines, cell_sizes, counting, crossi
 
 _TESTS_IN_A_CELL = 8
 _TIP_RADII = (1.0, 4.0)
-"""Charge crowds at a free end. Nodes at these distances from it, in radii, make that independent of the mesh."""
+"""Charge crowds at a free end and at a gap. Nodes at these distances, in radii, make that independent of the mesh."""
+_SHORT_CELLS, _GENTLE_BEND, _SPAN_TURN = 0.3, math.radians(20), math.radians(40)
+"""Elements this short and this gently bent are grouped in spans, of up to a cell and this much turning."""
 
 
 class Elements(NamedTuple):
@@ -26,6 +30,8 @@ class Elements(NamedTuple):
     """Shape (2 × elements, currents): the current along each element at its start and at its end."""
     is_free: BoolArray
     """For each node, whether a wire ends there in the open."""
+    spans: Sparse
+    """Shape (elements, charges): each element's share of the charge of the span that it belongs to."""
 
 
 def _outside_metal(paths: Paths, lines: Lines, conductors: Conductors, wire_count: int) -> tuple[Paths, BoolArray]:
@@ -34,14 +40,14 @@ def _outside_metal(paths: Paths, lines: Lines, conductors: Conductors, wire_coun
     gap, step = counting(np.where(np.append(piece[1:] == piece[:-1], False), _TESTS_IN_A_CELL, 1))
     piece, share = piece[gap], share[gap] + step / _TESTS_IN_A_CELL * np.diff(share, append=0)[gap]
     points = paths.starts[piece] + share[:, None] * (paths.ends - paths.starts)[piece]
-    is_open = ~conductors.hold(points) & conductors.in_open_domain(points)
+    is_open = ~conductors.hold(points) & (conductors.depths(points) > 0)
     is_border = ~is_open & (np.roll(is_open, 1) | np.roll(is_open, -1))
     more = conductors.surface_crossings(paths.starts, paths.ends)
     piece, share = np.append(piece[is_border], more[0]), np.append(share[is_border], more[1])
     on_wire = paths.owners[piece] < wire_count
     paths, _ = paths.split(piece[on_wire], share[on_wire])
     middles = (paths.starts + paths.ends) / 2
-    is_buried = conductors.hold(middles) | ~conductors.in_domain(middles)
+    is_buried = conductors.hold(middles) | (conductors.depths(middles) < 0)
     paths = paths.where(~is_buried | (paths.owners >= wire_count))
 
     grounded = conductors.hold(paths.points)
@@ -65,8 +71,8 @@ def _cell_long(paths: Paths, lines: Lines) -> Paths:
     return paths.split(cut, np.interp(wanted, passed, piece + share) - cut)[0]
 
 
-def _with_fine_tips(paths: Paths, is_free: BoolArray) -> Paths:
-    piece, side = np.nonzero(is_free[paths.pieces])
+def _with_fine_tips(paths: Paths, is_tip: BoolArray) -> Paths:
+    piece, side = np.nonzero(is_tip[paths.pieces])
     shares = np.outer(paths.radii[piece] / paths.lengths[piece], _TIP_RADII)
     tip, which = np.nonzero(shares < 0.45)
     return paths.split(piece[tip], np.abs(side[tip] - shares[tip, which]))[0]
@@ -104,18 +110,56 @@ def _halves(at: IntArray, phases: FloatArray, grounded: BoolArray) -> Sparse:
     return sparse.csr_array((np.append(signs[own], -signs[feeding]), places), shape=(len(at), len(own)))
 
 
+def _span_starts(paths: Paths, grid: Grid, is_fixed: BoolArray, is_free: BoolArray) -> BoolArray:
+    """Which elements begin a span. A finely drawn curve then needs no more currents than its shape does."""
+    if any(axis.mirror for axis in grid.axes) or len(paths.pieces) < 2:  # Spans need not be their own mirror images.
+        return np.ones(len(paths.pieces), bool)
+    steps, nodes = paths.ends - paths.starts, paths.pieces[1:, 0]
+    cells = np.linalg.norm(steps / cell_sizes([axis.nodes for axis in grid.axes], paths.starts + steps / 2), axis=1)
+    headings = steps / paths.lengths[:, None]
+    bends = np.arccos(np.clip((headings[1:] * headings[:-1]).sum(axis=1), -1, 1))
+    goes_on = (nodes == paths.pieces[:-1, 1]) & (paths.degrees[nodes] == 2) & ~is_fixed[nodes]
+    goes_on &= (
+        (np.diff(paths.owners) == 0) & (bends < _GENTLE_BEND) & (np.maximum(cells[1:], cells[:-1]) < _SHORT_CELLS)
+    )
+    if is_free.any():
+        goes_on &= KDTree(paths.points[is_free]).query(paths.starts[1:])[0] > 1.1 * _TIP_RADII[-1] * paths.radii[1:]
+    starts, used = [True], 0.0
+    for may_go_on, measure in zip(goes_on.tolist(), np.maximum(cells[1:], bends / _SPAN_TURN).tolist(), strict=True):
+        starts.append(not may_go_on or used + 2 * measure > 1)
+        used = 0.0 if starts[-1] else used + measure
+    return np.array(starts)
+
+
+def _in_spans(halves: Sparse, lengths: FloatArray, starts: BoolArray) -> tuple[Sparse, Sparse]:
+    """The halves with a current that is linear along each span, and the elements' shares of the spans."""
+    span, firsts = np.cumsum(starts) - 1, np.flatnonzero(starts)
+    lasts, shares = np.append(firsts[1:], len(starts)) - 1, lengths / np.bincount(span, lengths)[span]
+    after = np.cumsum(shares) - span
+    along = np.column_stack([after - shares, after]).ravel().round(9)
+    at_start, at_end = halves[np.repeat(2 * firsts[span], 2)], halves[np.repeat(2 * lasts[span] + 1, 2)]
+    linear = sparse.csr_array(sparse.diags_array(1 - along) @ at_start + sparse.diags_array(along) @ at_end)
+    return linear[:, np.unique(linear.indices)], sparse.csr_array(
+        (shares, (np.arange(len(span)), span)), shape=(len(span), len(firsts))
+    )
+
+
 def make_elements(paths: Paths, conductors: Conductors, wire_count: int, bloch: FloatArray) -> Elements:
     grid = conductors.grid
     lines = [axis.nodes for axis in grid.axes]
     paths, on_metal = _outside_metal(paths, lines, conductors, wire_count)
     junctions, _ = _junctions(paths, grid, bloch)
     is_alone = np.bincount(junctions, paths.degrees, len(junctions))[junctions] == 1
+    terminals = paths.pieces[paths.owners >= wire_count]
     paths = _cell_long(paths, lines)
 
     def on_all_nodes(flags: BoolArray) -> BoolArray:
         return np.pad(flags, (0, len(paths.points) - len(flags)))
 
-    paths = _with_fine_tips(paths, on_all_nodes(is_alone & ~on_metal))
+    is_terminal = np.isin(np.arange(len(on_metal)), terminals)
+    paths = _with_fine_tips(paths, on_all_nodes((is_alone | is_terminal) & ~on_metal))
     (junctions, phases), grounded, ends = _junctions(paths, grid, bloch), on_all_nodes(on_metal), paths.pieces.ravel()
     halves = _halves(junctions[ends], phases[ends], grounded[ends])
-    return Elements(paths, grounded, halves, on_all_nodes(is_alone & ~on_metal))
+    is_free, is_shared = on_all_nodes(is_alone & ~on_metal), np.bincount(junctions)[junctions] > 1
+    halves, spans = _in_spans(halves, paths.lengths, _span_starts(paths, grid, grounded | is_shared, is_free))
+    return Elements(paths, grounded, halves, is_free, spans)

@@ -7,6 +7,7 @@ few cells it is left out.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,14 @@ from scipy.spatial import KDTree
 
 from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.fdtd.wires.circuit import Sparse
-from denpa.physics.fdtd.wires.sharing import Lines, Samples, Shared, cell_sizes, tubes
+from denpa.physics.fdtd.wires.sharing import GAUSS_POINTS, Lines, Samples, Shared, cell_sizes, tubes
+from denpa.physics.jit import kernel
 
 _REACH = math.pi  # In cells, between the elements' ends. No distance on a regular mesh ties with it.
 _KEPT_CELLS = 8
 _OUTER_CELLS = np.cumsum(1.25 ** np.arange(36))  # They take the lattice's walls ten thousand cells away.
-_AT_ONCE = 20_000
+_AT_ONCE = 2000
+_FAR = 2.93  # Times the sum of two rods' lengths and radii.
 _OUTER_POINTS, _CHORDS = 16, 6
 
 
@@ -82,15 +85,36 @@ def _one_way(observers: Rods, sources: Rods) -> FloatArray:
     return np.asarray(np.einsum("iq,jpq->pij", np.array([1 - along, along]) * weights / weights.sum(), inner))
 
 
+def _close_by(one: Rods, other: Rods) -> FloatArray:
+    """The integral along the longer of the two is the one to do exactly."""
+    share = (other.lengths**4 / (one.lengths**4 + other.lengths**4))[:, None, None]
+    return np.asarray(share * _one_way(one, other) + (1 - share) * _one_way(other, one).transpose(0, 2, 1))
+
+
+def _far_apart(one: Rods, other: Rods) -> FloatArray:
+    """The same means, from two points on each."""
+    own, others = (
+        rods.starts[:, None] + GAUSS_POINTS[:, None] * (rods.ends - rods.starts)[:, None] for rods in (one, other)
+    )
+    squares = ((own[:, :, None] - others[:, None]) ** 2).sum(axis=-1)
+    for rods in (one, other):
+        aside = (np.cross(other.centers - one.centers, rods.ends - rods.starts) ** 2).sum(axis=1) / rods.lengths**2
+        squares += (np.maximum(1 - aside / (one.radii + other.radii) ** 2, 0) * rods.radii**2)[:, None, None]
+    lines = np.array([1 - GAUSS_POINTS, GAUSS_POINTS]) / 2
+    return np.asarray(lines @ squares**-0.5 @ lines.T / (4 * math.pi))
+
+
 def exact_interactions(observers: Rods, sources: Rods, rows: IntArray, columns: IntArray) -> Interactions:
     """Of the pairs of an observer in `rows` and a source in `columns`."""
     means = np.zeros((len(rows), 2, 2))
-    for first in range(0, len(rows), _AT_ONCE):
-        some = slice(first, first + _AT_ONCE)
-        one, other = observers.where(rows[some]), sources.where(columns[some])
-        # The integral along the longer of the two is the one to do exactly.
-        share = (other.lengths**4 / (one.lengths**4 + other.lengths**4))[:, None, None]
-        means[some] = share * _one_way(one, other) + (1 - share) * _one_way(other, one).transpose(0, 2, 1)
+    centers, other_centers = observers.centers, sources.centers
+    sizes, other_sizes = observers.lengths + observers.radii, sources.lengths + sources.radii
+    is_far = np.linalg.norm(centers[rows] - other_centers[columns], axis=1) > _FAR * (
+        sizes[rows] + other_sizes[columns]
+    )
+    for integrate, pairs in ((_far_apart, np.flatnonzero(is_far)), (_close_by, np.flatnonzero(~is_far))):
+        for some in np.split(pairs, range(_AT_ONCE, len(pairs), _AT_ONCE)):
+            means[some] = integrate(observers.where(rows[some]), sources.where(columns[some]))
     alignment = ((observers.ends - observers.starts)[rows] * (sources.ends - sources.starts)[columns]).sum(axis=1)
     halves = 2 * rows[:, None] + [0, 0, 1, 1], 2 * columns[:, None] + [0, 1, 0, 1]
     count, other_count = len(observers.radii), len(sources.radii)
@@ -101,12 +125,50 @@ def exact_interactions(observers: Rods, sources: Rods, rows: IntArray, columns: 
     )
 
 
+def _mutual(rods: Rods, rows: IntArray, columns: IntArray) -> Interactions:
+    """The same among one set of rods, where each pair need be integrated only once."""
+    upper, own = (
+        exact_interactions(rods, rods, rows[chosen], columns[chosen]) for chosen in (rows < columns, rows == columns)
+    )
+    return Interactions(
+        *(sparse.csr_array(half + half.T + diagonal) for half, diagonal in zip(upper, own, strict=True))
+    )
+
+
 def _opened(line: FloatArray, low: float, high: float) -> FloatArray:
     """The nodes round a range, continued by ever larger cells."""
     first, last = np.clip(np.searchsorted(line, [low, high]), 1, len(line) - 1)
     kept = line[max(first - _KEPT_CELLS, 0) : last + _KEPT_CELLS]
     steps = np.concatenate([np.arange(1, _KEPT_CELLS), _KEPT_CELLS - 1 + _OUTER_CELLS])
     return np.concatenate([kept[0] - (kept[1] - kept[0]) * steps[::-1], kept, kept[-1] + (kept[-1] - kept[-2]) * steps])
+
+
+class _Heat(NamedTuple):
+    """The heat kernel along one axis."""
+
+    observers: IntArray
+    sources: IntArray
+    """Their indices along it."""
+    rows: IntArray
+    """For two indices, their row of `values`."""
+    values: FloatArray
+    """Shape (rows, times)."""
+
+
+@kernel(fastmath=True)
+def _integrals(starts: IntArray, sources: IntArray, x: _Heat, y: _Heat, z: _Heat, spans: FloatArray) -> FloatArray:
+    """The lattice's Green's function at the entries of a sparse matrix of observers and sources."""
+    green = np.zeros(len(sources))
+    for observer in range(len(starts) - 1):
+        for entry in range(starts[observer], starts[observer + 1]):
+            i = x.rows[x.observers[observer], x.sources[sources[entry]]]
+            j = y.rows[y.observers[observer], y.sources[sources[entry]]]
+            k = z.rows[z.observers[observer], z.sources[sources[entry]]]
+            total = 0.0
+            for time in range(len(spans)):
+                total += x.values[i, time] * y.values[j, time] * z.values[k, time] * spans[time]
+            green[entry] = total
+    return green
 
 
 class _Lattice:
@@ -124,24 +186,25 @@ class _Lattice:
                 decays = np.exp(-np.minimum(np.outer(np.maximum(rates, 0), self._times), 50))
                 self._modes[axis, staggered] = shapes / np.sqrt(masses)[:, None], decays
 
-    def _green(self, observers: IntArray, sources: IntArray, edge_axis: int | None) -> FloatArray:
-        """Between pairs of nodes, or of edges, whose indices have shape (3, pairs)."""
-        tables, rows = [], []
-        for axis in range(3):
-            shapes, decays = self._modes[axis, axis == edge_axis]
-            pairs, row = np.unique(observers[axis] * len(shapes) + sources[axis], return_inverse=True)
-            tables.append((shapes[pairs // len(shapes)] * shapes[pairs % len(shapes)]) @ decays)
-            rows.append(row)
-        green = np.zeros(observers.shape[1])
-        for first in range(0, len(green), _AT_ONCE):
-            x, y, z = (table[row[first : first + _AT_ONCE]] for table, row in zip(tables, rows, strict=True))
-            green[first : first + _AT_ONCE] = (x * y * z) @ self._times
-        return green
+    def _heat(self, axis: int, staggered: bool, observers: IntArray, sources: IntArray, needed: Sparse) -> _Heat:
+        shapes, decays = self._modes[axis, staggered]
+        rows = np.zeros((len(shapes),) * 2, np.int32)
+        rows[np.repeat(observers, np.diff(needed.indptr)), sources[needed.indices]] = 1
+        first, second = rows.nonzero()
+        rows[first, second] = np.arange(len(first))
+        return _Heat(
+            np.ascontiguousarray(observers),
+            np.ascontiguousarray(sources),
+            rows,
+            (shapes[first] * shapes[second]) @ decays,
+        )
 
     def interactions(self, observers: Shared, sources: Shared, near: Sparse, edge_axis: int | None) -> Sparse:
-        needed = sparse.coo_array(abs(observers.weights).T @ near @ abs(sources.weights))
-        needed.data = self._green(observers.indices[:, needed.row], sources.indices[:, needed.col], edge_axis)
-        return sparse.csr_array((observers.weights @ sparse.csr_array(needed) @ sources.weights.T) * near)
+        """Through nodes, or through the edges along an axis."""
+        green = sparse.csr_array(abs(observers.weights).T @ near @ abs(sources.weights))
+        x, y, z = (self._heat(n, n == edge_axis, observers.indices[n], sources.indices[n], green) for n in range(3))
+        green.data = _integrals(green.indptr.astype(np.int64), green.indices.astype(np.int64), x, y, z, self._times)
+        return sparse.csr_array((observers.weights @ green @ sources.weights.T) * near)
 
 
 def near_pairs(lines: Lines, observers: Rods, sources: Rods) -> tuple[IntArray, IntArray]:
@@ -156,10 +219,14 @@ def near_pairs(lines: Lines, observers: Rods, sources: Rods) -> tuple[IntArray, 
     return found["i"], found["j"]
 
 
-def missed_interactions(lines: Lines, observers: Rods, sources: Rods) -> Interactions:
+def missed_interactions(lines: Lines, observers: Rods, sources: Rods, heartbeat: Callable[[], None]) -> Interactions:
     """In open, uniform space that is meshed with these lines."""
     rows, columns = near_pairs(lines, observers, sources)
-    exact = exact_interactions(observers, sources, rows, columns)
+    exact = (
+        exact_interactions(observers, sources, rows, columns)
+        if sources is not observers
+        else _mutual(observers, rows, columns)
+    )
     if not len(rows):
         return exact
     centers = np.vstack([observers.centers[rows], sources.centers[columns]])
@@ -170,4 +237,5 @@ def missed_interactions(lines: Lines, observers: Rods, sources: Rods) -> Interac
     near_halves, magnetic = sparse.csr_array(sparse.kron(near, np.ones((2, 2)))), exact.magnetic
     for axis in range(3):
         magnetic = magnetic - lattice.interactions(own.currents(axis), other.currents(axis), near_halves, axis)
+        heartbeat()
     return Interactions(magnetic, exact.electric - lattice.interactions(own.charges(), other.charges(), near, None))

@@ -18,7 +18,7 @@ from denpa.physics.fdtd.wires.circuit import Sparse
 
 Lines: TypeAlias = Sequence[FloatArray]
 """The nodes along each axis."""
-_GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
+GAUSS_POINTS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 _MOST_FILAMENTS = 96
 
 
@@ -94,7 +94,7 @@ class Samples:
         segment, share = crossings(lines, filaments.starts, filaments.ends)
         kept = np.flatnonzero((segment[1:] == segment[:-1]) & (np.diff(share) > 0))
         segment, spans = np.repeat(segment[kept], 2), np.diff(share)[kept]
-        self._along = (share[kept, None] + spans[:, None] * _GAUSS_POINTS).ravel()
+        self._along = (share[kept, None] + spans[:, None] * GAUSS_POINTS).ravel()
         self._weights = np.repeat(spans, 2) / 2 * filaments.shares[segment]
         self._owners, self._steps = filaments.owners[segment], (filaments.ends - filaments.starts)[segment]
         points = filaments.starts[segment] + self._along[:, None] * self._steps

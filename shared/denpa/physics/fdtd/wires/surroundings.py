@@ -4,6 +4,7 @@ import cmath
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,8 @@ def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Iterator[tu
     """Elements, a factor, and their interactions with themselves or with images of themselves."""
     grid, everyone = conductors.grid, np.arange(len(rods.radii))
     lines = [unrolled(axis) for axis in grid.axes]
-    yield everyone, 1, missed_interactions(lines, rods, rods)
+    missed = partial(missed_interactions, heartbeat=conductors.heartbeat)
+    yield everyone, 1, missed(lines, rods, rods)
     for shift in itertools.product(
         *(np.ptp(axis.nodes) * np.arange(-axis.wraps, 1 + axis.wraps) for axis in grid.axes)
     ):
@@ -40,7 +42,7 @@ def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Iterator[tu
             yield (
                 everyone,
                 cmath.exp(-1j * (bloch @ shift)) if bloch.any() else 1,
-                missed_interactions(lines, rods, copies),
+                missed(lines, rods, copies),
             )
     for (number, node, side, sign), members in conductors.mirrors(rods.centers).items():
         plane, some = grid.axes[number].nodes[node], rods.where(members)
@@ -49,10 +51,10 @@ def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Iterator[tu
             np.union1d(own_side, plane - (own_side - plane)) if n == number else line for n, line in enumerate(lines)
         ]
         starts, ends = (np.where(np.arange(3) == number, 2 * plane - points, points) for points in some[:2])
-        yield members, sign, missed_interactions(mirrored, some, Rods(starts, ends, some.radii))
+        yield members, sign, missed(mirrored, some, Rods(starts, ends, some.radii))
         # The cells behind the mirror, which the first term has counted with, play no part.
-        yield members, 1, missed_interactions(mirrored, some, some)
-        yield members, -1, missed_interactions(lines, some, some)
+        yield members, 1, missed(mirrored, some, some)
+        yield members, -1, missed(lines, some, some)
 
 
 def missed_in_place(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Interactions:
@@ -65,15 +67,15 @@ def missed_in_place(rods: Rods, conductors: Conductors, bloch: FloatArray) -> In
     return Interactions(*(sparse.csr_array(sum(terms[1:], terms[0])) for terms in (magnetic, electric)))
 
 
-def made_positive(matrix: Sparse, padding: FloatArray) -> tuple[Sparse, float]:
-    """Adds the least multiple of a diagonal that gives the positive energy that stability needs. Returns both.
+def made_positive(matrix: Sparse, padding: Sparse) -> tuple[Sparse, float]:
+    """Adds the least multiple of `padding` that gives the positive energy that stability needs. Returns both.
 
     The grid stores less energy than open space does, so only rounding, cut-off and images can leave any need.
     """
     matrix = (matrix + matrix.conj().T) / 2
     for multiple in _PADDINGS:
-        padded = sparse.csr_array(matrix + sparse.diags_array((multiple + 1e-9) * padding))
-        if not len(padding) or symmetric_factors(padded).U.diagonal().real.min() > 0:
+        padded = sparse.csr_array(matrix + (multiple + 1e-9) * padding)
+        if symmetric_factors(padded).U.diagonal().real.min() > 0:
             return padded, multiple
     raise ArithmeticError("The wires' near field has no positive energy")
 
