@@ -20,6 +20,7 @@ from denpa.physics.roots import bisect
 
 _HALVINGS = 5
 _SIDESTEP = 0.4  # In cells: how far apart the probes are that give the wall's slope, and how far each looks.
+_FLAT = 0.2  # In cells: how far a wall may leave its tangent within one cell.
 _NEAR = 2.0  # In cells: the nodes this close to a rim are corrected.
 _FOR_A_TANGENT = 4  # Points of the rim.
 
@@ -46,13 +47,14 @@ def _on_wall(crossings: Crossings, places: FloatArray, reaches: FloatArray) -> F
 def find_rim(crossings: Crossings, places: FloatArray, steps: FloatArray, ups: FloatArray, asides: FloatArray) -> Rim:
     """Where the wall ends within one of `steps` from the wall nodes at `places`.
 
-    `ups` are one cell along the axis that the wall faces most, and `asides` one cell along the third.
+    `ups` are one cell along an axis that the wall may face, and `asides` one cell along the third.
     """
     starts = _on_wall(crossings, places, 1.2 * ups)
     is_past = np.isnan(starts[:, 0])  # A wall node may itself lie past the rim.
     starts[is_past] = _on_wall(crossings, (places - steps)[is_past], 1.5 * ups[is_past])
     along = (starts - _on_wall(crossings, starts - _SIDESTEP * steps, 2 * _SIDESTEP * ups)) / _SIDESTEP
     ends = np.isfinite(along[:, 0]) & np.isnan(_on_wall(crossings, starts + along, _SIDESTEP * ups)[:, 0])
+    ends[ends] = np.isfinite(_on_wall(crossings, (starts - along)[ends], _FLAT * ups[ends])[:, 0])  # Not a corner.
     starts, along, ups, asides = starts[ends], along[ends], ups[ends], asides[ends]
 
     def is_on_wall(shares: FloatArray) -> BoolArray:

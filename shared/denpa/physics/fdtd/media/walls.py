@@ -176,39 +176,35 @@ class _Links(NamedTuple):
     """To the true wall, in units of `steps`."""
 
 
-def _links(crossings: Crossings, wall: BoolArray, is_open: BoolArray) -> Iterator[_Links]:
-    grid = crossings.grid
+def _links(crossings: Crossings, wall: BoolArray, in_metal: BoolArray) -> Iterator[_Links]:
+    grid, is_open = crossings.grid, ~(wall | in_metal)
     for axis, sign in itertools.product(grid.varying, (1, -1)):
         open_ends = indices_of(is_open & np.roll(wall, -sign, axis))
         open_ends = _some(open_ends, (open_ends[axis] - (sign < 0)) % grid.shape[axis] < grid.axes[axis].cells)
         edges = stepped(grid, open_ends, axis, -(sign < 0))
         steps = sign * _vectors(grid, edges, axis)
         lengths = np.clip(crossings.reach(_places(grid, open_ends), steps, _FARTHEST), _SHORTEST, _FARTHEST)
+        for step in range(1, _FARTHEST):  # Metal that follows the grid is not probed for, but has nodes of its own.
+            np.minimum(lengths, step, out=lengths, where=in_metal[stepped(grid, open_ends, axis, sign * step)])
         yield _Links(axis, edges, open_ends, stepped(grid, open_ends, axis, sign), steps, lengths)
 
 
-def _rim_of(crossings: Crossings, links: list[_Links]) -> Rim:
-    grid = crossings.grid
-    ends = tuple(np.concatenate(parts) for parts in zip(*(own.wall_ends for own in links), strict=True))
-    steps, lengths = np.concatenate([own.steps for own in links]), np.concatenate([own.lengths for own in links])
-    axes, node_of = (
-        np.abs(steps).argmax(axis=1),
-        np.unique(np.ravel_multi_index(ends, grid.shape), return_inverse=True)[1],
-    )
-    # The wall faces the axis along which the open nodes on both sides of it are nearest.
-    nearness = np.zeros((len(lengths), 3))
-    np.add.at(nearness, (node_of, axes), 1 / np.maximum(lengths, 1))
-    facing = nearness.argmax(axis=1)[node_of]
-    maybe = (facing != axes) & (lengths > 1)
-    sizes, facing, third = _sizes(grid, ends)[maybe], facing[maybe], (3 - facing - axes)[maybe]
-    return find_rim(
-        crossings, _places(grid, ends)[maybe], -steps[maybe], sizes * np.eye(3)[facing], sizes * np.eye(3)[third]
-    )
+def _rim_of(crossings: Crossings, links: list[_Links], is_open: BoolArray) -> Rim:
+    """The wall may face either of the axes across a link."""
+    grid, probes = crossings.grid, []
+    for own, facing in itertools.product(links, grid.varying):
+        if facing != own.axis:
+            # Unless the wall ends, the column of the open node has a wall node too.
+            column = [is_open[stepped(grid, own.open_ends, facing, step)] for step in (-1, 1)]
+            ends, (up, aside) = _some(own.wall_ends, column[0] & column[1]), np.eye(3)[[facing, 3 - facing - own.axis]]
+            sizes = _sizes(grid, ends)
+            probes.append((_places(grid, ends), -own.steps[column[0] & column[1]], sizes * up, sizes * aside))
+    return find_rim(crossings, *map(np.concatenate, zip(*probes, strict=True)))
 
 
 def _allow_for_rims(crossings: Crossings, links: list[_Links], is_open: BoolArray) -> None:
     """Scale the lengths of the links near rims, so that each open node has the conductance of `wall_rims`."""
-    grid, rim = crossings.grid, _rim_of(crossings, links)
+    grid, rim = crossings.grid, _rim_of(crossings, links, is_open)
     if not len(rim.points):
         return
     flat = [np.ravel_multi_index(own.open_ends, grid.shape) for own in links]
@@ -257,8 +253,8 @@ class Walls:
     def __init__(self, crossings: Crossings, nodes: BoolArray, lengths: list[IntArray]) -> None:
         self.grid, self._bodies, self._lengths = crossings.grid, set(crossings.bodies), lengths
         self.nodes = wall = _wall_nodes(crossings, nodes, lengths)
+        self._is_open, self._links = ~(nodes | wall), list(_links(crossings, wall, nodes))
         nodes |= wall
-        self._is_open, self._links = ~nodes, list(_links(crossings, wall, ~nodes))
         self._true_lengths = [own.lengths.copy() for own in self._links]
         _allow_for_rims(crossings, self._links, self._is_open)
         for axis in range(3):
