@@ -41,7 +41,10 @@ class Placing:
             for axis, angle in zip(self.axes, self.angles, strict=True)
         ]
         scaled = {name: (self.size * np.array(value)).tolist() for name, value in lengths.items()}
-        return {"shape": shape, "center": center.tolist(), "material": material, "rotation": turns, **scaled}
+        is_round = shape == "sphere" or (shape == "cylinder" and self.dimensions == 2)
+        return {"shape": shape, "center": center.tolist(), "material": material, **scaled} | (
+            {} if is_round else {"rotation": turns}
+        )
 
     def domain(self, *reaches):
         return {name: [-self.size * reach, self.size * reach] for name, reach in zip("xyz", reaches, strict=False)}

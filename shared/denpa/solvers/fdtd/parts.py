@@ -233,7 +233,7 @@ class MicrostripPort(_GuidedPort):
     """What the S-parameters are referred to; `null` for the line's own impedance."""
     size: Size | None = None
     """The window round `position` in which the mode is sought. By default the whole plane, or up to half-way to the
-    next port. The size along `direction` is ignored."""
+    next port unless their lines are coupled. The size along `direction` is ignored."""
 
     @model_validator(mode="after")
     def _window_has_a_center(self) -> Self:

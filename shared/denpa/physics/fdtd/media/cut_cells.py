@@ -1,7 +1,7 @@
 """How much of each edge and each face lies outside metal.
 
 An edge that is open over a share l of its length has ε / l, and a face that is open over a share of its area has μ
-times that share [dey-mittra].
+times that share, after Dey and Mittra.
 """
 
 import itertools
