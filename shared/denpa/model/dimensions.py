@@ -39,6 +39,7 @@ _NAMED: dict[Dimension, tuple[str, str]] = {
     (-2, -1, 4, 2, 0, 0, 0): ("F", "a capacitance"),
     (2, 1, -2, -2, 0, 0, 0): ("H", "an inductance"),
 }
+_LEVELS_OF_POWER = {"dBm": 1e-3, "dBW": 1.0}
 _JOULES_PER_UNIT = {"Hz": PLANCK, "K": BOLTZMANN}
 
 
@@ -87,7 +88,7 @@ def read_quantity(text: str) -> Quantity:
         return Quantity(to_si(digits, ""), is_bare=True)
     one = one_of(written)
     # `to_si` knows the units with an offset or a logarithm, refuses slips, and rounds as any other input is rounded.
-    value = to_si(text, one.unit) if one.dimension in _NAMED else float(digits) * one.value
+    value = to_si(text, one.unit) if one.dimension in _NAMED and one.dimension != LEVEL else float(digits) * one.value
     return Quantity(value, one.dimension, is_bare=one.dimension == PLAIN)
 
 
@@ -95,6 +96,10 @@ def in_unit(quantity: Quantity, unit: str, defaults: DefaultUnits) -> float | No
     """Its value in `unit`, or `None` if the dimensions differ. A bare number has its default unit, or else `unit`."""
     if quantity.is_bare:
         return to_si(f"{quantity.value!r} {defaults[unit]}", unit) if unit in defaults else quantity.value
+    if unit in _LEVELS_OF_POWER:
+        if quantity.unit == "W" and quantity.value > 0:
+            return 10 * math.log10(quantity.value / _LEVELS_OF_POWER[unit])
+        unit = "dB"
     one = one_of(unit)
     if quantity.dimension == one.dimension:
         return quantity.value / one.value

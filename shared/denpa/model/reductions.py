@@ -226,8 +226,13 @@ class Reduction:
         self._check_sampling(axis, x, values[order], place)
         return curves.interpolate(x, values[order], np.array([place]))
 
-    def _check_sampling(self, axis: _Axis, x: FloatArray, values: Array, place: float) -> None:
-        cubic, line = (curves.interpolate(x, values, np.array([place]), count) for count in (4, 2))
+    def _check_sampling(self, axis: _Axis, x: FloatArray, values: Array, place: float, about: bool = False) -> None:
+        """With `about`, half a step to either side: an extreme that the samples miss may seem to lie on one."""
+        places = np.array([place])
+        if about:
+            nearest = int(abs(x - place).argmin())
+            places = (x[nearest] + x[np.clip([nearest - 1, nearest + 1], 0, len(x) - 1)]) / 2
+        cubic, line = (curves.interpolate(x, values, places, count) for count in (4, 2))
         with suppress(ValueError):
             if abs(cubic - line).max() > _COARSE * abs(values[np.isfinite(values)]).max():
                 self.doubts.append(f"the samples near {axis.shown(place)} are too few to interpolate well; add some")
@@ -282,6 +287,8 @@ class Reduction:
         if measure.reduce in ("argmin", "argmax"):
             if along.labels.dtype.kind == "f" and not low < place < high:
                 self.doubts.append(f"it lies at the end of its range, {along.shown(place)}; the true one may be beyond")
+            elif along.labels.dtype.kind == "f":
+                self._check_sampling(along, x, curve, place, about=True)
             return place
         if values.shape[1] > 1:
             raise ValueError(f"{measure.reduce} needs one curve, but {self._left()} are left; choose with at")

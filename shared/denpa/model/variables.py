@@ -137,6 +137,8 @@ class Scope(Environment):
 
     def read(self, written: object, unit: str) -> float:
         """A value as its author wrote it, in `unit`."""
+        if isinstance(written, str) and unit == "dBi" and written.endswith("dB") and not is_expression(written):
+            written += "i"
         if not is_expression(written):
             number = to_si(written, unit)
             is_bare = unit in self.defaults and (not isinstance(written, str) or written.strip()[-1] in "0123456789.")
