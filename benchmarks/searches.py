@@ -2,9 +2,9 @@
 
 All work on the same ranges, and all but the genetic search start from the file's values. The genetic search has its
 defaults; it and the Bayesian one count the median of three seeds, up to the first job that passes. Nelder-Mead and
-COBYQA are scipy's, on `specification_margin` in the unit cube, with default settings. A search that has not passed
-after 480 solves (the Bayesian one: 120) counts as that many, so a ratio to it is a lower bound. The two planar tasks
-use a coarse mesh, the same for every search.
+COBYQA are scipy's, on `specification_margin` in the unit cube, with default settings, except that COBYQA's first step
+is the local search's. A search that has not passed after 480 solves (the Bayesian one: 120) counts as that many, so a
+ratio to it is a lower bound. The two planar tasks use a coarse mesh, the same for every search.
 
 The last row is `examples/fdtd_patch_tuning.yaml`, an FDTD patch that starts 5 % off its frequency.
 """
@@ -51,7 +51,8 @@ def scipy_solves(job: dict[str, Any], method: str, most: int = MOST) -> int:
 
     start = [(job["variables"][name] - low) / width for name, (low, width) in ranges.items()]
     with suppress(_Done):
-        minimize(cost, start, method=method, bounds=[(0, 1)] * len(start))
+        options = {"initial_tr_radius": 0.15} if method == "COBYQA" else {}
+        minimize(cost, start, method=method, bounds=[(0, 1)] * len(start), options=options)
     return len(margins) if margins[-1] >= 0 else most
 
 

@@ -67,6 +67,12 @@ def test_a_variable_changes_everywhere_at_once(made):
     assert made["model"].objects[1].x == (-0.0145, 0.0145)
 
 
+def test_a_bare_number_keeps_its_variables_dimension_unless_it_looks_like_a_slip():
+    assert denpa.solve(coated(), variables={"centre": 5e-7}).data["wavelength"] == 5e-7
+    with pytest.raises(denpa.JobError, match=r"variables\.centre: 500 m is far from 600 nm"):
+        coated().replace(centre=500)
+
+
 def test_a_model_draws_itself_before_it_can_be_solved(made):
     layers = [{"thickness": "2 mm"}, {"metal": [{"x": [0, "4 mm"], "y": ["1 mm", "2 mm"]}]}, {"thickness": "1 mm"}]
     board = denpa.Planar(frequency="1 GHz", box={"x": [0, "4 mm"], "y": [0, "3 mm"]}, layers=layers)

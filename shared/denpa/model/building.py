@@ -164,9 +164,24 @@ def _job_of(written: Written, brief: bool = True) -> dict[str, Any]:
     own = beside.pop("variables", None) or {}
     if not isinstance(own, Mapping):
         return {"variables": own, **beside, "params": params}
-    variables = merged_definitions([params, beside]) | dict(own)
+    variables = _redefined(merged_definitions([params, beside]), own, beside.get("units"))
     first = {key: beside.pop(key) for key in ("name", "tags", "notes", "units") if key in beside}
     return {**first, **({"variables": variables} if variables else {}), "params": params, **beside}
+
+
+def _redefined(variables: Mapping[str, Any], changes: Mapping[str, Any], units: object) -> dict[str, Any]:
+    """With new values, of which a bare one keeps the dimension that its variable had."""
+    from denpa.model.job import Design
+
+    changed = {**variables, **changes}
+    if names := [name for name in changes if name in variables and changes[name] != variables[name]]:
+        scope = validate(Design, {"variables": variables, "units": units}).scope()
+        for name in names:
+            try:
+                changed[name] = scope.definition(name, opened(changes[name]))
+            except ValueError as error:
+                raise JobError.at(f"variables.{name}", str(error)) from None
+    return changed
 
 
 def job_of(model: Model, settings: Mapping[str, Any] | None = None, brief: bool = False) -> dict[str, Any]:
@@ -184,7 +199,8 @@ def with_settings(job: Mapping[str, Any], settings: Mapping[str, Any] | None, br
     merged = job if isinstance(job, dict) and not settings else {**job, **(settings or {})}
     for key in ("variables", "measures", "specification"):
         if settings and isinstance(job.get(key), Mapping) and isinstance(settings.get(key), Mapping):
-            merged[key] = {**job[key], **settings[key]}
+            both = {**job[key], **settings[key]}
+            merged[key] = _redefined(job[key], settings[key], opened(job.get("units"))) if key == "variables" else both
     if "params" not in merged or not (
         brief or _has_variables(merged) or (merged.get("units") and _has_models(merged["params"]))
     ):
@@ -204,24 +220,22 @@ def _has_models(value: Any, depth: int = 0) -> bool:
 def replaced(model: AnyModel, changes: Mapping[str, Any]) -> AnyModel:
     """What `Model.replace` does."""
     from denpa.model.files import files_of, reading_files_from
-    from denpa.model.job import Design
     from denpa.model.paths import with_values
 
     assert isinstance(model, Model)
-    written = written_of(model)
-    job = _job_of(written)
+    job = _job_of(written_of(model))
     params, variables = job.pop("params"), job.get("variables", {})
+    new_values = {key: value for key, value in changes.items() if key in variables}
     for key, value in changes.items():
-        try:
-            if key in variables:
-                scope = validate(Design, {name: job[name] for name in ("variables", "units") if name in job}).scope()
-                job["variables"] = {**job["variables"], key: scope.definition(key, opened(value))}
-            elif key == "variables" and key not in type(model).model_fields:
-                job["variables"] = {**job.get("variables", {}), **value}
-            else:
+        if key == "variables" and key not in type(model).model_fields and isinstance(value, Mapping):
+            new_values |= value
+        elif key not in variables:
+            try:
                 params = with_values(params, {key.removeprefix("params."): value})
-        except ValueError as error:
-            raise JobError.at(key, str(error)) from None
+            except ValueError as error:
+                raise JobError.at(key, str(error)) from None
+    if new_values:
+        job["variables"] = _redefined(variables, new_values, job.get("units"))
     copy = type(model).__new__(type(model))
     with reading_files_from(files_of(model)):
         construct(copy, params, job)

@@ -104,7 +104,7 @@ def measure(
             if not math.isfinite(value):
                 raise ValueError("it is not finite")
             values[name] = value
-        except (ValueError, ArithmeticError) as error:
+        except (ValueError, ArithmeticError, LookupError, TypeError) as error:
             found.warnings.append(f"The measure {name} has no value: {error}")
     found.summary = {name: values[name] for name in design.measures}
     found.units = {name: units[name] for name in design.measures}

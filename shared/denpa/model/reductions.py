@@ -20,6 +20,7 @@ _FLOOR_DB = -400.0
 _COARSE = 0.05
 """The share of a curve's span by which a straight line and a cubic may differ before the samples count as too few."""
 _SAME = 1e-9
+_AMPLITUDE_NAME = re.compile("(?!.*(power|intensity)).*(amplitude|magnitude|field|vswr)", re.IGNORECASE)
 _AMPLITUDE_UNITS = {"V", "A", "V/m", "A/m", "T"}
 
 
@@ -59,7 +60,7 @@ def taking(take: str | None, array: Variable) -> tuple[curves.Take, str]:
     if take is None or (take == "db" and unit.startswith("dB")):
         return np.real, unit
     if take == "db":
-        is_named = re.search("amplitude|magnitude|vswr", str(array.attrs.get("long_name", "")), re.IGNORECASE)
+        is_named = _AMPLITUDE_NAME.match(str(array.attrs.get("long_name", "")))
         per_decade = 20 if is_complex or unit in _AMPLITUDE_UNITS or (is_named and not unit) else 10
         return lambda values: per_decade * np.log10(np.maximum(abs(values), 10 ** (_FLOOR_DB / per_decade))), "dB"
     if take == "power":

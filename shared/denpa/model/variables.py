@@ -13,9 +13,11 @@ from denpa.model.base import Model
 from denpa.model.dimensions import ANGLE, PLAIN, DefaultUnits, Quantity, in_unit, name_of, one_of, read_quantity
 from denpa.model.expressions import Environment, evaluate, is_expression, parse, unknown_name
 from denpa.model.functions import CONSTANTS
-from denpa.units import describe, split_quantity, to_si
+from denpa.units import describe, engineering, split_quantity, to_si
 
 MAX_VARIABLES = 1000
+FAR = 200.0
+"""A bare number that changes a variable by more than this factor has most likely lost its unit."""
 UnitName = Annotated[str, Field(min_length=1, max_length=20)]
 _SI_UNITS = {
     "length": "m",
@@ -167,10 +169,13 @@ class Scope(Environment):
         if is_expression(value):
             return value
         unit = self.unit_of(name, [value])
-        number = self.read(value, unit)
-        return (
-            value if not unit or (isinstance(value, str) and not read_quantity(value).is_bare) else f"{number!r} {unit}"
-        )
+        number, old = self.read(value, unit), self.values[name].value
+        if not unit or (isinstance(value, str) and not read_quantity(value).is_bare):
+            return value
+        if unit in _SI_UNITS.values() and number and old and not 1 / FAR < abs(number / old) < FAR:
+            taken = f"{value} {self.defaults.get(unit, unit)}"
+            raise ValueError(f"{taken} is far from {engineering(old, unit)}; if that is meant, write its unit")
+        return f"{number!r} {unit}"
 
     def read_difference(self, written: object, unit: str) -> float:
         """As `read`, but `2 degC` is 2 K."""

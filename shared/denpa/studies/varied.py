@@ -11,9 +11,8 @@ from denpa.model.files import FileSource
 from denpa.model.job import Design, Job, JobSpec
 from denpa.model.paths import unit_at
 from denpa.model.slips import units_written_once
+from denpa.model.variables import FAR
 from denpa.solvers.core.running import parse_job
-
-_FAR = 200.0
 
 
 def in_words(value: Any, unit: str | None) -> Any:
@@ -77,7 +76,7 @@ def doubts_about(
         own, sizes = scope.values[name], [abs(value) for value in values[name] if value]
         if own.unit in {"m", "Hz", "s", "F", "H"} and own.value and sizes:
             factor = max(min(sizes) / abs(own.value), abs(own.value) / max(sizes))
-            if factor > _FAR:
+            if factor > FAR:
                 doubts.append(f"Every value of {name} is {factor:.3g} or more times off the file's; is a unit missing?")
     return doubts
 

@@ -1,13 +1,17 @@
 """Expressions, variables and `units`."""
 
 import math
+import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import denpa
+from denpa.formats.job_file import read_job_file
 from denpa.model.variables import Scope
+from denpa.solvers.core.examples import EXAMPLES_DIR
+from denpa.solvers.core.registry import kinds
 from denpa.solvers.core.running import load_job
 from tests.support.designs import coating
 
@@ -139,3 +143,27 @@ def test_bad_units_are_refused(units):
 def test_a_unit_written_once_gets_a_warning(frequency, count):
     job = load_job({"kind": "medium", "params": {"frequency": frequency, "material": "air"}})
     assert ["taken as 1 Hz" in warning for warning in job.warnings] == [True] * count
+
+
+def as_expressions(written, normalised):
+    """Each number or quantity that stands for a number, as an expression."""
+    if isinstance(written, dict):
+        inner = normalised if isinstance(normalised, dict) else dict.fromkeys(("start", "stop", "points"), 0.0)
+        return {key: as_expressions(value, inner.get(key)) for key, value in written.items()}
+    if isinstance(written, list):
+        items = (
+            normalised if isinstance(normalised, list) and len(normalised) == len(written) else [None] * len(written)
+        )
+        return [as_expressions(value, item) for value, item in zip(written, items, strict=True)]
+    number = normalised[0] if isinstance(normalised, list) and len(normalised) == 1 else normalised
+    is_plain = re.fullmatch(r"[-+.\de]+( (?!dBm|degC|°C)\S+)?", str(written))
+    return f"= 1 * {written}" if is_plain and type(number) in (int, float) else written
+
+
+@pytest.mark.parametrize("kind", kinds())
+def test_every_number_of_every_kind_may_be_an_expression(kind):
+    written = read_job_file(EXAMPLES_DIR / f"{kind}.yaml")
+    job = load_job(written, EXAMPLES_DIR)
+    changed = {"params": as_expressions(written["params"], job.inputs), "units": written.get("units", {"current": "A"})}
+    assert load_job(written | changed, EXAMPLES_DIR).key == job.key
+    assert not job.warnings
