@@ -18,4 +18,4 @@ params:
     - {type: waveguide, mode: TE10, position: -120 mm, direction: +z}
     - {type: waveguide, mode: TE10, position: 120 mm, direction: -z}
   # symmetry: {x: pmc, y: pec}           # the same answer from a quarter of the cells
-  # mesh: {cells_per_wavelength: 30}     # finer than the default of 20, to check convergence
+  # mesh: {tolerance: 0.002}             # refines the mesh; the default is 0.01

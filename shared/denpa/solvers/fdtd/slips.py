@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from denpa.model.shapes import in_space
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.metal import snapped_bodies
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
@@ -14,6 +15,7 @@ from denpa.physics.fdtd.mesh.meshing import HAIRLINE, MeshRules, coarsest_cell
 from denpa.physics.fdtd.mesh.narrows import Narrows
 from denpa.physics.fdtd.scene import CONDUCTOR, Body, Painter, Scene
 from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.parts import LumpedPort
 from denpa.units import engineering
 
 _MOST_NAMES = 8
@@ -129,8 +131,12 @@ def _cells_at(grid: Grid, points: FloatArray) -> list[IntArray]:
     ]
 
 
-def _is_bridged(structure: Structure, found: Narrows) -> BoolArray:
-    """Whether metal edges cross each gap all the way, on the nearest line of the grid."""
+def _is_metal(painter: Painter, points: FloatArray) -> BoolArray:
+    return painter.in_clusters(list(points.T[..., None]))[:, 0] == CONDUCTOR if len(points) else np.zeros(0, bool)
+
+
+def _is_bridged(structure: Structure, painter: Painter, found: Narrows) -> BoolArray:
+    """Whether metal edges cross each gap all the way on the nearest line of the grid, and no true metal does."""
     grid, bridged = structure.grid, np.zeros(len(found.widths), bool)
     facing = np.argmax(np.abs(found.normals), axis=1)
     for axis in grid.varying:
@@ -142,7 +148,9 @@ def _is_bridged(structure: Structure, found: Narrows) -> BoolArray:
         for step in range(int((last - first).max(initial=0)) + 1):
             lines[axis] = np.minimum(first + step, last)
             is_metal.append(structure.index_at(Points(axis, tuple(lines))) == METAL_INDEX)
-        bridged[facing == axis] = np.all(is_metal, axis=0)
+        places = np.column_stack([each.nodes[own_lines] for each, own_lines in zip(grid.axes, lines, strict=True)])
+        places[:, axis] = own.middles[:, axis]
+        bridged[facing == axis] = np.all(is_metal, axis=0) & ~_is_metal(painter, places)
     return bridged
 
 
@@ -196,8 +204,14 @@ def check_meshed(params: Fdtd, scene: Scene, structure: Structure, rules: MeshRu
     """What the mesh has joined, parted or lost."""
     assert rules.narrows
     gaps, strips = Narrows.joined([rules.narrows.slots, rules.narrows.gaps]), rules.narrows.strips
-    gaps, strips = gaps.where(gaps.is_even), strips.where(strips.is_even)
-    for names, width, place in _described(params, scene, gaps.where(_is_bridged(structure, gaps))):
+    painter = Painter(snapped_bodies(scene, structure.grid), structure.grid)
+    is_whole = strips.is_even & _is_metal(painter, strips.middles)
+    lumped = [port for port in params.ports if isinstance(port, LumpedPort)]
+    for part in (*lumped, *params.lumped_elements):  # These cut their own gaps.
+        low, high = np.sort([in_space(part.start), in_space(part.end)], axis=0)
+        is_whole &= np.linalg.norm(strips.middles - np.clip(strips.middles, low, high), axis=1) > strips.widths
+    gaps, strips = gaps.where(gaps.is_even), strips.where(is_whole)
+    for names, width, place in _described(params, scene, gaps.where(_is_bridged(structure, painter, gaps))):
         yield f"The mesh joins the metal of {names} across a gap of {width} ({place}). {_FINER}"
     for names, width, place in _described(params, scene, strips.where(_is_broken(structure, strips))):
         yield f"The mesh parts the metal of {names}, or loses some, where it is {width} wide ({place}). {_FINER}"

@@ -82,3 +82,10 @@ def test_a_tilted_sheet_must_have_the_declared_symmetry():
     meshed(sheet, symmetry={"y": "pmc"})
     with pytest.raises(JobError, match="not symmetric"):
         meshed(sheet, symmetry={"x": "pmc"})
+
+
+def test_a_bridge_over_a_slot_and_a_port_in_a_strip_are_not_slips():
+    strips = [box((0, side * 1.5, 0), (16, 2, 0), "pec") for side in (-1, 1)]
+    port = {"type": "lumped", "start": mm(3, 0.5, 0), "end": mm(6, 2.5, 0), "axis": "x"}
+    warnings = meshed(*strips, box((-4, 0, 0), (2, 2, 1), "pec"), cell=MM / 2, sources=[], ports=[port])
+    assert not about(warnings, "The mesh")

@@ -1,7 +1,8 @@
 """Which edges are metal, and how the cells next to it are corrected for its true shape.
 
 A correction is a factor on ε of an edge or on μ of a face, so it costs nothing while stepping. `cut_cells` measures
-what is open, `rims` and `wedges` allow for the singular field at sharp edges, and `stability` finds the time step.
+what is open, `walls` makes thin metal tight, `rims` and `wedges` allow for the singular field at sharp edges, and
+`stability` finds the time step.
 """
 
 from dataclasses import replace
@@ -13,7 +14,8 @@ from denpa.physics.fdtd.media.corrections import Metal
 from denpa.physics.fdtd.media.cut_cells import TOUCHING, cut_cells, metal_nodes, nudged, open_lengths
 from denpa.physics.fdtd.media.rims import correct_rims
 from denpa.physics.fdtd.media.stair_wires import add_wires
-from denpa.physics.fdtd.media.walls import Walls, wall_bodies
+from denpa.physics.fdtd.media.wall_nodes import wall_bodies
+from denpa.physics.fdtd.media.walls import Walls
 from denpa.physics.fdtd.media.wedges import wedge_corrections
 from denpa.physics.fdtd.mesh.crossings import Crossings
 from denpa.physics.fdtd.mesh.grid import Grid, across

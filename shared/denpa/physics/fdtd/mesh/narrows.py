@@ -23,7 +23,7 @@ _PROBES = 24  # Lines along each side of the box round curved metal, and pieces 
 _MOST_CURVED_BODIES = 200
 _MOST_PAIRED_BODIES = 600
 _PARALLEL = 0.995  # The cosine between two sides of a strip or a slot that does not taper to a point.
-_ROUNDING = 1e-7  # Of the domain.
+_ROUNDING = 1e-6  # Of the domain. The coordinates in an STL file have seven digits.
 
 
 class Narrows(NamedTuple):
@@ -94,7 +94,7 @@ def _in_sheets(scene: Scene, floors: Sequence[Sequence[float]], cell: float) -> 
                 normals,
                 widths,
                 cosines > _PARALLEL,
-            ).where(is_inside & np.isfinite(widths))
+            ).where(is_inside & np.isfinite(widths) & (widths > slack))
             for sign, widths, cosines in sides
         )
 
