@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import update
+from sqlalchemy import text, update
 from sqlalchemy.orm import Session
 
 from benchmarks._databases import database_url, each_database
@@ -48,6 +48,9 @@ def measure(points: int = 200_000) -> Iterator[Figure]:
         with store.write() as session:
             session.execute(update(Job).values(study_id=sweep, point=Job.number - 1, state="failed"))
             session.execute(update(Study).values(total=points, fed=points, state="failed", finished_at=time.time()))
+            if server is not None:
+                session.execute(text(f"SELECT setval('runs_id_seq', {points})"))
+                session.execute(text("ANALYZE"))
         held = timed_writes(store)
         for action in ("retry", "cancel", "delete"):
             held.clear()

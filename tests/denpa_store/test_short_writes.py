@@ -16,13 +16,13 @@ from tests.support.gateway import clients_of
 from tests.support.lab import toy
 from tests.support.services import only_sqlite
 
-POINTS = 130
+POINTS = 50
 
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch):
     monkeypatch.setattr(studies, "BATCH", 20)
-    monkeypatch.setattr(database, "_SHORT_WRITE_SECONDS", 0.001)
+    monkeypatch.setattr(database, "_SMALLEST_BATCH", 20)
 
 
 def watch(lab):

@@ -31,8 +31,8 @@ SCHEMA_REVISION = "0002"
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeout, OSError)
 """What a database that is down or a disk that is full raises. Worth waiting out."""
 _BURST_SECONDS = 0.1
-_SHORT_WRITE_SECONDS = 0.1
-_SMALLEST_BATCH = 25
+_SHORT_WRITE_SECONDS = 0.25
+_SMALLEST_BATCH = 100
 _WRITE_LOCK = int.from_bytes(b"denpa")
 
 
