@@ -1,4 +1,4 @@
-"""The files are laid out as the kernel's cgroup-v1 and cgroup-v2 documents say."""
+"""On copies of the files that cgroups of either version show."""
 
 import os
 

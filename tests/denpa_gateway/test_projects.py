@@ -112,6 +112,8 @@ def test_a_private_data_file_cannot_be_had_by_its_hash(lab, clients, private):
     assert "not been uploaded" in refusal("/v1/sweeps", lambda data: toy() | {"vary": {"data": [own, data]}}, digest)
     checked = outsider.post("/editor/changes", json={"text": json.dumps(toy(data=own | {"sha256": digest}))})
     assert "not been uploaded" in checked.text
+    table = outsider.post("/v1/uploads", content=f"data.sha256\n{digest}\n").json()["sha256"]
+    assert outsider.post("/v1/estimates", json=toy(data=own) | {"table": {"file": "a.csv", "sha256": table}}).is_error
     quoting = outsider.post("/v1/jobs", json=toy() | {"notes": digest}).json()["id"]
     lab.work()
     bundle = zipfile.ZipFile(io.BytesIO(outsider.get(f"/v1/bundles?id={quoting}").content))

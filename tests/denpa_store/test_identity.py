@@ -108,6 +108,14 @@ def test_a_worker_that_loses_its_mount_stores_nothing_there_and_frees_its_core(l
 
 
 @only_sqlite
+def test_a_result_that_never_fits_is_not_solved_for_ever(lab, tmp_path):
+    lab.store.settings.storage_patience_seconds = 0
+    (tmp_path / "files" / "results").write_text("In the way")
+    run = lab.job(solved(lab)).run
+    assert (run.state, len(run.attempts), "could not use the file storage" in run.error) == ("failed", 3, True)
+
+
+@only_sqlite
 def test_health_tells_of_a_storage_that_cannot_be_written(lab, tmp_path):
     (tmp_path / "files" / "results").write_text("Not even root can make a folder here.")
     http = clients_of(lab)[None]

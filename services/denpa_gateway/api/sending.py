@@ -1,4 +1,4 @@
-"""Sends a file as a stream, whole or the part that a `Range` header asks for (RFC 9110, section 14)."""
+"""Sends a file as a stream, whole or the part that a `Range` header asks for."""
 
 import hashlib
 import re

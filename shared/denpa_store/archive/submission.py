@@ -47,10 +47,10 @@ def parse_text(_: Store, content: bytes | str, name: str) -> dict[str, Any]:
 
 
 def parse_work(
-    store: Store, written: Mapping[str, Any], as_type: WorkType | None = None, hidden: Collection[str] = ()
+    store: Store, written: Mapping[str, Any], as_type: WorkType | None = None, user: User | None = None
 ) -> Parsed:
     def open_file(name: str, digest: str | None) -> bytes:
-        if digest in hidden:
+        if digest and hidden_uploads(store, user, [digest]):
             raise not_uploaded(name)
         return store.uploaded_file(name, digest)
 
@@ -68,19 +68,19 @@ def examine(
 
     So `look` must be a module's own function, whose value can be pickled.
     """
-    digests = digests_named(written)
-    arguments = written, as_type, hidden_uploads(store, user, digests), look
-    return _look_at(store, *arguments) if store.are_light(digests) else HELPER.call(0, _look_at, store, *arguments)
+    if store.are_light(digests_named(written)):
+        return _look_at(store, user, written, look, as_type)
+    return HELPER.call(0, _look_at, store, user, written, look, as_type)
 
 
 def _look_at(
     store: Store,
+    user: User | None,
     written: Mapping[str, Any],
-    as_type: WorkType | None,
-    hidden: Collection[str],
     look: Callable[[Store, Parsed], Value],
+    as_type: WorkType | None,
 ) -> Value:
-    return look(store, parse_work(store, written, as_type, hidden))
+    return look(store, parse_work(store, written, as_type, user))
 
 
 def _with_work(store: Store, parsed: Parsed) -> tuple[Parsed, Work]:

@@ -65,11 +65,12 @@ def keep_uploads(store: Store, digests: Collection[str]) -> set[str]:
 
     Returns those that have no row.
     """
-    if not digests:
-        return set()
-    with store.write() as session:
-        renewed = update(Upload).where(Upload.sha256.in_(digests)).values(uploaded_at=time.time())
-        return set(digests) - set(session.connection().execute(renewed.returning(Upload.sha256)).scalars())
+    missing = set(digests)
+    for some in chunks(sorted(digests)):
+        with store.write() as session:
+            renewed = update(Upload).where(Upload.sha256.in_(some)).values(uploaded_at=time.time())
+            missing.difference_update(session.connection().execute(renewed.returning(Upload.sha256)).scalars())
+    return missing
 
 
 def note_uses(session: Session, work: Job | Study | Schedule, digests: Collection[str]) -> None:

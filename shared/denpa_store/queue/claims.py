@@ -22,6 +22,7 @@ from denpa_store.queue.runs import facts_of, set_state
 
 WORKER_STOPPED = "the worker was stopped"
 NO_STORAGE = "the file storage could not be used"
+_CANNOT_STORE = "Three attempts in a row could not use the file storage, which may be too full. Retry when it has room."
 log = logging.getLogger(__name__)
 _CLAIMED_RUNS = select(Run.id, Run.state, Run.attempts, Run.losses, Run.checkpoint).where(
     Run.claim_id == bindparam("claim")
@@ -83,6 +84,8 @@ def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list
         if claim is None or run is None:
             unneeded += _unreferenced(session, outcome)
             continue
+        if outcome.reason == NO_STORAGE and _keeps_failing_to_store(run.attempts):
+            outcome = Outcome(run.id, "failed", _CANNOT_STORE)
         state = State.QUEUED if outcome.ending == "handed_back" else State(outcome.ending)
         if run.state == State.CANCELLED and state != State.SUCCEEDED:
             state = State.CANCELLED
@@ -114,6 +117,11 @@ def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list
         pace = sum(solved) / len(solved)
         connection.execute(update(Study).where(Study.id == claim.study_id).values(seconds_per_point=pace))
     return unneeded
+
+
+def _keeps_failing_to_store(attempts: Sequence[dict[str, Any]]) -> bool:
+    """Only workers whose storage passes its probe try again, so there is room for a probe and not for this result."""
+    return [attempt["reason"] for attempt in attempts[-2:]] == [NO_STORAGE] * 2
 
 
 def _note_needs(session: Session, claim: Any, outcomes: Sequence[Outcome], changes: Sequence[dict[str, Any]]) -> None:

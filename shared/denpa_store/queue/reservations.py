@@ -1,4 +1,4 @@
-"""Keeps one worker for a run that waits for memory, and lets others use what that run cannot (EASY backfilling).
+"""Keeps one worker for a run that waits for memory, and lets others use what that run cannot.
 
 The worker that is kept is the one where the estimates say that it can start soonest. That follows from the claims
 alone, so every process arrives at the same one, and nothing is stored.
