@@ -13,11 +13,15 @@ def contract_tables(
     row_y: IntArray,
     column_x: IntArray,
     column_y: IntArray,
+    diagonal: int,
 ) -> None:
-    """out[row, column] = Σ over nodes of x_table[their x, node] y_table[their y, node]."""
+    """out[row, column] = Σ over nodes of x_table[their x, node] y_table[their y, node].
+
+    Only the columns up to `diagonal` + row are filled.
+    """
     for row in range(len(row_x)):
         x_sums, y_sums = x_table[row_x[row]], y_table[row_y[row]]
-        for column in range(len(column_x)):
+        for column in range(min(len(column_x), diagonal + row + 1)):
             x, y = column_x[column], column_y[column]
             total = 0.0
             for node in range(x_table.shape[2]):
@@ -26,9 +30,9 @@ def contract_tables(
 
 
 @kernel
-def add_charge_terms(matrix: Array, potential: Array, leaves: IntArray, enters: IntArray) -> None:
-    """Add the interaction of the charges that each current takes from one cell and brings to another."""
-    for row in range(len(leaves)):
+def add_charge_terms(matrix: Array, potential: Array, leaves: IntArray, enters: IntArray, rows: IntArray) -> None:
+    """Add, up to the diagonal, the interaction of the charges that currents take from one cell to another."""
+    for row in rows:
         difference = potential[leaves[row]] - potential[enters[row]]
-        for column in range(len(leaves)):
+        for column in range(row + 1):
             matrix[row, column] += difference[leaves[column]] - difference[enters[column]]

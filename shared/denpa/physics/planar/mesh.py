@@ -6,9 +6,10 @@ import numpy as np
 import shapely
 
 from denpa.physics.arrays import BoolArray, FloatArray
-from denpa.physics.geometry.regions import edges
+from denpa.physics.geometry.regions import edges, outlines
 from denpa.physics.geometry.sampling import on_grid
 from denpa.physics.planar.axis import Axis
+from denpa.physics.planar.conformal.contour import Loop, Room, least_at_points
 from denpa.physics.planar.drawing import SNAP, Drawing
 from denpa.physics.planar.layout import Layout, Wall
 from denpa.physics.planar.stack import Stack
@@ -16,6 +17,8 @@ from denpa.physics.planar.stack import Stack
 MAX_CELLS = 600
 """Along one axis."""
 _GROWTH = 0.7
+_SLIVER = 0.01
+"""An edge may move by this share of the metal and the gaps beside it."""
 # Crowded towards both ends, where the cell size changes fastest.
 _SAMPLES = (1 - np.cos(np.linspace(0, np.pi, 257))) / 2
 
@@ -46,7 +49,7 @@ class _Plan:
         self.length = drawing.size[axis]
         self.largest = min(largest_cell, self.length / 4) / refinement
         self.growth = _GROWTH / refinement
-        self.fixed = _fixed_lines(drawing, axis)
+        self.fixed = _fixed_lines(drawing, stack, axis)
         self.spans = shapely.bounds(shapely.get_parts(drawing.metal)).reshape(-1, 4)[:, axis::2]
         self.wanted = np.full(len(self.fixed), np.inf)
         self.metal_above = np.zeros(len(self.fixed), dtype=bool)
@@ -113,15 +116,27 @@ class _Plan:
         return np.asarray(np.interp(np.arange(1, count) * cells[-1] / count, cells, x))
 
 
-def _fixed_lines(drawing: Drawing, axis: int) -> FloatArray:
-    """The walls, and every edge at right angles to this axis."""
+def _fixed_lines(drawing: Drawing, stack: Stack, axis: int) -> FloatArray:
+    """The walls, and every edge at right angles to this axis. Edges that are all but in line share one."""
     length = drawing.size[axis]
     tolerance = SNAP * length
-    found = np.concatenate([edges(metal)[:, 0, axis] for metal in drawing.metal])
-    lines = [0.0]
-    for position in np.unique(found):
-        if lines[-1] + tolerance < position < length - tolerance:
-            lines.append(float(position))
+    positions, which = np.unique(
+        np.concatenate([edges(metal)[:, 0, axis] for metal in drawing.metal]), return_inverse=True
+    )
+    slack = np.full(len(positions), 2 * _SLIVER * min(stack.thickness))
+    if len(positions) <= 4 * MAX_CELLS and (np.diff(positions) < slack[1:]).any():
+        beside = []
+        for metal in drawing.metal:
+            room = Room(edges(metal), max(drawing.size))
+            beside += [
+                least_at_points(room.narrowest(Loop(loop, np.zeros(len(loop), bool)))) for loop in outlines(metal)
+            ]
+        np.minimum.at(slack, which, _SLIVER * np.concatenate(beside))
+    lines, allowed = [0.0], 0.0
+    for position, own in zip(positions.tolist(), slack.tolist(), strict=True):
+        if lines[-1] + max(tolerance, min(allowed, own)) < position < length - tolerance:
+            lines.append(position)
+            allowed = own
     if len(lines) > MAX_CELLS:
         raise MeshTooFine("xy"[axis])
     return np.array([*lines, length])

@@ -14,6 +14,8 @@ from denpa.solvers.planar.cost import expected_solves
 from denpa.solvers.planar.inputs import AnyLayout, Planar
 
 CONVERGENCE = Convergence(order=2, least_order=1)
+_FREQUENCY_SHARE = 2 / 3
+"""Errors of inductance and of capacitance partly cancel in a frequency, and do so better on finer meshes."""
 _COARSER = 0.7
 _FINER = 1.5
 _MOST_REFINEMENTS = 4
@@ -114,7 +116,9 @@ def _errors(ladder: Ladder[ComplexArray], frequencies: FloatArray, asked: float 
     in_s = ladder.error(largest_change)
     if len(frequencies) < _FEWEST_FOR_FEATURES or frequency_shift(frequencies, *ladder.answers[-2:]) is None:
         return Errors(in_s, None, tuple(accuracy_warnings("S", in_s, asked or _S_TOLERANCE, _REMEDY)))
-    in_frequency = ladder.error(lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0)
+    in_frequency = _FREQUENCY_SHARE * ladder.error(
+        lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0
+    )
     warnings = accuracy_warnings(
         "the frequencies of dips and peaks", in_frequency, asked or _FREQUENCY_TOLERANCE, _REMEDY
     )

@@ -13,7 +13,7 @@ from denpa.physics.planar.conformal.green import kernels
 from denpa.physics.planar.conformal.loss import overlap_matrices
 from denpa.physics.planar.conformal.near import Elements, near_terms
 from denpa.physics.planar.conformal.split import RANGE, Gaussians, SplitKernel
-from denpa.physics.planar.matrix import driven_currents, row_blocks
+from denpa.physics.planar.matrix import alike_foils, driven_currents, row_blocks, skin_blocks
 from denpa.physics.planar.stack import Media, Stack, face_difference_kernel
 from denpa.physics.threads import map_in_threads
 
@@ -176,7 +176,6 @@ class ConformalMatrix:
     def _loss_integrals(self, stack: Stack) -> list[tuple[int, "csr_array", dict[int, Array]]]:
         """For each kind of foil: one of its levels, ∫ J·J, and ∫ D·D with the crowding at edges, in blocks of rows."""
         from scipy.sparse import eye_array
-        from scipy.sparse.linalg import splu
 
         assert self._face_amplitudes is not None
         count, in_modes = self.mesh.unknowns, self._gaussians.in_modes(self._modes_squared)
@@ -190,20 +189,10 @@ class ConformalMatrix:
             self._add_modal_currents(difference[rows], rows, far)
             self._pulse()
         losses = []
-        for foil in dict.fromkeys(foil for foil in stack.foils if foil):
-            levels = [level for level, other in enumerate(stack.foils) if other == foil]
+        for levels in alike_foils(stack):
             overlap, crowding = overlap_matrices(self.mesh, stack, levels)
-            own = np.concatenate([np.arange(count)[self._spans[level]] for level in levels])
-            # D is known only by its moments; projecting it on the currents confines its integral to the metal.
-            project = splu(overlap[own][:, own].tocsc()).solve if len(own) else np.asarray
-            skin = {}
-            for rows in row_blocks(count):
-                projected = np.zeros((count, rows.stop - rows.start), np.float32)
-                projected[own] = project(difference[own, rows].astype(float))
-                block = projected.T @ difference[:, : rows.stop] + crowding[rows, : rows.stop].toarray()
-                skin[rows.start] = block.astype(np.float32)
-                self._pulse()
-            losses.append((levels[0], overlap, skin))
+            blocks = skin_blocks(difference, overlap, crowding, self._pulse)
+            losses.append((levels[0], overlap, {rows.start: block.astype(np.float32) for rows, block in blocks}))
         return losses
 
 

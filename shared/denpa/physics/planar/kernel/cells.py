@@ -11,6 +11,10 @@ MOST_POINTS = 32
 """Of one Gauss rule."""
 
 
+helper = kernel(fastmath=True, cache=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+"""For functions that only kernels call, and that allocate nothing. It halves the time to compile."""
+
+
 def gauss_rules() -> FloatArray:
     """(points, node and weight, point): Gauss-Legendre rules on [0, 1], by their number of points."""
     rules = np.zeros((MOST_POINTS + 1, 2, MOST_POINTS))
@@ -20,7 +24,7 @@ def gauss_rules() -> FloatArray:
     return rules
 
 
-@kernel(fastmath=True)
+@helper
 def filament(cell: FloatArray, power: float, t: float, ends: FloatArray, currents: FloatArray) -> float:
     """The line of constant t through a cell (4, 2). Returns its share of the cell's charge, per unit of t.
 
@@ -47,16 +51,15 @@ def filament(cell: FloatArray, power: float, t: float, ends: FloatArray, current
     return 2 * p if power == 0 else 1.0
 
 
-@kernel(fastmath=True)
+@helper
 def extents(cell: FloatArray) -> tuple[float, float]:
     """A cell's length along u and its depth along t."""
-    length = max(_squared_distance(cell, 0, 1), _squared_distance(cell, 3, 2))
-    return math.sqrt(length), math.sqrt(max(_squared_distance(cell, 0, 3), _squared_distance(cell, 1, 2)))
-
-
-@kernel(fastmath=True)
-def _squared_distance(cell: FloatArray, first: int, second: int) -> float:
-    return float((cell[first, 0] - cell[second, 0]) ** 2 + (cell[first, 1] - cell[second, 1]) ** 2)
+    length = depth = 0.0
+    for side in range(2):
+        along_x, along_y = cell[2 * side + 1, 0] - cell[2 * side, 0], cell[2 * side + 1, 1] - cell[2 * side, 1]
+        deep_x, deep_y = cell[3 - side, 0] - cell[side, 0], cell[3 - side, 1] - cell[side, 1]
+        length, depth = max(length, along_x**2 + along_y**2), max(depth, deep_x**2 + deep_y**2)
+    return math.sqrt(length), math.sqrt(depth)
 
 
 @kernel(fastmath=True)

@@ -12,20 +12,20 @@ import numpy as np
 
 from denpa.physics.arrays import Array, FloatArray
 from denpa.physics.jit import kernel
-from denpa.physics.planar.kernel.cells import MOST_POINTS, extents, filament
+from denpa.physics.planar.kernel.cells import MOST_POINTS, extents, filament, helper
 
 _NEAR = 0.7
 """Within this share of a cell's size, plain Gauss rules no longer converge quickly."""
 _GRADED_POINTS = 5
 
 
-@kernel(fastmath=True)
+@helper
 def _points(distance: float, size: float, scale: float) -> int:
     """For a plain rule over `size`, at a `distance` from the singularity, of a kernel that fades over `scale`."""
     return min((2 if distance > 2.5 * size else 3 if distance > _NEAR * size else 4) + int(size / scale), MOST_POINTS)
 
 
-@kernel(fastmath=True)
+@helper
 def _filaments(distance: float, depth: float, power: float, scale: float) -> int:
     if depth == 0:
         return 1
@@ -33,7 +33,7 @@ def _filaments(distance: float, depth: float, power: float, scale: float) -> int
     return min(_points(distance, depth, scale) + uneven, MOST_POINTS)
 
 
-@kernel(fastmath=True)
+@helper
 def _distance_to_outline(cell: FloatArray, x: float, y: float) -> float:
     least = 1e300
     for corner in range(4):
@@ -45,7 +45,7 @@ def _distance_to_outline(cell: FloatArray, x: float, y: float) -> float:
     return math.sqrt(least)
 
 
-@kernel(fastmath=True)
+@helper
 def _nearest_filament(cell: FloatArray, power: float, x: float, y: float) -> float:
     """The t of the filament whose line passes through a point, or of the nearer side."""
     p = 0.5
@@ -60,7 +60,7 @@ def _nearest_filament(cell: FloatArray, power: float, x: float, y: float) -> flo
     return float(p ** (1 / max(power, 1.0)))
 
 
-@kernel(fastmath=True)
+@helper
 def _along_filament(
     ends: FloatArray, x: float, y: float, table: FloatArray, grid: FloatArray, rules: FloatArray, sums: FloatArray
 ) -> None:
@@ -73,7 +73,7 @@ def _along_filament(
     is_near = distance < _NEAR * length
     stretch = max(distance, 1e-5 * length)
     nearest = min(max(foot, 0.0), length)
-    sums[:] = 0.0
+    sums.fill(0.0)
     for half in range(2 if is_near else 1):
         reach = length - nearest if half else nearest
         if is_near and reach <= 0:
@@ -99,7 +99,7 @@ def _along_filament(
                     sums[1, column] += u * value
 
 
-@kernel(fastmath=True)
+@helper
 def _add_reaction(
     observer: FloatArray,
     observer_power: float,
@@ -130,7 +130,7 @@ def _add_reaction(
             split = _nearest_filament(source, power, x, y) if is_graded else 0.0
             count = _GRADED_POINTS + int(depth / grid[2]) if is_graded else _filaments(distance, depth, power, grid[2])
             count = min(count, MOST_POINTS)
-            potentials[:] = 0.0
+            potentials.fill(0.0)
             for half in range(2):
                 reach = 1 - split if half else -split
                 if abs(reach) < 1e-3:
@@ -199,7 +199,7 @@ def pair_reactions(
             cell, powers[first], image, powers[second], gap, table, grid, rules, share, out[pair], work, fields
         )
         if is_near:
-            reverse[:] = 0.0
+            reverse.fill(0.0)
             _add_reaction(
                 image, powers[second], cell, powers[first], gap, table, grid, rules, share, reverse, work, fields
             )
