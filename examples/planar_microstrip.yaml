@@ -12,7 +12,7 @@ params:
     - metal:
         - {x: [0, 6 mm], y: [-0.39 mm, 0.39 mm]}
       material: copper
-      thickness: 17.5 um     # sets the loss only
+      thickness: 17.5 um     # leave it out for thin metal
     - thickness: 0.254 mm
       material: {eps: 2.2, tan_delta: 0.001}
   ports:

@@ -8,7 +8,7 @@ params:
     - thickness: 4 mm
     - metal:
         - {x: [-4 mm, 4 mm], y: [-0.3 mm, 0.3 mm]}
-        - vertices:          # slanted edges become stairs
+        - vertices:
             - [0, 0]
             - [1.47 mm, 2.1 mm]
             - [0.78 mm, 2.44 mm]

@@ -10,7 +10,7 @@ from denpa.physics.planar.axis import Pulse, no_pulse
 from denpa.physics.planar.feeding import FeedLines, InternalPort, Port
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.matrix import MomentMatrix
-from denpa.physics.planar.ports import GAP_IMPEDANCE, Feeds, scattering, waves
+from denpa.physics.planar.ports import GAP_IMPEDANCE, Feeds, incident_with_parts, scattering, waves
 from denpa.physics.planar.rational import adaptive_sweep
 from denpa.physics.planar.stack import Media, Stack
 
@@ -102,13 +102,8 @@ class FedCircuit:
     ) -> tuple[ComplexArray, tuple[ComplexArray, ComplexArray]]:
         """For a wave into each port's gap: the voltages of all gaps, and voltages and currents at the ports' planes."""
         ports = len(self.ports)
-        incident = np.broadcast_to(np.eye(ports, dtype=complex), (len(frequencies), ports, ports))
-        if self._parts:
-            parts = self._parts(frequencies)
-            round_trip = np.eye(parts.shape[1]) - parts @ at_gaps[:, ports:, ports:]
-            incident = np.concatenate(
-                [incident, np.linalg.solve(round_trip, parts @ at_gaps[:, ports:, :ports])], axis=1
-            )
+        parts = self._parts(frequencies) if self._parts else np.zeros((len(frequencies), 0, 0), complex)
+        incident = incident_with_parts(at_gaps, parts)
         outgoing = at_gaps @ incident
         voltage, current = incident + outgoing, (incident - outgoing) / GAP_IMPEDANCE
         return voltage, feeds.remove(voltage[:, :ports], current[:, :ports])

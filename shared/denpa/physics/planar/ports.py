@@ -103,3 +103,10 @@ def waves(voltage: ComplexArray, current: ComplexArray, reference: FloatArray) -
 def scattering(voltage: ComplexArray, current: ComplexArray, reference: FloatArray) -> ComplexArray:
     incident, outgoing = waves(voltage, current, reference)
     return np.asarray(outgoing @ np.linalg.inv(incident))
+
+
+def incident_with_parts(s: ComplexArray, parts: ComplexArray) -> ComplexArray:
+    """(frequency, port, open port): the waves into all ports of `s` when `parts` closes the last, and one is driven."""
+    kept = s.shape[1] - parts.shape[1]
+    returned = np.linalg.solve(np.eye(parts.shape[1]) - parts @ s[:, kept:, kept:], parts @ s[:, kept:, :kept])
+    return np.concatenate([np.broadcast_to(np.eye(kept), (len(s), kept, kept)), returned], axis=1)

@@ -1,6 +1,6 @@
 """An FDTD job, and the checks that its parts fit together."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self, cast
 
 import numpy as np
@@ -99,6 +99,16 @@ class Fdtd(Spectral):
     """Overrides for the mesh."""
     stop: Stop = Stop.model_construct()
     """Overrides for the length of a run."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_board(cls, written: Any) -> Any:
+        """A board may be written as for `planar`, with `box` and `layers`."""
+        if not (isinstance(written, Mapping) and "box" in written and "layers" in written):
+            return written
+        from denpa.solvers.planar.to_fdtd import from_board
+
+        return from_board(written)
 
     @property
     def axis_names(self) -> str:

@@ -14,6 +14,7 @@ from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.bloch import symmetric_cell
 from denpa.solvers.common.sparameters import TouchstoneFile
 from denpa.solvers.core import Estimate
+from denpa.solvers.network.loads import Load, port_order
 from denpa.units import counted
 
 
@@ -57,6 +58,8 @@ class Network(Model):
     """Required with `crlh`. With a file, interpolates linearly to these frequencies."""
     port_impedance: Annotated[Resistance | None, Field(ge=1e-6, le=1e9), formerly("reference_impedance")] = None
     """Refers all ports to this impedance. The default is the file's own, or 50 Ω for `crlh`."""
+    loads: Annotated[tuple[Load, ...], Field(max_length=64)] = ()
+    """Parts that close some of the ports, before anything else is done."""
     cells: Annotated[Integer, Field(ge=1, le=100_000)] = 1
     """How many copies of a two-port are joined in a chain."""
     period: PositiveLength | None = None
@@ -65,6 +68,14 @@ class Network(Model):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         exactly_one(self, "network", "crlh")
+        ports = len(port_order(self.loads, self.network.data.ports if self.network else 2)[0])
+        if self.loads and ports != 2 and (self.cells > 1 or self.period):
+            raise FieldError("cells" if self.cells > 1 else "period", f"needs a two-port; the loads leave {ports}")
+        for load in self.loads:
+            if load.network:
+                load.network.check_covers(
+                    self.frequency or (self.network.data.frequency.tolist() if self.network else ())
+                )
         if self.network is None:
             if self.frequency is None:
                 raise FieldError("frequency", "required with crlh")
@@ -72,7 +83,7 @@ class Network(Model):
                 raise FieldError("frequency", "must lie between 1e-3 Hz and 1e18 Hz")
             return self
         name, data = self.network.name, self.network.data
-        if data.ports != 2 and (self.cells > 1 or self.period):
+        if ports != 2 and (self.cells > 1 or self.period):
             raise FieldError(
                 "cells" if self.cells > 1 else "period", f"needs a two-port; {name} is a {data.ports}-port"
             )

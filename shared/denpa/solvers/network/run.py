@@ -13,6 +13,7 @@ from denpa.formats.touchstone import TouchstoneData
 from denpa.model.result import Result, Scalar
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.bloch import repeat_cell
+from denpa.physics.planar.ports import GAP_IMPEDANCE
 from denpa.plots import decibels
 from denpa.solvers.common.sparameters import (
     frequency_ranges,
@@ -23,13 +24,14 @@ from denpa.solvers.common.sparameters import (
 from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.network.dispersion import dispersion
 from denpa.solvers.network.inputs import Network
+from denpa.solvers.network.loads import loaded, port_order
 
 _TOLERANCE = 0.01
 """Gain or non-reciprocity below this is put down to the measurement."""
 
 
 def run(params: Network, context: RunContext) -> Result:
-    cell = _cell(params)
+    cell = _with_loads(params, _cell(params))
     frequency, whole = cell.frequency, cell
     context.progress(0.3)
     # Cells can be joined wave to wave only if both ports have one real impedance.
@@ -52,6 +54,7 @@ def run(params: Network, context: RunContext) -> Result:
     summary["is_passive"] = checks["passivity_error"] <= _TOLERANCE
     summary["is_reciprocal"] = checks["reciprocity_error"] <= _TOLERANCE
     cautions = list(_cautions(params, frequency, in_power_waves))
+    cautions += [text for number, load in enumerate(params.loads) for text in load.warnings(f"loads.{number}")]
     if params.period is not None:
         bloch = dispersion(frequency, _referred_to(cell, common).s, common[:, 0], params.period)
         data.update(bloch.data)
@@ -76,6 +79,15 @@ def _cell(params: Network) -> TouchstoneData:
         s, impedance = (_interpolated(frequency, cell.frequency, values) for values in (cell.s, cell.port_impedance))
         cell = dataclasses.replace(cell, frequency=frequency, s=s, port_impedance=impedance)
     return cell if params.port_impedance is None else _referred_to(cell, params.port_impedance)
+
+
+def _with_loads(params: Network, cell: TouchstoneData) -> TouchstoneData:
+    if not params.loads:
+        return cell
+    s = loaded(params.loads, cell.frequency, _referred_to(cell, GAP_IMPEDANCE).s)
+    references = cell.port_impedance[:, port_order(params.loads, cell.ports)[0]]
+    closed = TouchstoneData(cell.frequency, s, np.full(references.shape, GAP_IMPEDANCE, complex))
+    return _referred_to(closed, references, cell.wave_definition)
 
 
 def _interpolated(wanted: FloatArray, known: FloatArray, values: ComplexArray) -> ComplexArray:

@@ -6,6 +6,8 @@ from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.planar.axis import node_count
 from denpa.physics.planar.conformal.cells import Mesh
 from denpa.physics.planar.conformal.matrix import cutoff_for
+from denpa.physics.planar.conformal.near import near_share
+from denpa.physics.planar.conformal.split import RANGE
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.ports import standards
 from denpa.physics.planar.rational import FEWEST_SAMPLES
@@ -16,7 +18,8 @@ from denpa.units import counted
 
 FLOPS = 3e10
 _SECONDS_PER_ENTRY = 3e-8
-_SECONDS_PER_NEAR_UNKNOWN = 1e-3
+_SECONDS_PER_NEAR_UNKNOWN = 7e-4
+_SECONDS_PER_NEAR_ENTRY = 1.5e-6
 _UNKNOWNS_PER_THREAD = 700
 _SECONDS_PER_LINE_WAVE = 1e-2
 
@@ -56,7 +59,7 @@ def estimate(params: Planar) -> Estimate:
     seconds = 0.3 + 1.5 * (setup + (solves + 1 + any(stack.foils)) * each)
     seconds += 1.5 * min(count, 12) * sum(solve_seconds(size, lossless) for size in lines)
     seconds += len(params.ports) * (min(count, 30) * _SECONDS_PER_LINE_WAVE + 2e-5 * count * len(params.ports))
-    entry_bytes = (8 if lossless else 16) * 1.1 + 2 * len({foil for foil in stack.foils if foil})
+    entry_bytes = (8 if lossless else 16) * 1.3 + 2 * len({foil for foil in stack.foils if foil})
     gaps = len(params.ports) + len(params.places)
     memory = entry_bytes * max([layout.unknowns, *lines]) ** 2 + 2 * table_bytes + count * (200 * gaps**2 + 3e3)
     detail = f"{layout.unknowns} unknowns at about {counted(solves, 'frequency')}"
@@ -65,7 +68,10 @@ def estimate(params: Planar) -> Estimate:
 
 def _conformal_cost(mesh: Mesh, stack: Stack) -> tuple[float, float, float]:
     """Seconds for the near integrals, seconds for each frequency, and the bytes that are kept between frequencies."""
-    modes = cutoff_for(mesh, stack) ** 2 * math.prod(mesh.size) / (4 * math.pi)
-    modal = 2.5 * mesh.unknowns**2 * modes / FLOPS * (1 if stack.is_lossless else 2)
-    each = modal + solve_seconds(mesh.unknowns, stack.is_lossless)
-    return _SECONDS_PER_NEAR_UNKNOWN * mesh.unknowns, each, mesh.unknowns * (7 * modes + 1e4)
+    cutoff, count = cutoff_for(mesh, stack), mesh.unknowns
+    modes = cutoff**2 * math.prod(mesh.size) / (4 * math.pi)
+    near_entries = near_share(mesh.cells.corners, RANGE / cutoff) * count**2 / 2
+    modal = 2.5 * count**2 * modes / FLOPS * (1 if stack.is_lossless else 2)
+    each = modal + near_entries * _SECONDS_PER_ENTRY + solve_seconds(count, stack.is_lossless)
+    setup = _SECONDS_PER_NEAR_UNKNOWN * count + _SECONDS_PER_NEAR_ENTRY * near_entries
+    return setup, each, 7 * count * modes + 15 * near_entries

@@ -22,9 +22,10 @@ from denpa.physics.planar.feeding import InternalPort, Port
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.stack import Foil, Stack
 from denpa.solvers.common.band_center import center_index
+from denpa.solvers.common.lumped_parts import scattering_of
 from denpa.solvers.planar import meshing
 from denpa.solvers.planar.artwork import Artwork, artwork, drawn_in_box, metres
-from denpa.solvers.planar.lumped import LumpedElement, LumpedPort, Place, scattering_of
+from denpa.solvers.planar.lumped import LumpedElement, LumpedPort, Place
 from denpa.solvers.planar.meshing import MAX_UNKNOWNS, AnyLayout
 from denpa.solvers.planar.parts import HALF_OUNCE, WALLS, AnyLayer, AnyPort, Box, Layer, Mesh, MetalLevel, WallPort
 from denpa.units import engineering

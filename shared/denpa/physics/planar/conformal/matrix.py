@@ -179,11 +179,11 @@ class ConformalMatrix:
 
         assert self._face_amplitudes is not None
         count, in_modes = self.mesh.unknowns, self._gaussians.in_modes(self._modes_squared)
-        difference = np.zeros((count, count), np.float32)
+        difference, identity = np.zeros((count, count)), eye_array(count, format="csr")
         for entries in self._near.vector:
             forward = self._vector.ranks[entries.families]
-            values = (np.ascontiguousarray(entries.values[:, column]) for column in (forward, -1))
-            entries.add_to(difference, *values, eye_array(count, format="csr"))
+            values = (entries.values[:, column].astype(float) for column in (forward, -1))
+            entries.add_to(difference, *values, identity)
         far = face_difference_kernel(stack, self._modes_squared) - self._face_amplitudes @ in_modes.T
         for rows in row_blocks(count):
             self._add_modal_currents(difference[rows], rows, far)

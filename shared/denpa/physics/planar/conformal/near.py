@@ -42,8 +42,10 @@ class Entries(NamedTuple):
         """Add the values that are given for the entries and for their mirror images, mapped to the unknowns."""
         from denpa.physics.planar.kernel.cells import add_mapped
 
-        add_mapped(matrix, self.rows, self.columns, forward, mapping.indptr, mapping.indices, mapping.data)
-        add_mapped(matrix, self.columns, self.rows, backward, mapping.indptr, mapping.indices, mapping.data)
+        # One type of index, so that the kernel is compiled once.
+        parts = mapping.indptr.astype(np.int32, copy=False), mapping.indices.astype(np.int32, copy=False), mapping.data
+        add_mapped(matrix, self.rows, self.columns, forward, *parts)
+        add_mapped(matrix, self.columns, self.rows, backward, *parts)
 
 
 class NearTerms(NamedTuple):
@@ -51,6 +53,12 @@ class NearTerms(NamedTuple):
     """Between elements."""
     vector: list[Entries]
     """Between unknowns."""
+
+
+def near_share(corners: FloatArray, reach: float) -> float:
+    """About what share of all pairs of these cells (cell, 4, 2) are within `reach` of one another."""
+    middles = corners[:: len(corners) // 200 + 1].mean(axis=1)
+    return float((np.linalg.norm(middles[:, None] - middles, axis=2) < 1.2 * reach).mean())
 
 
 def near_terms(
@@ -121,10 +129,11 @@ def _pairs(
 
 def _summed(families: tuple[int, int], rows: IntArray, columns: IntArray, values: FloatArray) -> Entries:
     keys, which = np.unique(rows.astype(np.int64) << 32 | columns, return_inverse=True)
-    sums = np.zeros((len(keys), values.shape[1]))
+    # Rounded once and for all. The differences of charges, which need every digit, are taken later.
+    sums = np.zeros((len(keys), values.shape[1]), np.float32)
     for shape in range(values.shape[1]):
         sums[:, shape] = np.bincount(which, values[:, shape])
-    return Entries(families, (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32), sums)
+    return Entries(families, (keys >> 32).astype(np.uint16), (keys & 0xFFFF).astype(np.uint16), sums)
 
 
 def _between_unknowns(families: tuple[int, int], pairs: IntArray, values: FloatArray, flux: "csr_array") -> Entries:

@@ -109,12 +109,11 @@ def _add_reaction(
     table: FloatArray,
     grid: FloatArray,
     rules: FloatArray,
-    share: float,
     out: FloatArray,
     work: FloatArray,
     fields: FloatArray,
 ) -> None:
-    """out[side, side, kernel] += share ∫∫ kernel J·J, and out[4, 4] likewise for the charges."""
+    """out[side, side, kernel] += ∫∫ kernel J·J, and out[4, 4] likewise for the charges."""
     own_ends, ends = work[0, 0], work[0, 1]
     own_currents, currents, sums, potentials = work[1], work[2], fields[5], fields[:5]
     length, own_depth = extents(observer)
@@ -148,7 +147,7 @@ def _add_reaction(
                             for axis in range(2):
                                 value = currents[side, 0, axis] * first + currents[side, 1, axis] * second
                                 potentials[side, axis, column] += value
-            weight = share * rules[along, 1, point] * rules[deep, 1, own_row]
+            weight = rules[along, 1, point] * rules[deep, 1, own_row]
             for column in range(table.shape[1]):
                 out[4, 4, column] += weight * own_charge * potentials[4, 0, column]
             for own in range(4):
@@ -179,7 +178,7 @@ def pair_reactions(
     which the widest kernel fades.
     """
     image, work = np.empty((4, 2)), np.empty((3, 4, 2, 2))
-    fields, reverse = np.empty((6, 2, table.shape[1])), np.empty(out.shape[1:])
+    fields, reaction = np.empty((6, 2, table.shape[1])), np.empty((5, 5, table.shape[1]))
     for pair in range(len(pairs)):
         first, second = pairs[pair, 0], pairs[pair, 1]
         cell, sign = corners[first], 1.0
@@ -194,16 +193,14 @@ def pair_reactions(
             gap = min(gap, _distance_to_outline(cell, image[corner, 0], image[corner, 1]))
             gap = min(gap, _distance_to_outline(image, cell[corner, 0], cell[corner, 1]))
         is_near = gap < _NEAR * max(max(extents(cell)), max(extents(image)))
-        share = sign / 2 if is_near else sign
-        _add_reaction(
-            cell, powers[first], image, powers[second], gap, table, grid, rules, share, out[pair], work, fields
-        )
-        if is_near:
-            reverse.fill(0.0)
-            _add_reaction(
-                image, powers[second], cell, powers[first], gap, table, grid, rules, share, reverse, work, fields
-            )
+        # Near cells take turns as the observer, and the mean is kept.
+        for turn in range(2 if is_near else 1):
+            observer, source = (image, cell) if turn else (cell, image)
+            own_power, power = (powers[second], powers[first]) if turn else (powers[first], powers[second])
+            reaction.fill(0.0)
+            _add_reaction(observer, own_power, source, power, gap, table, grid, rules, reaction, work, fields)
             for own in range(5):
                 for side in range(5):
                     for column in range(table.shape[1]):
-                        out[pair, own, side, column] += reverse[side, own, column]
+                        value = reaction[side, own, column] if turn else reaction[own, side, column]
+                        out[pair, own, side, column] += value * (sign / 2 if is_near else sign)

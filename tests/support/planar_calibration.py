@@ -1,6 +1,6 @@
 """Seeded striplines and couplers whose S-parameters are known exactly, for judging the error estimates.
 
-`python -m tests.denpa.solvers.planar.calibration` prints the figures that the manual gives.
+`python -m tests.support.planar_calibration` prints the figures that the manual gives.
 """
 
 import numpy as np
@@ -33,7 +33,10 @@ def case(seed):
     angle = 2 * np.pi * frequencies * length * np.sqrt(eps) / c
     inner, outer = np.tanh(np.pi / 2 * np.array([width, width + gap]) / spacing)
     if seed % 2:
-        lows, reference = [middle + gap / 2, middle - gap / 2 - width], _impedance(inner, eps) * random.uniform(0.6, 1.4)
+        lows, reference = (
+            [middle + gap / 2, middle - gap / 2 - width],
+            _impedance(inner, eps) * random.uniform(0.6, 1.4),
+        )
         even, odd = (_line(_impedance(modulus, eps) / reference, angle) for modulus in (inner * outer, inner / outer))
         exact = np.block([[even + odd, even - odd], [even - odd, even + odd]]) / 2
     else:
