@@ -68,9 +68,16 @@ class FedCircuit:
         return scattering(np.eye(count, dtype=complex), admittance, np.full(count, GAP_IMPEDANCE)).ravel()
 
     def response(
-        self, frequencies: FloatArray, tolerance: float, solve: Callable[[float], ComplexArray] | None = None
+        self,
+        frequencies: FloatArray,
+        tolerance: float,
+        solve: Callable[[float], ComplexArray] | None = None,
+        is_rough: bool = False,
     ) -> Response:
-        """S-parameters at ascending `frequencies`. `solve` may wrap `gap_scattering`, to count or keep its calls."""
+        """S-parameters at ascending `frequencies`. `solve` may wrap `gap_scattering`, to count or keep its calls.
+
+        `is_rough` is for a second opinion on S alone: it spends less on the feeds, and their figures do not hold.
+        """
         count = self.sources.shape[1]
         sweep = adaptive_sweep(solve or self.gap_scattering, frequencies, tolerance)
         at_gaps = sweep.values.reshape(-1, count, count)
@@ -79,7 +86,7 @@ class FedCircuit:
         imbalance = np.abs(gains**2 - 1).max() if lossless else max(0, (gains**2 - 1).max())
         # The fit does not know that power is conserved; its nearest matrix that does is nearer the truth.
         passive = (left * (np.ones_like(gains) if lossless else np.minimum(gains, 1))[:, None, :]) @ right
-        feeds, index = self.feeds(frequencies)
+        feeds, index = self._lines.at(frequencies, lossless, is_rough)
         _, at_planes = self._driven(frequencies, np.where(sweep.solved[:, None, None], at_gaps, passive), feeds)
         is_fed = np.where([isinstance(port, Port) for port in self.ports], 1, np.nan)
         s = scattering(*at_planes, self.references)

@@ -16,6 +16,7 @@ from denpa.physics.planar.stack import Media
 _LINE_STEP = 0.3
 _GAP_STEP = 0.8
 _LINEAR_WEIGHT = 6
+_ROUGH = 3
 
 
 class Port(NamedTuple):
@@ -67,15 +68,19 @@ class FeedLines:
             self._sums[axis] = modal_sums(axis, self._wavenumber, self._pulse)
         return self._sums[axis]
 
-    def at(self, frequencies: FloatArray, is_lossless: bool) -> tuple[Feeds, ComplexArray]:
+    def at(self, frequencies: FloatArray, is_lossless: bool, is_rough: bool = False) -> tuple[Feeds, ComplexArray]:
         """The gaps and lines at ascending `frequencies`, and the lines' effective indices (frequency, port).
 
-        An internal port has a line of no length.
+        An internal port has a line of no length. `is_rough` takes few samples, and leaves out lines of no length.
         """
         from scipy.interpolate import PchipInterpolator
 
-        samples = _spread(frequencies, _LINE_STEP)
-        logarithms = np.log([self._line_waves(frequency) for frequency in samples.tolist()])
+        spacing = _ROUGH if is_rough else 1
+        samples = _spread(frequencies, _LINE_STEP * spacing)
+        if is_rough and not any(port.reference_plane for port in self._ports.values()):
+            logarithms = np.zeros((len(samples), self._count, 2), complex)
+        else:
+            logarithms = np.log([self._line_waves(frequency) for frequency in samples.tolist()])
         if len(samples) < len(frequencies):
             parts = PchipInterpolator(np.log(samples), [logarithms.real, logarithms.imag], axis=1)(np.log(frequencies))
             logarithms = parts[0] + 1j * parts[1]
@@ -83,7 +88,9 @@ class FeedLines:
         angular = 2 * np.pi * frequencies[:, None]
         lengths = [self._ports[number].reference_plane if number in self._ports else 0 for number in range(self._count)]
         delay = angular / SPEED_OF_LIGHT * index * lengths
-        return Feeds(1j * angular[..., None] * self._gap_capacitances(frequencies), impedance, delay), index
+        return Feeds(
+            1j * angular[..., None] * self._gap_capacitances(frequencies, _GAP_STEP * spacing), impedance, delay
+        ), index
 
     def _line_waves(self, frequency: float) -> list[tuple[complex, complex]]:
         self._pulse()
@@ -95,8 +102,8 @@ class FeedLines:
         found = {(section, strip): section.wave(stack, strip) for section, strip in dict.fromkeys(lines.values())}
         return [found[lines[number]] if number in lines else (1, 1) for number in range(self._count)]
 
-    def _gap_capacitances(self, frequencies: FloatArray) -> ComplexArray:
-        samples = _spread(frequencies, _GAP_STEP)
+    def _gap_capacitances(self, frequencies: FloatArray, step: float) -> ComplexArray:
+        samples = _spread(frequencies, step)
         capacitance = np.zeros((len(frequencies), self._count, self._count), dtype=complex)
         for wall, gap in self._gaps.items():
             sampled = np.array([gap.capacitance(self._media(frequency)) for frequency in samples.tolist()])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from denpa.errors import FieldError
-from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.planar.circuit import Response
 from denpa.physics.refinement import Convergence, Ladder, frequency_shift, largest_change
 from denpa.solvers.common.accuracy import accuracy_warnings
@@ -25,6 +25,8 @@ _UNASKED_UNKNOWNS = 5000
 """Without `mesh.tolerance` the mesh is refined no further than this."""
 _COMPANION_INTERPOLATION = 3e-4
 _FEWEST_FOR_FEATURES = 7
+_LEAST_SLOPE = 0.5
+"""Of |S| against ln f. A gentler dip is ripple, whose place any small change in S moves far."""
 _REMEDY = "Raise mesh.refinement, or set mesh.tolerance."
 
 
@@ -74,7 +76,12 @@ class _Samples:
             return known[refinement, frequency]
 
         tolerance = max(params.tolerance, _COMPANION_INTERPOLATION) if is_companion else params.tolerance
-        return Solution(layout, refinement, circuit.response(np.sort(params.frequencies), tolerance, solve), amplitudes)
+        return Solution(
+            layout,
+            refinement,
+            circuit.response(np.sort(params.frequencies), tolerance, solve, is_companion),
+            amplitudes,
+        )
 
     def _pulse(self) -> None:
         count = len(self._known)
@@ -114,7 +121,7 @@ def _errors(ladder: Ladder[ComplexArray], frequencies: FloatArray, asked: float 
     if len(ladder.answers) < 2:
         return Errors(warnings=tuple(accuracy_warnings("S", None, _S_TOLERANCE, _REMEDY)))
     in_s = ladder.error(largest_change)
-    if len(frequencies) < _FEWEST_FOR_FEATURES or frequency_shift(frequencies, *ladder.answers[-2:]) is None:
+    if _is_smooth(frequencies, ladder.best) or frequency_shift(frequencies, *ladder.answers[-2:]) is None:
         return Errors(in_s, None, tuple(accuracy_warnings("S", in_s, asked or _S_TOLERANCE, _REMEDY)))
     in_frequency = _FREQUENCY_SHARE * ladder.error(
         lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0
@@ -123,9 +130,16 @@ def _errors(ladder: Ladder[ComplexArray], frequencies: FloatArray, asked: float 
         "the frequencies of dips and peaks", in_frequency, asked or _FREQUENCY_TOLERANCE, _REMEDY
     )
     # Beside a sharp resonance a shift that is within the tolerance changes S greatly; only the rest is news.
-    steepest = np.abs(
-        np.diff(ladder.best, axis=0) / np.maximum(np.diff(np.log(frequencies)), 1e-12)[:, None, None]
-    ).max()
-    if in_s > _S_TOLERANCE + 3 * steepest * in_frequency:
+    if in_s > _S_TOLERANCE + 3 * _steepest(frequencies, ladder.best) * in_frequency:
         warnings += accuracy_warnings("S", in_s, _S_TOLERANCE, _REMEDY)
     return Errors(in_s, in_frequency, tuple(warnings))
+
+
+def _is_smooth(frequencies: FloatArray, s: ComplexArray) -> bool:
+    return len(frequencies) < _FEWEST_FOR_FEATURES or _steepest(frequencies, np.abs(s)) < _LEAST_SLOPE
+
+
+def _steepest(frequencies: FloatArray, values: Array) -> float:
+    """The largest slope of `values` (frequency, port, port) against ln f."""
+    steps = np.maximum(np.diff(np.log(frequencies)), 1e-12)
+    return float(np.abs(np.diff(values, axis=0) / steps[:, None, None]).max())

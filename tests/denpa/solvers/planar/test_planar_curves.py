@@ -86,7 +86,12 @@ def test_cells_tile_a_random_board_and_leave_no_side_loose(seed):
 def test_estimated_error_is_near_the_true_one(seed):
     estimated, true, in_frequency, shift = planar_calibration.errors(seed)
     assert 0.5 < estimated / true < 5
-    assert shift / 2 < in_frequency < max(5 * shift, 1.5e-3)
+    assert in_frequency is None or shift / 2 < in_frequency < max(5 * shift, 1.5e-3)
+
+
+def test_ripple_on_a_matched_line_is_no_reason_to_refine():
+    result = denpa.solve(stripline([{"x": [0, 20], "y": [-0.75, 0.75]}], [0, 20], [-4, 4], band(2e9, 10e9, 21)))
+    assert (result.summary["refinement"], result.summary["estimated_frequency_error"]) == (1, None)
 
 
 @pytest.mark.slow
