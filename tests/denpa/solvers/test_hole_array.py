@@ -44,7 +44,7 @@ def test_emissivity_peak_of_a_lossy_filling(agrees, modes, peak, wavelength):
 def test_side_walls_attenuate_the_fundamental_mode_as_in_a_waveguide(agrees):
     wide, narrow, k, resistance = 2.0, 1.0, 2.2, 1e-5
     lattice = Lattice((narrow, wide), (3, 3), 1e7, 5, (9, 9))
-    admittance = lattice.hole_admittance(k, Media(1, resistance * (1 + 1j), with_rim=False))[0, 0]
+    admittance = lattice.hole_admittance(k, Media(1, resistance * (1 + 1j)), with_rim=False)[0, 0]
     # Y = γ / (jk + 2Zs / b) when the line is long, to first order in Zs.
     ours = (admittance * (1j * k + 2 * resistance * (1 + 1j) / narrow)).real
     cutoff = (np.pi / (wide * k)) ** 2
