@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from denpa.physics.arrays import IntArray
+from denpa.physics.grating.incoherent import ThickStack
 from denpa.physics.grating.modes import ModeSolver
-from denpa.physics.grating.resolution import choose_harmonics, fewest_orders, first_orders
+from denpa.physics.grating.resolution import choose_harmonics, first_orders, least_orders
 from denpa.physics.grating.response import Response, respond
 from denpa.physics.grating.scattering import Solution, scatter
-from denpa.physics.grating.structure import BOTH, Light, Polarization, Stack, travelling_index
+from denpa.physics.grating.structure import BOTH, Incidence, Light, Polarization, Stack, travelling_index
 
 MOST_WORK = 4e9
 """Elements × (size of a field vector)³ at which refinement stops: some tens of seconds for one point."""
 UNSLICED = -1
 """The level of slicing at which each profile is a `Relief`."""
+MESHED = -2
+"""The level at which each layer with profiles is `Meshed`."""
 _RELIEF_WORK = 100
 # Slices of a metal do no better than this, however long they take.
 _ERROR_OF_SLICED_METAL = 1e-2
@@ -28,13 +31,14 @@ class Converged(NamedTuple):
     slicing: int
 
 
-def components_for(light: Light, polarizations: tuple[Polarization, ...]) -> tuple[Polarization, ...]:
-    return BOTH if light.is_conical else polarizations
+def components_for(light: Light, polarizations: tuple[Incidence, ...]) -> tuple[Polarization, ...]:
+    pure = tuple(wave for wave in polarizations if isinstance(wave, str))
+    return BOTH if light.is_conical or pure != polarizations else pure
 
 
 def work(stack: Stack, orders: int, blocks: int) -> float:
     return (
-        max(len(stack.elements) + 3 * stack.sloping + _RELIEF_WORK * len(stack.reliefs), 1)
+        max(len(stack.elements) + 3 * stack.sloping + _RELIEF_WORK * len(stack.reliefs + stack.meshed), 1)
         * float(orders * blocks) ** 3
     )
 
@@ -56,18 +60,48 @@ class Study:
     tick: Callable[[], None] = lambda: None
     """Called between steps, for progress and cancellation."""
     solver: ModeSolver = field(default_factory=ModeSolver)
+    can_mesh: bool = False
+    """Whether the level `MESHED` may be used."""
 
-    def solve(self, light: Light, polarizations: tuple[Polarization, ...], orders: int, slicing: int) -> Solution:
-        """Several polarizations can be solved at once only at conical incidence, where they share everything."""
+    def solve(self, light: Light, polarizations: tuple[Incidence, ...], orders: int, slicing: int) -> Solution:
+        """Several polarizations can be solved at once only if they have both components."""
         stack = self.stack_at(slicing)
         harmonics = choose_harmonics(stack, light, orders, components_for(light, polarizations))
         return scatter(stack, harmonics, polarizations, self.solver, self.tick)
 
-    def converge(self, light: Light, polarizations: tuple[Polarization, ...], check: bool = True) -> Converged:
-        """Profiles are solved whole where that converges, and else in slices.
+    def _respond(self, light: Light, polarizations: tuple[Incidence, ...], orders: int, slicing: int) -> Response:
+        if not (stack := self.stack_at(slicing)).thick_media:
+            return respond(self.solve(light, polarizations, orders, slicing), self.listed_orders, self.layers)
+        harmonics = choose_harmonics(stack, light, orders, components_for(light, polarizations))
+        thick = ThickStack(stack, harmonics, self.solver, self.tick)
+        return thick.respond(polarizations, self.listed_orders, self.layers)
+
+    def converge(self, light: Light, polarizations: tuple[Incidence, ...], check: bool = True) -> Converged:
+        """Profiles are solved by elements or whole where that converges, and else in slices.
 
         If there is nothing to refine, `check` may be turned off, and the error is NaN.
         """
+        if not self._suits_elements(light, polarizations):
+            return self._without_elements(light, polarizations, check)
+        meshed = self._refined(light, polarizations, MESHED, check)
+        if meshed.error <= self.tolerance or not self.has_reliefs:
+            return meshed
+        return min(self._refined(light, polarizations, UNSLICED, check), meshed, key=lambda found: found.error)
+
+    def _suits_elements(self, light: Light, polarizations: tuple[Incidence, ...]) -> bool:
+        """Whether the field is one scalar, and the profiles hold a metal on which nothing else converges well."""
+        components = components_for(light, polarizations)
+        if not self.can_mesh or len(components) > 1 or (components == ("TE",) and self.has_reliefs):
+            return False
+        from denpa.physics.grating.meshed import can_be_meshed
+
+        stack = self.stack_at(MESHED)
+        media = [medium for layer in stack.meshed for medium in layer.media]
+        tensors = light.permittivity[media], light.permeability[media]
+        is_isotropic = all((tensor == tensor[:, :1]).all() for tensor in tensors)
+        return is_isotropic and not travelling_index(*tensors).all() and can_be_meshed(stack, light)
+
+    def _without_elements(self, light: Light, polarizations: tuple[Incidence, ...], check: bool) -> Converged:
         slicing = min(1, self.finest_slicing)
         if not self.has_reliefs or not all(relief.suits(light) for relief in self.stack_at(UNSLICED).reliefs):
             return self._refined(light, polarizations, slicing, check)
@@ -78,14 +112,13 @@ class Study:
             return whole
         return min(self._refined(light, polarizations, slicing, check), whole, key=lambda found: found.error)
 
-    def _refined(self, light: Light, polarizations: tuple[Polarization, ...], slicing: int, check: bool) -> Converged:
+    def _refined(self, light: Light, polarizations: tuple[Incidence, ...], slicing: int, check: bool) -> Converged:
         """The error is the change from the last count of orders, plus that from half the slices."""
         known: dict[tuple[int, int], Response] = {}
 
         def response(orders: int, slicing: int) -> Response:
             if (orders, slicing) not in known:
-                solution = self.solve(light, polarizations, orders, slicing)
-                known[orders, slicing] = respond(solution, self.listed_orders, self.layers)
+                known[orders, slicing] = self._respond(light, polarizations, orders, slicing)
             return known[orders, slicing]
 
         if not self.stack_at(slicing).is_periodic:
@@ -99,7 +132,7 @@ class Study:
             from_orders = best.distance(response(coarse, slicing))
             from_slices = best.distance(response(orders, slicing - 1)) if slicing > 0 else 0.0
             # Reliefs converge so fast that a smaller step shows their error.
-            more = min(3 * orders // 2 | 1 if slicing == UNSLICED else 2 * orders - 1, self.most_orders)
+            more = min(3 * orders // 2 | 1 if slicing < 0 else 2 * orders - 1, self.most_orders)
             can_add_orders = (
                 self.fixed_orders is None
                 and more >= 1.3 * orders
@@ -125,5 +158,5 @@ class Study:
     def _starting_orders(self, stack: Stack, light: Light, components: tuple[Polarization, ...]) -> tuple[int, int]:
         """The count to compare with, and the first count that may be accepted."""
         orders = self.fixed_orders or min(2 * first_orders(stack, light, components) - 1, self.most_orders)
-        coarse = max(orders // 2 | 1, fewest_orders(stack, light))
+        coarse = max(orders // 2 | 1, least_orders(stack, light))
         return (coarse if coarse <= 0.8 * orders else orders + orders // 2 | 1), orders

@@ -10,7 +10,7 @@ from denpa.physics.grating.modes import ModeSolver, product
 from denpa.physics.grating.recursion import half_space
 from denpa.physics.grating.scattering import Solution
 from denpa.physics.grating.slopes import normal_fields, tensor
-from denpa.physics.grating.structure import Pattern, Relief, Sheet, Slab
+from denpa.physics.grating.structure import Meshed, Pattern, Relief, Sheet, Slab
 
 
 def near_field(
@@ -32,6 +32,8 @@ def near_field(
             if (rows := (depths >= top) & (depths < top + slab.thickness)).any():
                 if isinstance(slab, Relief):
                     fields[..., rows] = _in_relief(solution, column, place, slab, x, depths[rows] - top)
+                elif isinstance(slab, Meshed):
+                    fields[..., rows] = _in_mesh(solution, column, place, slab, x, depths[rows] - top)
                 elif slab.needs_slopes(light, solution.harmonics.components):
                     fields[..., rows] = waves @ _in_sloping(solution, column, place, slab, depths[rows] - top)
                 else:
@@ -50,13 +52,16 @@ def near_field(
 
 def _above(solution: Solution, column: int, depths: FloatArray) -> tuple[Array, Array]:
     harmonics, strength = solution.harmonics, solution.strengths[column]
-    entry = solution.incident_blocks[column] * len(solution.wavenumbers) + harmonics.incident
     leaving = np.exp(1j * np.outer(np.tile(solution.wavenumbers, len(harmonics.components)), depths))
-    standing = 1 / leaving[entry] - leaving[entry]
-    incident = (1.0, strength / 2) if solution.polarizations[column] == "TE" else (strength / 2, 1.0)
+    standing = 1 / leaving[harmonics.incident] - leaving[harmonics.incident]
     electric, magnetic = (field[:, [column]] * strength * leaving for field in solution.fields_on(0))
-    electric[entry] += incident[0] * standing
-    magnetic[entry] += incident[1] * standing
+    for block, part in enumerate(harmonics.components):
+        entry, immittance = (
+            block * len(solution.wavenumbers) + harmonics.incident,
+            solution.immittances[block, harmonics.incident],
+        )
+        electric[entry] += solution.incident[block, column] * standing * (1.0 if part == "TE" else immittance)
+        magnetic[entry] += solution.incident[block, column] * standing * (immittance if part == "TE" else 1.0)
     return electric, magnetic
 
 
@@ -109,6 +114,17 @@ def _in_relief(
         side = Side(relief, solution.harmonics, solution.stack.period, is_upper=plane == place)
         fields += side.fields((electric, magnetic), (face_e, face_h), x, depths)
     return np.asarray(fields * solution.strengths[column])
+
+
+def _in_mesh(
+    solution: Solution, column: int, place: int, layer: Meshed, x: FloatArray, depths: FloatArray
+) -> ComplexArray:
+    from denpa.physics.grating.meshed import Elements
+
+    inside = solution.crossings[place].surface
+    assert inside is not None
+    coefficients = inside @ solution.vectors[place][:, column] * solution.strengths[column]
+    return Elements(layer, solution.stack, solution.harmonics).fields(coefficients, x, depths)
 
 
 def _components(

@@ -120,10 +120,18 @@ def central_order(light: Light, period: float) -> int:
 
 
 def plane_waves(
-    light: Light, period: float, count: int, components: tuple[Polarization, ...], mirror_plane: float | None = None
+    light: Light,
+    period: float,
+    count: int,
+    components: tuple[Polarization, ...],
+    mirror_plane: float | None = None,
+    is_window: bool = False,
 ) -> Harmonics:
-    """An odd `count` of orders. A mirror plane is used only at normal incidence, where the field shares it."""
-    orders = np.arange(count) - count // 2 + (central_order(light, period) if count > 1 else 0)
+    """An odd `count` of orders. A mirror plane is used only at normal incidence, where the field shares it.
+
+    A window lies about the specular order, and leaves out travelling orders that carry no power.
+    """
+    orders = np.arange(count) - count // 2 + (central_order(light, period) if count > 1 and not is_window else 0)
     kx = light.transverse * light.azimuth[0] + orders * (light.wavelength / period)
     is_even = light.transverse == 0 and len(components) == 1
     return Harmonics(light, orders, kx, components, mirror_plane if is_even else None)

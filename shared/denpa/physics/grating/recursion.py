@@ -11,7 +11,7 @@ from denpa.physics.grating.harmonics import Harmonics
 from denpa.physics.grating.lines import decaying_root, outgoing_wave, reference_impedance, scattering
 from denpa.physics.grating.modes import Modes, ModeSolver, dense, inverted, product
 from denpa.physics.grating.slopes import step_matrices
-from denpa.physics.grating.structure import Relief, Sheet, Slab, Stack
+from denpa.physics.grating.structure import Meshed, Relief, Sheet, Slab, Stack
 
 if TYPE_CHECKING:
     from denpa.physics.grating.strips import Galerkin
@@ -41,7 +41,7 @@ class Crossing:
     """Gives the coefficients of a sheet's current."""
     galerkin: "Galerkin | None" = None
     surface: Array | None = None
-    """Gives e and then h along the surface of a relief."""
+    """Gives e and then h along the surface of a relief, or the coefficients in a meshed layer."""
 
 
 def half_space(modes: Modes, least_wavenumber: float = 0.0) -> tuple[Admitted, ComplexArray]:
@@ -84,6 +84,8 @@ def climb(
                 crossing, growth = cross_slab(modes, length, admitted), 0.0
         elif isinstance(element, Relief):
             crossing = _cross_relief(element, stack.period, harmonics, admitted, tick)
+        elif isinstance(element, Meshed):
+            crossing = _cross_meshed(element, stack, harmonics, admitted)
         elif element.is_continuous:
             crossing = _cross_film(element, admitted)
         else:
@@ -157,6 +159,17 @@ def _cross_relief(
     system = np.block([[top_h / cover - top_e, zero, upper], [zero, -arriving, lower]])
     electric, descent, *surface = np.split(np.linalg.solve(system, np.vstack([top_h, zero])), 4)
     return Crossing(_under_cover(electric, cover), descent, surface=np.vstack(surface))
+
+
+def _cross_meshed(layer: Meshed, stack: Stack, harmonics: Harmonics, below: Admitted) -> Crossing:
+    """As `_cross_sloping`, with the coefficients of the elements as further unknowns."""
+    from denpa.physics.grating.meshed import Elements
+
+    cover = _cover_impedance(harmonics)
+    electric, descent, inside = Elements(layer, stack, harmonics).solve(
+        cover, dense(below.electric), dense(below.magnetic)
+    )
+    return Crossing(_under_cover(electric, cover), descent, surface=inside)
 
 
 def _cover_impedance(harmonics: Harmonics) -> FloatArray:

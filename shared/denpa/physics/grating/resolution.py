@@ -10,6 +10,8 @@ from denpa.physics.grating.stretching import stretched
 from denpa.physics.grating.structure import Light, Polarization, Relief, Sheet, Stack, travelling_index
 
 _MOST_STRETCHED_EDGES = 8
+_MOST_WITHOUT_WINDOW = 101
+_HIGHEST_DEGREE = 16
 _FULL_BEND = math.radians(45)
 _MOST_FUNCTIONS_PER_SHEET = 1200
 _LONGEST_TAIL_START = 20_000
@@ -17,7 +19,7 @@ _LONGEST_TAIL_START = 20_000
 
 def outer_index(stack: Stack, light: Light) -> float:
     """The largest transverse wavenumber of an order that carries power away."""
-    outer = [0] if stack.below is None else [0, stack.below]
+    outer = [0, stack.below or 0, *stack.thick_media]
     return float(travelling_index(light.permittivity[outer], light.permeability[outer]).max())
 
 
@@ -27,15 +29,42 @@ def fewest_orders(stack: Stack, light: Light) -> int:
     return 2 * max(reach, abs(central_order(light, stack.period)), 1) + 1
 
 
+def window_orders(stack: Stack, light: Light) -> int | None:
+    """If many orders travel but the stack is too shallow to reach them: a count about the specular one that it reaches.
+
+    A phase that swings by φ over a period sends power to about φ / π orders each way. The strips' tail needs all.
+    """
+    every = fewest_orders(stack, light)
+    if every <= _MOST_WITHOUT_WINDOW or stack.has_strips or stack.thick_media:
+        return None
+    phase = 0.0
+    for part in stack.patterned + stack.reliefs + stack.meshed:
+        squares = (light.permittivity * light.permeability)[list(part.media)].real - light.transverse**2
+        phase += 2 * light.depth_phase(part.thickness) * math.sqrt(max(float(squares.max()), 0.0))
+    count = 2 * math.ceil(phase / math.pi) + 2 * _details(stack) + 21
+    return count if 2 * count < every else None
+
+
+def least_orders(stack: Stack, light: Light) -> int:
+    """The smallest count worth solving."""
+    return window_orders(stack, light) or fewest_orders(stack, light)
+
+
 def first_orders(stack: Stack, light: Light, components: tuple[Polarization, ...]) -> int:
     """Where the search starts: with every wave that travels inside the stack, and some to spare."""
+    if window := window_orders(stack, light):
+        return window
     inner = 2 * math.ceil(light.largest_index * stack.period / light.wavelength) + 1
     count = max(inner, fewest_orders(stack, light)) + 6
     if gains_from_stretching(stack, light, components):
         return max(count, _fewest_stretched(stack, light))
-    # Too few orders would all see a fine pattern as uniform, and so agree with each other.
+    return max(count, 2 * _details(stack) + 1, 11)
+
+
+def _details(stack: Stack) -> int:
+    """Too few orders would all see a fine pattern as uniform, and so agree with each other."""
     details = [len(slab.pattern.edges) for slab in stack.patterned] + [_bends(stack, part) for part in stack.reliefs]
-    return max(count, 2 * max(details, default=0) + 1, 11)
+    return max(details, default=0)
 
 
 def _bends(stack: Stack, relief: Relief) -> int:
@@ -48,7 +77,7 @@ def gains_from_stretching(stack: Stack, light: Light, components: tuple[Polariza
     """Whether the stack has a few corners, of a relief or of high contrast, at which the field is hard to resolve."""
     if stack.has_strips or not 0 < len(stack.edges) <= _MOST_STRETCHED_EDGES or stack.sloping:
         return False
-    if any(relief.corners for relief in stack.reliefs):
+    if stack.meshed or any(relief.corners for relief in stack.reliefs):
         return True
     for slab in stack.patterned:
         for table, singular in ((light.permittivity, "TM"), (light.permeability, "TE")):
@@ -68,7 +97,12 @@ def choose_harmonics(stack: Stack, light: Light, count: int, components: tuple[P
         plain = plane_waves(light, stack.period, count, components)
         return stretched(plain, stack, outer_index(stack, light) + light.wavelength / stack.period)
     mirror_plane = None if light.transverse or stack.needs_slopes(light, components) else stack.mirror_plane
-    return plane_waves(light, stack.period, count, components, mirror_plane)
+    return plane_waves(light, stack.period, count, components, mirror_plane, count < fewest_orders(stack, light))
+
+
+def element_degree(stack: Stack, light: Light, orders: int) -> int:
+    """For a meshed layer. It grows with the orders, so that one refinement tests both."""
+    return int(np.clip(round(4 + 2.5 * math.log2(orders / (least_orders(stack, light) + 8))), 3, _HIGHEST_DEGREE))
 
 
 def strip_functions(stack: Stack, sheet: Sheet, orders: int, wavelengths_per_period: float) -> list[int]:

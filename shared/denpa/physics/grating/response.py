@@ -45,7 +45,8 @@ class Response:
         """The largest change of an efficiency or a total, or half that of an amplitude, which also sees the phase."""
         scale = 2 * max(1.0, float(np.abs(self.signature).max()))
         powers = largest_change(other.efficiencies, self.efficiencies), largest_change(other.totals, self.totals)
-        return max(*powers, largest_change(other.signature, self.signature) / scale)
+        # An order beyond the other's window has no amplitude there to compare. Its efficiency still counts.
+        return max(*powers, largest_change(other.signature, self.signature * (other.signature != 0)) / scale)
 
 
 def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
@@ -64,14 +65,14 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     if solution.stack.below is None:
         factors[1] = 0
     amplitudes = factors * strengths
-    amplitudes[0][incident] -= 1
+    amplitudes[0, :, specular] -= solution.incident
 
     immittances = solution.immittances
     if harmonics.mirror_plane is not None:
         immittances = immittances[:, np.abs(harmonics.orders)]
     downward = (bottom_e.conj() * bottom_h).real.sum(axis=0)
-    escapes = _escapes(solution)[:, np.newaxis]
-    layer_absorbed, strip_absorbed = _losses(solution, layers)
+    escapes = escaping(solution)[:, np.newaxis]
+    layer_absorbed, strip_absorbed = losses(solution, layers)
     layer_absorbed[-1] += (downward * ~escapes).sum(axis=0) * _is_lossy_below(solution)
 
     is_evanescent = harmonics.light.normal_squared < 0
@@ -80,7 +81,9 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     powers[0] = immittances.real[..., np.newaxis] * np.abs(factors[0]) ** 2 * per_power
     powers[1, 0] = np.maximum(downward, 0) * escapes * per_power
     if not is_evanescent:
-        powers[0][incident] = np.abs(amplitudes[0][incident]) ** 2
+        light = harmonics.light
+        constants = np.where(is_te[:, 0], light.permeability[0, 0].real, light.permittivity[0, 0].real)
+        powers[0, :, specular] = np.abs(amplitudes[0, :, specular]) ** 2 * constants[blocks, 0] / constants
 
     # The floors keep the incident order in the signature at grazing, where it carries no power.
     weights_above = np.where(harmonics.orders == 0, np.maximum(np.abs(immittances), 0.1), immittances.real)
@@ -119,7 +122,7 @@ def _is_lossy_below(solution: Solution) -> bool:
     return solution.stack.below is not None and bool(solution.harmonics.light.is_lossy[solution.stack.below])
 
 
-def _escapes(solution: Solution) -> Array:
+def escaping(solution: Solution) -> Array:
     """Which orders travel in the medium below. What the others bring into it is absorbed at its surface."""
     harmonics, below = solution.harmonics, solution.stack.below
     if below is None:
@@ -128,10 +131,10 @@ def _escapes(solution: Solution) -> Array:
     return np.asarray((np.hypot(harmonics.kx, harmonics.ky) <= index) & (index > 0))
 
 
-def _losses(solution: Solution, layers: int) -> tuple[FloatArray, FloatArray]:
+def losses(solution: Solution, layers: int) -> tuple[FloatArray, FloatArray]:
     """Power lost in each layer and in each strip, for the unit source. A lossless slab is taken to lose none."""
     elements, is_lossy = solution.stack.elements, solution.harmonics.light.is_lossy
-    by_layer = np.zeros((layers + 1, len(solution.polarizations)))
+    by_layer = np.zeros((layers + 1, solution.vectors[0].shape[1]))
     by_strip = []
     lossy = {
         place: element.layer

@@ -11,7 +11,7 @@ from denpa.physics.grating.harmonics import Harmonics
 from denpa.physics.grating.lines import decaying_root
 from denpa.physics.grating.modes import ModeSolver, dense, product
 from denpa.physics.grating.recursion import Admitted, Crossing, bottom_of, climb, descend
-from denpa.physics.grating.structure import Polarization, Stack
+from denpa.physics.grating.structure import Incidence, Stack
 
 # A grazing wave that the stack does not disturb solves the equations with no source. Its amplitude is then 0 / 0,
 # whose limit is found from the solutions in which that wave has a kz of this size.
@@ -24,7 +24,7 @@ class Solution:
 
     stack: Stack
     harmonics: Harmonics
-    polarizations: tuple[Polarization, ...]
+    polarizations: tuple[Incidence, ...]
     wavenumbers: ComplexArray
     """kz above the stack, for each entry of a block."""
     crossings: list[Crossing]
@@ -43,25 +43,44 @@ class Solution:
 
     @cached_property
     def incident_blocks(self) -> list[int]:
-        return [self.harmonics.components.index(polarization) for polarization in self.polarizations]
+        """The block in which each column's amplitude is counted. That of a mixed wave is TE."""
+        return [self.harmonics.components.index(wave) if isinstance(wave, str) else 0 for wave in self.polarizations]
+
+    @cached_property
+    def incident(self) -> ComplexArray:
+        """E in the TE block and Z0 H in the TM block: (blocks, columns). A pure wave has 1, and a mixed one 1 V/m."""
+        return _incident(self.harmonics, self.polarizations)[0]
 
     @cached_property
     def strengths(self) -> ComplexArray:
-        """The source that stands for an incident wave of unit amplitude, for each column: 2 ξ / ζ of RS11-13 (14)."""
+        """The source that stands for the incident wave, for each column: 2 ξ / ζ of RS11-13 (14)."""
         return np.asarray(2 * self.immittances[self.incident_blocks, self.harmonics.incident])
 
     @property
     def per_volt(self) -> FloatArray:
         """The amplitude of an incident wave of 1 V/m, for each column. That of a TM wave is Z0 H."""
-        light = self.harmonics.light
-        admittance = np.sqrt((light.permittivity[0, 0] / light.permeability[0, 0]).real)
-        return np.array([1.0 if polarization == "TE" else admittance for polarization in self.polarizations])
+        return np.array([_admittance(self.harmonics) if wave == "TM" else 1.0 for wave in self.polarizations])
+
+
+def _admittance(harmonics: Harmonics) -> float:
+    return float(np.sqrt((harmonics.light.permittivity[0, 0] / harmonics.light.permeability[0, 0]).real))
+
+
+def _incident(harmonics: Harmonics, waves: tuple[Incidence, ...]) -> tuple[ComplexArray, ComplexArray]:
+    """Their amplitudes, and their sources over their strengths, both (blocks, columns)."""
+    found = np.zeros((2, len(harmonics.components), len(waves)), dtype=complex)
+    for column, wave in enumerate(waves):
+        if isinstance(wave, str):
+            found[:, harmonics.components.index(wave), column] = 1
+        else:
+            found[..., column] = np.array(wave) * [[1, _admittance(harmonics)], [1, 1 / _admittance(harmonics)]]
+    return found[0], found[1]
 
 
 def scatter(
     stack: Stack,
     harmonics: Harmonics,
-    polarizations: tuple[Polarization, ...],
+    polarizations: tuple[Incidence, ...],
     solver: ModeSolver,
     tick: Callable[[], None],
     least_wavenumber: float = 0.0,
@@ -89,8 +108,7 @@ def scatter(
         return Solution(stack, harmonics, polarizations, wavenumbers, crossings, bottom, vectors)
 
     sources = np.zeros((len(mismatch), len(polarizations)), dtype=complex)
-    for column, polarization in enumerate(polarizations):
-        sources[harmonics.components.index(polarization) * len(wavenumbers) + harmonics.incident, column] = 1
+    sources[harmonics.incident :: len(wavenumbers)] = _incident(harmonics, polarizations)[1]
     vectors = descend(crossings, np.linalg.solve(mismatch, sources))
     return Solution(stack, harmonics, polarizations, wavenumbers, crossings, bottom, vectors)
 

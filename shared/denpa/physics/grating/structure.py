@@ -1,6 +1,6 @@
 """What is solved: a stack of slabs and sheets, and the plane wave that falls on it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -10,6 +10,8 @@ from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 
 Polarization: TypeAlias = Literal["TE", "TM"]
 BOTH: tuple[Polarization, ...] = ("TE", "TM")
+Incidence: TypeAlias = Polarization | tuple[complex, complex]
+"""One of the two, or the parts of E along both in a wave of 1 V/m."""
 SAME_PLACE = 1e-9
 """Edges closer than this fraction of the period coincide."""
 
@@ -39,10 +41,16 @@ class Slab:
     """Whose absorption it counts towards."""
     slopes: tuple[float, ...] = ()
     """If the slab stands for a slice of a smooth profile: dx / d(height) of the wall at each edge."""
+    is_coherent: bool = True
+    """If not, it is uniform and isotropic, and the waves that cross it add in power."""
 
     @property
     def media(self) -> tuple[int, ...]:
         return self.pattern.media
+
+    def flipped(self) -> "Slab":
+        """Upside down."""
+        return replace(self, slopes=tuple(-slope for slope in self.slopes))
 
     def needs_slopes(self, light: "Light", components: tuple[Polarization, ...]) -> bool:
         """Whether the field has a component that jumps at the sloping walls. Anisotropic slices stay a staircase."""
@@ -97,6 +105,10 @@ class Relief:
         """The change of depth per period, from each corner to the next."""
         return np.diff(self.depths, append=self.depths[0]) / np.diff(self.corners, append=self.corners[0] + 1)
 
+    def flipped(self) -> "Relief":
+        depths = tuple(self.thickness - depth for depth in self.depths)
+        return replace(self, upper=self.lower, lower=self.upper, depths=depths, crest=self.crest + 0.5)
+
     def depth_at(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The depth of the surface below the top of the layer, and its change per period."""
         if not self.corners:
@@ -111,6 +123,29 @@ class Relief:
         is_isotropic = all((table == table[:, :1]).all() for table in (permittivity, permeability))
         along_y = (light.transverse * light.azimuth[1]) ** 2
         return is_isotropic and bool(np.abs(1 - along_y / (permittivity * permeability)).min() > 1e-4)
+
+
+@dataclass(frozen=True, eq=False)
+class Meshed:
+    """A layer of any section, solved by finite elements. The thickness is in metres."""
+
+    thickness: float
+    outlines: tuple[FloatArray, ...]
+    """Of its shapes: corners as rows of x and the depth below its top, in metres."""
+    media: tuple[int, ...]
+    """The background, and then the medium of each shape."""
+    layer: int
+
+    def flipped(self) -> "Meshed":
+        return replace(
+            self, outlines=tuple(np.array([0, self.thickness]) + [1, -1] * corners for corners in self.outlines)
+        )
+
+    @property
+    def face_corners(self) -> list[float]:
+        """The x at which a wall meets the top or the bottom."""
+        corners = np.vstack(self.outlines)
+        return list(corners[np.abs(corners[:, 1] / self.thickness - 0.5) > 0.5 - SAME_PLACE, 0])
 
 
 class Strip(NamedTuple):
@@ -128,6 +163,9 @@ class Sheet:
 
     strips: tuple[Strip, ...]
 
+    def flipped(self) -> "Sheet":
+        return self
+
     @property
     def is_continuous(self) -> bool:
         return self.strips[0].width > 1 - SAME_PLACE
@@ -144,9 +182,11 @@ class Stack:
     """Slabs, reliefs and sheets from top to bottom. Media are rows of a `Light`'s tables; medium 0 lies above."""
 
     period: float
-    elements: tuple[Slab | Relief | Sheet, ...]
+    elements: tuple[Slab | Relief | Meshed | Sheet, ...]
     below: int | None
     """None for a perfect conductor."""
+    above: int = 0
+    """Other than 0 only for a part of a stack."""
 
     @cached_property
     def slabs(self) -> tuple[Slab, ...]:
@@ -157,6 +197,10 @@ class Stack:
         return tuple(element for element in self.elements if isinstance(element, Relief))
 
     @cached_property
+    def meshed(self) -> tuple[Meshed, ...]:
+        return tuple(element for element in self.elements if isinstance(element, Meshed))
+
+    @cached_property
     def has_strips(self) -> bool:
         return any(isinstance(element, Sheet) and not element.is_continuous for element in self.elements)
 
@@ -164,9 +208,14 @@ class Stack:
     def patterned(self) -> tuple[Slab, ...]:
         return tuple(slab for slab in self.slabs if not slab.pattern.is_uniform)
 
+    @cached_property
+    def thick_media(self) -> list[int]:
+        """Those of the slabs that are not coherent."""
+        return [slab.media[0] for slab in self.slabs if not slab.is_coherent]
+
     @property
     def is_periodic(self) -> bool:
-        return self.has_strips or bool(self.patterned or self.reliefs)
+        return self.has_strips or bool(self.patterned or self.reliefs or self.meshed)
 
     def needs_slopes(self, light: "Light", components: tuple[Polarization, ...]) -> bool:
         return self.sloping > 0 and any(slab.needs_slopes(light, components) for slab in self.patterned)
@@ -186,12 +235,13 @@ class Stack:
         """Every x at which some slab changes medium, or some relief has a corner."""
         edges = [edge for slab in self.patterned for edge in slab.pattern.edges]
         corners = [corner for relief in self.reliefs for corner in relief.corners]
+        corners += [x / self.period for part in self.meshed for x in part.face_corners]
         return np.unique(np.round(np.mod(edges + corners, 1.0), 11) % 1.0)
 
     @cached_property
     def mirror_plane(self) -> float | None:
         """An x about which a stack of slabs alone is symmetric, if there is one."""
-        if self.has_strips or self.reliefs or not self.patterned:
+        if self.has_strips or self.reliefs or self.meshed or self.thick_media or not self.patterned:
             return None
         plane = self.patterned[0].centered[0]
         for center, _, mirrored in (slab.centered for slab in self.patterned):

@@ -40,7 +40,7 @@ def far_impedance(stack: Stack, place: int, strip: Strip, far: Harmonics) -> Com
     """-E / (Z0 J) at a strip of the sheet `stack.elements[place]`, for each entry of a field vector."""
     edges = strip.center + np.add.outer([-strip.width / 2, strip.width / 2], [-2 * SAME_PLACE, 2 * SAME_PLACE]).ravel()
     slowest = float(np.abs(far.kx).min())
-    upper = _layers(reversed(stack.elements[:place]), 0, edges, far.light, slowest)
+    upper = _layers(reversed(stack.elements[:place]), stack.above, edges, far.light, slowest)
     lower = _layers(stack.elements[place + 1 :], stack.below, edges, far.light, slowest)
     transverse_squared = far.kx**2 + far.ky**2
     return np.concatenate([_in_parallel(upper, lower, transverse_squared, part == "TE") for part in far.components])

@@ -2,7 +2,7 @@
 
 Plane waves converge on such walls only as one over their number, and on metal hardly at all. Here the eigenvectors of
 the mesh's own curl and gradient take their place: they are orthonormal, they make a uniform slab diagonal, and the
-lowest of them tend to the plane waves. The field is z × J for the currents J of `mesh.elements`.
+lowest of them tend to the plane waves. The field is z × J for the currents J of `periodic.elements`.
 """
 
 from dataclasses import dataclass
@@ -14,11 +14,11 @@ from scipy import linalg
 from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.modes import product
 from denpa.physics.grating.structure import Light
-from denpa.physics.metasurface.cell import Pattern
 from denpa.physics.metasurface.harmonics import Harmonics, Sector, padded_inverse, real_if_possible
-from denpa.physics.metasurface.mesh import elements
-from denpa.physics.metasurface.mesh.section import Section
+from denpa.physics.metasurface.section import Section
 from denpa.physics.metasurface.slabs import Medium, Sampler
+from denpa.physics.periodic import elements
+from denpa.physics.periodic.cell import Pattern
 
 _SPARE_NODES = 3
 _SMALL = 0.1

@@ -15,15 +15,15 @@ from denpa.physics.metasurface import resolution
 from denpa.physics.metasurface.conforming import ElementWaves
 from denpa.physics.metasurface.curved import PlaneWaves
 from denpa.physics.metasurface.harmonics import Harmonics
-from denpa.physics.metasurface.mesh.elements import Mesh
-from denpa.physics.metasurface.mesh.meshing import TooDetailed
-from denpa.physics.metasurface.mesh.section import Section, mesh_section
 from denpa.physics.metasurface.rectilinear import ProductWaves
 from denpa.physics.metasurface.resolution import Method
 from denpa.physics.metasurface.response import Response, respond
 from denpa.physics.metasurface.scattering import Basis, Problem, Solution, Wave, scatter
+from denpa.physics.metasurface.section import Section, mesh_section
 from denpa.physics.metasurface.sheets.meshes import mesh_sheets
 from denpa.physics.metasurface.structure import Frame, Stack, bloch_vector
+from denpa.physics.periodic.elements import Mesh
+from denpa.physics.periodic.meshing import TooDetailed
 from denpa.physics.refinement import Convergence, Ladder, largest_change
 from denpa.physics.roots import bisect
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
-from denpa.physics.metasurface.cell import Pattern
 from denpa.physics.metasurface.fourier import FourierBasis
 from denpa.physics.metasurface.harmonics import Harmonics, Parities, Parity, Tensor, padded_inverse, real_if_possible
+from denpa.physics.periodic.cell import Pattern
 
 _ROUGHNESS = 1e-3
 """The weight of the squared gradient of the normal field, in cycles per cell, against its misfit along the walls."""

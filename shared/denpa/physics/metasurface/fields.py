@@ -7,13 +7,14 @@ import numpy as np
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.lines import decaying_root, outgoing_wave
 from denpa.physics.grating.modes import Modes, product
-from denpa.physics.metasurface.cell import Pattern
-from denpa.physics.metasurface.mesh.elements import Mesh, currents, fluxes
 from denpa.physics.metasurface.scattering import Part, Problem, Solution
 from denpa.physics.metasurface.slabs import LEAST_WAVENUMBER
 from denpa.physics.metasurface.structure import bloch_vector
+from denpa.physics.periodic.cell import Pattern
+from denpa.physics.periodic.elements import Mesh, currents, fluxes
 
 _POINTS_AT_ONCE = 2000
+_INNER_MARGIN = 0.08
 # With the depth as third axis the frame is left-handed, so turning z upwards turns Hx and Hy over, but not Hz.
 _UPWARDS = np.array([1, 1, -1, -1, -1, 1])
 
@@ -110,6 +111,13 @@ def sheet_currents(solution: Solution, mesh: Mesh, sheet_of: IntArray, points: F
             continue
         own = mesh.part(sheet_of == number)
         elements, s, t, shifts = own.locate(points[is_metal] / lattice.size, lattice.vectors / lattice.size)
+        # The edge weight belongs to the metal's own edges. Along an inner side it shows only what the basis lacks.
+        is_crowded = (np.stack([own.gradings[..., 1], own.gradings @ np.arange(4)]) == 0)[:, elements]
+        bottom, top, left, right = (
+            is_crowded[end][:, sides].any(axis=1) for sides in ([1, 3], [0, 2]) for end in (0, 1)
+        )
+        margins = _INNER_MARGIN * (np.array([bottom, right, top, left]) & ~own.is_wall[elements].T)
+        s, t = np.clip(s, margins[3], 1 - margins[1]), np.clip(t, margins[0], 1 - margins[2])
         sample = own.sample(s[:, np.newaxis], t[:, np.newaxis], elements)
         values = currents(sample, fluxes(s[:, np.newaxis], t[:, np.newaxis], degree)[:, :, np.newaxis])[:, :, 0]
         phases = np.exp(-2j * np.pi * lattice.size * shifts @ bloch_vector(solution.problem.light))[:, np.newaxis]

@@ -7,10 +7,10 @@ import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.grating.structure import Light
-from denpa.physics.metasurface.cell import Pattern
 from denpa.physics.metasurface.harmonics import Harmonics, Parities, Sector, Tensor, real_if_possible
 from denpa.physics.metasurface.slabs import Medium, Sampler
 from denpa.physics.metasurface.structure import bloch_vector
+from denpa.physics.periodic.cell import Pattern
 
 
 class FourierBasis(ABC):

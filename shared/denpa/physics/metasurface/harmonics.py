@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import Lattice
 from denpa.physics.metasurface.structure import Frame
+from denpa.physics.periodic.cell import Lattice
 
 Parity: TypeAlias = tuple[int, int]
 """1 or -1 for a scalar that is even or odd in x, and in y. It means nothing along an axis that is not mirrored."""

@@ -7,9 +7,9 @@ import numpy as np
 from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.harmonics import box_spectra
 from denpa.physics.grating.stretching import Stretch
-from denpa.physics.metasurface.cell import Pattern
 from denpa.physics.metasurface.fourier import FourierBasis
 from denpa.physics.metasurface.harmonics import Harmonics, Parities, Parity, Tensor, padded_inverse, real_if_possible
+from denpa.physics.periodic.cell import Pattern
 
 
 class Axis:
@@ -21,6 +21,7 @@ class Axis:
 
     def __init__(self, lines: FloatArray, reach: int, bloch: float, slope: float | None, is_mirrored: bool) -> None:
         self.lines, self.reach, self._is_mirrored = lines, reach, is_mirrored
+        self._folded: dict[int, tuple[Array, BoolArray]] = {}
         self.orders = np.arange(-reach, reach + 1)
         self.plain_cycles = self.cycles = bloch + self.orders
         self._stretch = None if slope is None else Stretch(lines, slope)
@@ -52,9 +53,11 @@ class Axis:
         """`intervals` between the even or odd sums of opposite harmonics, and which of those sums vanish."""
         if not self._is_mirrored:
             return self.intervals, np.zeros(len(self.orders), dtype=bool)
-        unit = np.eye(len(self.orders))
-        sums = (unit + parity * unit[::-1])[:, self.reach :] / np.sqrt(np.where(self.orders[self.reach :], 2, 4))
-        return sums.T @ self.intervals @ sums, ~sums.any(axis=0)
+        if parity not in self._folded:
+            unit = np.eye(len(self.orders))
+            sums = (unit + parity * unit[::-1])[:, self.reach :] / np.sqrt(np.where(self.orders[self.reach :], 2, 4))
+            self._folded[parity] = sums.T @ self.intervals @ sums, ~sums.any(axis=0)
+        return self._folded[parity]
 
     def places_of(self, orders: IntArray) -> IntArray:
         """In the folded matrices."""
@@ -116,8 +119,27 @@ class ProductWaves(FourierBasis):
             self._product(grid[..., x], parities.x, inverse_along=x),
             self._product(grid[..., y], parities.y, inverse_along=y),
             None,
-            padded_inverse(self._product(grid[..., 2], normal), self.harmonics.absent(normal)),
+            self.inverse_normal(grid[..., 2], normal),
         )
+
+    def inverse_normal(self, grid: ComplexArray, parity: Parity) -> Array:
+        return padded_inverse(self._product(grid, parity), self.harmonics.absent(parity))
+
+    def product_gradient(
+        self, grid: ComplexArray, parity: Parity, weights: Array, inverse_along: int | None = None
+    ) -> Array:
+        """The derivative of Σ weights × the matrix (kept, kept) that multiplies by `grid`, by each of its values."""
+        first = inverse_along or 0
+        (inner, absent), (outer, _) = (self.axes[axis].folded(parity[axis]) for axis in (first, 1 - first))
+        rows, along, across = grid if first else grid.T, self.places[first], self.places[1 - first]
+        table = np.zeros((*inner.shape[1:], *outer.shape[1:]), dtype=complex)
+        table[along[:, np.newaxis], along, across[:, np.newaxis], across] = weights
+        by_row = np.tensordot(outer, table, axes=((1, 2), (2, 3)))
+        if inverse_along is not None:
+            inverses = padded_inverse(np.tensordot(1 / rows, inner, axes=1), absent).swapaxes(1, 2)
+            by_row = inverses @ by_row @ inverses
+        gradient = np.tensordot(by_row, inner, axes=((1, 2), (1, 2))) / (1 if inverse_along is None else rows**2)
+        return np.asarray(gradient if first else gradient.T)
 
     def _product(self, grid: ComplexArray, parity: Parity, inverse_along: int | None = None) -> Array:
         """The inverse rule along one axis, in each interval of the other, and then Laurent's along that."""

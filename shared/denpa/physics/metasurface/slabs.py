@@ -13,7 +13,7 @@ from denpa.physics.grating.harmonics import ROUNDING
 from denpa.physics.grating.lines import uniform_lines
 from denpa.physics.grating.modes import Modes, Shapes, product
 from denpa.physics.grating.structure import BOTH, Light
-from denpa.physics.metasurface.cell import Pattern
+from denpa.physics.periodic.cell import Pattern
 
 Sampler: TypeAlias = Callable[[Pattern, Array, Array], ComplexArray]
 """From e and h (entries, columns) in a pattern to E and Z0 H, with z downwards, as (6, points, columns)."""

@@ -11,7 +11,7 @@ import shapely
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.geometry.regions import Region
 from denpa.physics.grating.structure import Light
-from denpa.physics.metasurface.cell import Lattice, Pattern, distinct_lines
+from denpa.physics.periodic.cell import Lattice, Pattern, distinct_lines
 
 _MOST_CENTERS = 12
 _ASYMMETRY = 1e-8

@@ -33,13 +33,28 @@ def power_plots(
     params: Spectral, data: xr.Dataset, orders: Sequence[Order], point: str, totals_first: bool
 ) -> list[Plot]:
     """Bars for one `point`, curves along one axis, and maps over the first two of several."""
-    varied = [axis for axis in ("frequency", *_ANGLES) if data.sizes.get(axis, 1) > 1]
+    varied = _varied(data)
     if not varied:
         return [_bars(data, orders, point)]
     axes = [_axis(params, data, name) for name in varied]
     if len(varied) == 1:
         return _curves(data, orders, *axes[0], totals_first)
     return list(_maps(data.isel(dict.fromkeys(varied[2:], 0)), axes[0], axes[1]))
+
+
+def curves_of(params: Spectral, data: xr.Dataset, labels: dict[str, str], name: str, y: Label) -> list[Plot]:
+    """Arrays without a polarization against the job's one varied axis, if it has one."""
+    if len(varied := _varied(data)) != 1:
+        return []
+    label, x = _axis(params, data, varied[0])
+    series = [
+        Series(label=text, x=np.sort(x), y=data[key].values.ravel()[np.argsort(x)]) for key, text in labels.items()
+    ]
+    return [LinePlot(name=name, title=name.capitalize(), x=label, y=y, series=series)]
+
+
+def _varied(data: xr.Dataset) -> list[str]:
+    return [axis for axis in ("frequency", *_ANGLES) if data.sizes.get(axis, 1) > 1]
 
 
 def _axis(params: Spectral, data: xr.Dataset, name: str) -> tuple[Label, FloatArray]:

@@ -31,11 +31,12 @@ def estimate(params: Grating) -> Estimate:
     stack = geometry.stack_at(built)
     if params.has_reliefs and all(relief.suits(light) for relief in geometry.reliefs.values()):
         stack, copies = geometry.stack_at(UNSLICED), 1
-    blocks = 1 + light.is_conical
-    groups = [params.polarizations] if light.is_conical else [(part,) for part in params.polarizations]
+    blocks = 1 + bool(params.azimuths[1].any() or params.is_mixed)
+    groups = [params.waves] if blocks > 1 else [(part,) for part in params.waves]
     counts = [_typical_orders(params, stack, copies, light, components_for(light, group)) for group in groups]
     # Coarser solutions come first, and with profiles a second series of them.
     repeats = 1.0 if not stack.is_periodic else 2.5 if geometry.finest_slicing and not stack.reliefs else 1.6
+    repeats *= 3 if stack.thick_media else 1
     seconds = repeats * copies * sum(_seconds(stack, light, orders, blocks) for orders in counts)
     memory = 3.0 * sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in record_shapes(params).values())
     most = max(counts)

@@ -16,7 +16,8 @@ from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.geometry import sampling
 from denpa.physics.geometry.regions import loop_edges
 from denpa.physics.grating.convergence import UNSLICED
-from denpa.physics.grating.structure import SAME_PLACE, Pattern, Relief, Sheet, Slab, Stack, Strip
+from denpa.physics.grating.structure import SAME_PLACE, Meshed, Pattern, Relief, Sheet, Slab, Stack, Strip
+from denpa.solvers.common.stacks import Media
 from denpa.solvers.grating.layers import Block, Interval, Layer, Sinusoid
 from denpa.solvers.grating.surfaces import relief_of
 from denpa.units import engineering
@@ -44,12 +45,8 @@ class Geometry:
     def __init__(self, layers: Sequence[Layer], period: float, above: Material, below: Material) -> None:
         self.layers, self.period = layers, period
         _check_size(layers)
-        self.materials: list[Material] = []
-        self._places: dict[Material, int] = {}
-        self.material_paths: list[str] = []
-        self._medium(above, "above")
-        if above.name or above.table or not above.electric().is_lossless:
-            self._places.clear()  # Its small loss is left out above the stack, but not in a layer of it.
+        self.media = Media(above)
+        self.materials, self.material_paths, self._medium = self.media.materials, self.media.paths, self.media.place_of
         self._below = None if below.pec else self._medium(below, "below")
         self._media = {
             (number, name): self._medium(part.material, f"layers.{number}.{name}.material".replace("..", "."))
@@ -86,17 +83,30 @@ class Geometry:
                 found[number] = relief
         return found if found and self.stack_at(1).is_periodic and not self.stack_at(1).has_strips else {}
 
-    def _medium(self, material: Material, path: str) -> int:
-        if material not in self._places:
-            self._places[material] = len(self.materials)
-            self.materials.append(material)
-            self.material_paths.append(path)
-        return self._places[material]
+    @cached_property
+    def meshed(self) -> dict[int, Meshed]:
+        """By layer, if every profile that would be sliced automatically has straight walls, and there are no strips."""
+        refined = {number: layer for number, layer in enumerate(self.layers) if layer.is_refined}
+        is_curved = any(isinstance(profile, Sinusoid) for layer in refined.values() for profile in layer.profiles)
+        if is_curved or any(layer.strips for layer in self.layers) or not self.stack_at(1).is_periodic:
+            return {}
+        return {
+            number: Meshed(
+                layer.height,
+                tuple(
+                    np.array([0, layer.height]) + [1, -1] * shape.outline(layer.height, self.period)
+                    for shape in layer.shapes.values()
+                ),
+                tuple(self._media[number, name] for name in ("", *layer.shapes)),
+                number,
+            )
+            for number, layer in refined.items()
+        }
 
-    def _elements(self, level: int) -> Iterator[Slab | Relief | Sheet]:
+    def _elements(self, level: int) -> Iterator[Slab | Relief | Meshed | Sheet]:
         waiting: list[tuple[Strip, str]] = []
         for number, layer in enumerate(self.layers):
-            relief = self.reliefs.get(number) if level == UNSLICED else None
+            relief = None if level >= 0 else (self.reliefs if level == UNSLICED else self.meshed).get(number)
             cuts = [0.0, layer.height] if relief else self._cuts(layer)
             for upper, lower in pairwise([*cuts, math.inf]):
                 for place, strip in enumerate(layer.strips):
@@ -169,7 +179,9 @@ class Geometry:
                 walls.append((piece.stop, background, piece.slopes[1]))
         changes = [wall for place, wall in enumerate(walls) if wall[1] != walls[place - 1][1]]
         if not changes:
-            return Slab(high - low, Pattern((0.0,), (walls[0][1] if walls else background,)), number)
+            return Slab(
+                high - low, Pattern((0.0,), (walls[0][1] if walls else background,)), number, (), layer.coherent
+            )
         edges, media, slopes = zip(*changes, strict=True)
         return Slab(high - low, Pattern(edges, media), number, slopes if any(slopes) and not layer.slices else ())
 

@@ -2,27 +2,35 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from itertools import product
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from denpa.errors import FieldError, FormatError
-from denpa.model.axes import DegreesAxis, NumberAxis, Spectral
+from denpa.errors import FieldError
+from denpa.model.axes import Axis, DegreesAxis, NumberAxis, Spectral
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, Material
 from denpa.model.quantities import Degrees, Integer, Number, PositiveFrequency, PositiveLength
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.grating.structure import BOTH, Light, Polarization, travelling_index
-from denpa.physics.materials.response import is_nearly_lossless
+from denpa.physics.grating.resolution import least_orders
+from denpa.physics.grating.structure import BOTH, Incidence, Light, travelling_index
+from denpa.solvers.common.polarization import IncidentPolarization, jones_vectors
+from denpa.solvers.common.stacks import cosine
 from denpa.solvers.grating.geometry import Geometry
 from denpa.solvers.grating.layers import Extent, Layer
 from denpa.units import engineering
 
 MOST_ORDERS = 2001
 _MOST_POINTS = 1_000_000
-_MOST_MATERIAL_VALUES = 5_000_000
+_MOST_WAVELENGTHS = 100_000
+_Azimuth = Annotated[Degrees, Field(ge=-360, le=360)]
+Azimuths = Annotated[
+    Annotated[_Azimuth, Tag("one angle")] | Annotated[tuple[_Azimuth, ...], Axis("deg"), Tag("several")],
+    Discriminator(lambda written: "several" if isinstance(written, list | tuple | dict) else "one angle"),
+]
 OrderCount = Annotated[Integer, Field(ge=3, le=MOST_ORDERS)]
 
 
@@ -37,6 +45,8 @@ class NearField(Model):
     """The map is made at the job's angle that is nearest to this; by default, at the first."""
     transverse_index: Number | None = None
     """The same choice, in a job that gives `transverse_index`."""
+    phi_deg: Degrees | None = None
+    """The same choice among the job's azimuths."""
     margin: Extent | None = None
     """How far the map reaches above and below the stack; by default, half a wavelength but at most a period."""
     x_points: Annotated[Integer, Field(ge=2, le=1001)] = 101
@@ -65,10 +75,10 @@ class Grating(Spectral):
     """Angle of incidence from the normal, from -90 to 90: one value, a list or a range. The default is 0."""
     transverse_index: NumberAxis | None = None
     """n sin θ, in place of `theta_deg`. Beyond the index of the medium above, the incident wave is evanescent."""
-    phi_deg: Annotated[Degrees, Field(ge=-360, le=360)] = 0.0
-    """Angle from x to the plane of incidence. Other than 0 and 180, incidence is conical."""
-    polarization: Literal["TE", "TM", "both"] = "both"
-    """TE (s) has E across the plane of incidence, and TM (p) has H across it."""
+    phi_deg: Azimuths = 0.0
+    """Angle from x to the plane of incidence: one value, a list or a range. Other than 0 and 180, it is conical."""
+    polarization: IncidentPolarization = "both"
+    """TE (s), TM (p) or `both`; RCP, LCP or `circular` for both hands; or `{te, tm, phase_deg}`."""
     above: Dielectric = VACUUM
     """The medium from which the wave comes; it must be lossless, or nearly so, like any catalogue glass."""
     layers: Annotated[tuple[Layer, ...], Field(max_length=1000)] = ()
@@ -91,14 +101,6 @@ class Grating(Spectral):
     def _switched_on(cls, written: Any) -> Any:
         return ({} if written else None) if isinstance(written, bool) else written
 
-    @field_validator("polarization", mode="before")
-    @classmethod
-    def _other_spellings(cls, written: Any) -> Any:
-        names = {"te": "TE", "s": "TE", "tm": "TM", "p": "TM"}
-        if isinstance(written, list | tuple) and written in (["TE", "TM"], ("TE", "TM"), ["TM", "TE"]):
-            return "both"
-        return names.get(written.lower(), written) if isinstance(written, str) else written
-
     @field_validator("orders", "max_orders")
     @classmethod
     def _is_odd(cls, count: int | None) -> int | None:
@@ -113,7 +115,8 @@ class Grating(Spectral):
         if needs_period and self.period is None:
             raise FieldError("period", "required, since the layers hold blocks, profiles or strips")
         self.geometry.stack_at(0)
-        self._check_media()
+        _ = self.media
+        self._check_thick_layers()
         self._check_sizes()
         self._check_requests()
         return self
@@ -122,34 +125,20 @@ class Grating(Spectral):
         if self.theta_deg is not None and self.transverse_index is not None:
             raise FieldError("transverse_index", "only one of theta_deg, transverse_index")
         limit = 90 if self.transverse_index is None else 1000
-        if (largest := max(self.incidences.tolist(), key=abs)) and abs(largest) > limit:
+        if (largest := max(self.angles[0].tolist(), key=abs)) and abs(largest) > limit:
             raise FieldError(self.incidence_axis, f"must lie between -{limit} and {limit}, not {largest:g}")
-        if (points := len(self.frequencies) * len(self.incidences)) > _MOST_POINTS:
+        if (points := len(self.frequencies) * math.prod(map(len, self.angles))) > _MOST_POINTS:
             raise FieldError(
                 self.incidence_axis, f"makes {points} points with the spectrum; the limit is {_MOST_POINTS}"
             )
 
-    def _check_media(self) -> None:
-        materials = len(self.geometry.materials)
-        if materials * len(self.frequencies) > _MOST_MATERIAL_VALUES:
-            most = _MOST_MATERIAL_VALUES // materials
-            raise FieldError("layers", f"with {materials} materials a job can have {most} frequencies; split it")
-        permittivity, permeability = self.media
-        sizes = np.abs(np.concatenate([permittivity, permeability], axis=2))
-        for point, medium, _ in np.argwhere(~((sizes > 1e-9) & (sizes < 1e15)))[:1]:
-            raise FieldError(
-                self.geometry.material_paths[medium],
-                f"at {engineering(self.frequencies[point], 'Hz')} its eps or mu is outside the sizes 1e-9 to 1e15, "
-                "where the field is defined; add a little loss",
-            )
-        above = np.concatenate([permittivity[:, 0], permeability[:, 0]])
-        if above.imag.any() or (above.real < 0).any():
-            raise FieldError(
-                "above",
-                "must be lossless with positive eps and mu (a loss tangent up to 0.001 is left out), or the incident "
-                "power is undefined; "
-                "give {eps: ...} alone, or make the lossy medium a layer",
-            )
+    def _check_thick_layers(self) -> None:
+        if self.geometry.stack_at(0).thick_media:
+            for name in ("near_field", "green_function"):
+                if getattr(self, name) is not None:
+                    raise FieldError(name, "needs phases, which a layer with `coherent: false` does not keep")
+        if (self.normal_squared < 0).any() and (self.geometry.stack_at(0).thick_media or self.is_mixed):
+            raise FieldError("transverse_index", "an evanescent wave must be TE or TM, and needs coherent layers")
 
     def _check_sizes(self) -> None:
         if self.thickness > 1e7 * self.wavelengths.min():
@@ -159,8 +148,17 @@ class Grating(Spectral):
         periods = self.geometry.period / self.wavelengths
         if periods.min() < 1e-5:
             raise FieldError("period", f"is {periods.min():.3g} wavelengths; the least is 1e-05. Check the units")
-        transverse = np.abs(self.transverse_indices).max(axis=1) * abs(self.azimuth[0])
-        needed = 2 * math.floor(min((np.maximum(self.outer_indices, transverse) * periods).max(), 1e9) + 0.5) + 1
+        if periods.max() > _MOST_WAVELENGTHS:
+            raise FieldError(
+                "period", f"is {periods.max():.4g} wavelengths; the limit is {_MOST_WAVELENGTHS}, so check the units"
+            )
+        # The most orders are needed at an end of the spectrum, and at the steepest or the flattest angle.
+        sizes = np.abs(self.incidences)
+        ends = product(
+            (int(periods.argmax()), int((self.outer_indices * periods).argmax())),
+            (int(sizes.argmin()), int(sizes.argmax())),
+        )
+        needed = max(least_orders(self.geometry.stack_at(0), self.light(*point)) for point in ends)
         name = "max_orders" if self.orders is None else "orders"
         if needed > MOST_ORDERS:
             raise FieldError(
@@ -199,33 +197,48 @@ class Grating(Spectral):
     @cached_property
     def media(self) -> tuple[ComplexArray, ComplexArray]:
         """Permittivity and permeability, each (frequencies, media, 3)."""
-        frequencies, permittivities = self.frequencies, []
-        for material, path in zip(self.geometry.materials, self.geometry.material_paths, strict=True):
-            try:
-                with np.errstate(all="ignore"):
-                    permittivities.append(material.permittivity_diagonal(frequencies))
-            except FormatError as error:
-                raise FieldError(path, str(error)) from None
-        if is_nearly_lossless(permittivities[0]):
-            permittivities[0] = permittivities[0].real + 0j
-        permeabilities = [material.permeability_diagonal(frequencies) for material in self.geometry.materials]
-        return np.stack(permittivities, axis=1), np.stack(permeabilities, axis=1)
+        return self.geometry.media.tables(self.frequencies)
 
     @property
-    def polarizations(self) -> tuple[Polarization, ...]:
-        return BOTH if self.polarization == "both" else (self.polarization,)
+    def polarizations(self) -> tuple[str, ...]:
+        """The labels of the incident waves."""
+        return tuple(jones_vectors(self.polarization))
+
+    @cached_property
+    def waves(self) -> tuple[Incidence, ...]:
+        return tuple(
+            next((part for part in BOTH if part == label), vector)
+            for label, vector in jones_vectors(self.polarization).items()
+        )
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the waves are other than TE and TM."""
+        return not isinstance(self.waves[0], str)
 
     @property
     def incidence_axis(self) -> str:
         return "theta_deg" if self.transverse_index is None else "transverse_index"
 
-    @property
+    @cached_property
+    def angles(self) -> tuple[FloatArray, FloatArray]:
+        """The values along the axis of incidence, and along that of φ."""
+        return np.array(self.transverse_index or self.theta_deg or [0.0]), np.atleast_1d(np.array(self.phi_deg))
+
+    @cached_property
     def incidences(self) -> FloatArray:
-        return np.array(self.transverse_index or self.theta_deg or [0.0])
+        """θ or n sin θ of each direction. Directions run through φ fastest."""
+        return np.repeat(self.angles[0], len(self.angles[1]))
+
+    @cached_property
+    def azimuths(self) -> FloatArray:
+        """cos φ and sin φ of each direction: (2, directions)."""
+        return np.tile(np.transpose([(cosine(phi), cosine(phi - 90)) for phi in self.angles[1]]), len(self.angles[0]))
 
     @property
     def azimuth(self) -> tuple[float, float]:
-        return _cosine(self.phi_deg), _cosine(self.phi_deg - 90)
+        """Of the first direction."""
+        return float(self.azimuths[0, 0]), float(self.azimuths[1, 0])
 
     @cached_property
     def transverse_indices(self) -> FloatArray:
@@ -248,17 +261,19 @@ class Grating(Spectral):
         if not self.geometry.stack_at(min(1, self.geometry.finest_slicing)).is_periodic:
             return np.array([0])
         periods = (self.geometry.period / self.wavelengths)[:, np.newaxis]
-        kx, reach = self.transverse_indices * self.azimuth[0], self.outer_indices[:, np.newaxis]
+        kx, reach = self.transverse_indices * self.azimuths[0], self.outer_indices[:, np.newaxis]
         lowest = math.ceil(((-reach - kx) * periods).min() - 1e-9)
         highest = math.floor(((reach - kx) * periods).max() + 1e-9)
-        return np.arange(min(lowest, -1), max(highest, 1) + 1)
+        most = (self.orders or self.max_orders) - 1
+        return np.arange(max(min(lowest, -1), -most), min(max(highest, 1), most) + 1)
 
     @cached_property
     def is_plain_film(self) -> bool:
         """Whether there are only uniform layers, which couple no polarizations, so that waves can be batched."""
         stack = self.geometry.stack_at(0)
-        couples = self.azimuth[1] != 0 and any((table[..., 0] != table[..., 1]).any() for table in self.media)
-        return len(self.listed_orders) == 1 and len(stack.slabs) == len(stack.elements) and not couples
+        couples = self.azimuths[1].any() and any((table[..., 0] != table[..., 1]).any() for table in self.media)
+        is_special = couples or self.is_mixed or stack.thick_media
+        return len(self.listed_orders) == 1 and len(stack.slabs) == len(stack.elements) and not is_special
 
     @property
     def has_reliefs(self) -> bool:
@@ -270,7 +285,7 @@ class Grating(Spectral):
         """(n cos θ)² as (frequencies, incidences)."""
         index = self._index_above
         if self.transverse_index is None:
-            return np.asarray((index * [_cosine(theta) for theta in self.incidences]) ** 2)
+            return np.asarray((index * [cosine(theta) for theta in self.incidences]) ** 2)
         return np.asarray((index - self.incidences) * (index + self.incidences))
 
     @property
@@ -284,9 +299,5 @@ class Grating(Spectral):
         transverse, normal_squared = (
             float(table[spectral, incidence]) for table in (self.transverse_indices, self.normal_squared)
         )
-        return Light(wavelength, permittivity, permeability, transverse, normal_squared, self.azimuth)
-
-
-def _cosine(degrees: float) -> float:
-    """Exactly zero at odd multiples of 90°, and with all its digits near them."""
-    return math.sin(math.radians(90 - abs(math.remainder(degrees, 360))))
+        along_x, along_y = self.azimuths[:, incidence].tolist()
+        return Light(wavelength, permittivity, permeability, transverse, normal_squared, (along_x, along_y))

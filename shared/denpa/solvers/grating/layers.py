@@ -163,6 +163,8 @@ class Layer(Model):
     """Replaces the profiles by a staircase of this many steps. By default the smooth shape is solved to tolerance."""
     strips: Annotated[tuple[Strip, ...], Field(max_length=64)] = ()
     """Conducting strips, repeated every period."""
+    coherent: bool = True
+    """`false` for a thick substrate whose fringes are not resolved: waves that cross it then add in power."""
 
     @model_validator(mode="after")
     def _holds_its_parts(self) -> Self:
@@ -170,6 +172,10 @@ class Layer(Model):
             raise FieldError("thickness", "required, unless the layer holds nothing but strips")
         if self.slices is not None and not self.profiles:
             raise FieldError("slices", "only profiles are sliced; add one or leave this out")
+        if not self.coherent and (not self.height or self.shapes or self.strips or not self.material.is_isotropic):
+            raise FieldError(
+                "coherent", "only a uniform, isotropic layer can be incoherent; put strips in a layer of their own"
+            )
         limit = self.height * (1 + 1e-9)
         thickness = f"the layer's thickness of {engineering(self.height, 'm')}"
         for number, strip in enumerate(self.strips):

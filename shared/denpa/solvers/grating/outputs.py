@@ -1,5 +1,6 @@
 """The result of a grating job: its arrays, its summary and its warnings."""
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -9,32 +10,27 @@ from denpa.model.result import Scalar
 from denpa.physics.arrays import Array
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.grating.response import STRIP_SAMPLES
-from denpa.physics.grating.structure import Sheet, Strip
+from denpa.physics.grating.structure import Sheet, Slab, Stack, Strip
+from denpa.solvers.common.stacks import POWER_OUTPUTS, SIDES, power_summary
 from denpa.solvers.core import Output, attrs
 from denpa.solvers.grating.inputs import Grating
 from denpa.units import engineering
 
-_TOTALS = ("reflected", "transmitted", "absorbed")
-_SIDES = ("reflected", "transmitted")
 _NAMED_ORDERS = {-1: "minus_1", 0: "0", 1: "plus_1"}
-_MEAN = "the mean over all frequencies, angles and polarizations of the job"
+_THICK = "an incoherent layer keeps no phase"
 
 OUTPUTS = {
-    **{name: Output(f"Fraction of the incident power that is {name}; {_MEAN}") for name in _TOTALS},
+    **POWER_OUTPUTS,
     **{
         f"{side}_order_{name}": Output(f"Efficiency of {side} order {order}, for a periodic stack; the same mean")
-        for side in _SIDES
+        for side in SIDES
         for order, name in _NAMED_ORDERS.items()
     },
-    **{
-        f"{extreme}_{name}": Output(f"{word} {name} fraction at any point, if there are several")
-        for name in _TOTALS
-        for extreme, word in (("min", "Smallest"), ("max", "Largest"))
-    },
+    "psi_deg": Output("Ellipsometric Ψ at the first point, if both TE and TM are solved", "deg"),
+    "delta_deg": Output("Ellipsometric Δ there, from 0 to 360", "deg"),
     "orders": Output("Most orders used at any point"),
     "slices": Output("Most slabs into which the stack was cut at any point; a profile that is solved whole is one"),
     "estimated_error": Output("Largest change of an efficiency in the last refinement; usually above the true error"),
-    "power_balance_error": Output("Largest departure of reflected, transmitted and absorbed power from a sum of 1"),
 }
 
 
@@ -76,27 +72,40 @@ def green_orders(params: Grating) -> Array:
 
 
 def dataset(params: Grating, records: dict[str, Array], extra: xr.Dataset | None = None) -> xr.Dataset:
-    point = ("frequency", params.incidence_axis, "polarization")
+    direction: tuple[str, ...] = ("frequency", params.incidence_axis)
+    if isinstance(params.phi_deg, tuple):
+        direction, shape = (*direction, "phi_deg"), (len(params.frequencies), *map(len, params.angles))
+        records = {name: values.reshape(*shape, *values.shape[2:]) for name, values in records.items()}
+    point, phased = (*direction, "polarization"), _THICK if params.geometry.stack_at(0).thick_media else None
     by_order = (*point, "order")
     is_angle = params.transverse_index is None
     coords: dict[str, Any] = params.spectral_coords() | {
-        point[1]: (point[1], params.incidences, attrs("Angle of incidence", "deg") if is_angle else attrs("n sin θ")),
+        point[1]: (point[1], params.angles[0], attrs("Angle of incidence", "deg") if is_angle else attrs("n sin θ")),
         "polarization": ("polarization", list(params.polarizations), attrs("Incident polarization")),
         "order": ("order", params.listed_orders, attrs("Diffraction order")),
     }
-    arrays: dict[str, Any] = {}
-    for place, side in enumerate(_SIDES):
+    if "phi_deg" in direction:
+        coords["phi_deg"] = ("phi_deg", params.angles[1], attrs("Azimuth", "deg"))
+    arrays: dict[str, Any] = {
+        name: (direction, values, attrs(f"Ellipsometric {symbol}", "deg", "nothing is reflected"))
+        for (name, values), symbol in zip(_ellipsometry(params, records).items(), "ΨΔ", strict=False)
+    }
+    for place, side in enumerate(SIDES):
         efficiencies = records["efficiencies"][..., place, :]
         arrays[side] = (by_order, efficiencies, attrs(f"Efficiency of the {side} order"))
         arrays[f"total_{side}"] = (point, efficiencies.sum(axis=-1), attrs(f"Fraction of the power {side}"))
-        for part, prefix in enumerate(("", "cross_") if params.azimuth[1] else ("",)):
+        for part, prefix in enumerate(("", "cross_") if params.azimuths[1].any() or params.is_mixed else ("",)):
             kind = f"{'cross-polar ' if part else ''}{side}"
             amplitudes, factors = (records[name][..., place, part, :] for name in ("amplitudes", "factors"))
-            arrays[f"{side}_{prefix}amplitude"] = (by_order, amplitudes, attrs(f"Amplitude of the {kind} order"))
+            arrays[f"{side}_{prefix}amplitude"] = (
+                by_order,
+                amplitudes,
+                attrs(f"Amplitude of the {kind} order", missing=phased),
+            )
             arrays[f"{side}_{prefix}scattering_factor"] = (
                 by_order,
                 factors,
-                attrs(f"Scattering factor of the {kind} order"),
+                attrs(f"Scattering factor of the {kind} order", missing=phased),
             )
     arrays["absorbed"] = (point, records["layer_absorbed"].sum(axis=-1), attrs("Fraction of the power absorbed"))
     if params.layers:
@@ -127,7 +136,7 @@ def dataset(params: Grating, records: dict[str, Array], extra: xr.Dataset | None
             attrs("Joule loss in the strip, as a fraction"),
         )
         for place, axis in enumerate("xy"):
-            described = attrs(f"Sheet current along {axis} for 1 V/m incident", "A/m")
+            described = attrs(f"Sheet current along {axis} for 1 V/m incident", "A/m", phased)
             currents = records["currents"][..., place, :] / VACUUM_IMPEDANCE
             arrays[f"current_{axis}"] = ((*point, "strip", "strip_position"), currents, described)
     if "green" in records:
@@ -135,7 +144,7 @@ def dataset(params: Grating, records: dict[str, Array], extra: xr.Dataset | None
             coords[f"{prefix}_component"] = (f"{prefix}_component", ["x", "y"], attrs(f"Direction of the {role}"))
             coords[f"{prefix}_order"] = (f"{prefix}_order", green_orders(params), attrs(f"Order of the {role}"))
         arrays["green_function"] = (
-            (*point[:2], "field_component", "field_order", "source_component", "source_order"),
+            (*direction, "field_component", "field_order", "source_component", "source_order"),
             records["green"] * VACUUM_IMPEDANCE,
             attrs("Electric field per unit sheet current", "ohm", missing="a pole: the field is unbounded"),
         )
@@ -143,32 +152,56 @@ def dataset(params: Grating, records: dict[str, Array], extra: xr.Dataset | None
     return data if extra is None else data.assign(extra)
 
 
+def _ellipsometry(params: Grating, records: dict[str, Array]) -> dict[str, Array]:
+    """tan Ψ exp(jΔ) = r_TM / r_TE in the specular order. Bare glass at normal incidence has Δ = 180°."""
+    if params.polarization != "both" or params.geometry.stack_at(0).thick_media:
+        return {}
+    te, tm = np.moveaxis(records["amplitudes"][..., 0, 0, -params.listed_orders[0]], -1, 0)
+    psi = np.where(np.hypot(np.abs(te), np.abs(tm)) > 1e-12, np.degrees(np.arctan2(np.abs(tm), np.abs(te))), np.nan)
+    return {
+        "psi_deg": psi,
+        "delta_deg": np.where(np.isnan(psi), np.nan, np.round(np.angle(tm * te.conj(), deg=True), 10) % 360),
+    }
+
+
+def _thick_warnings(params: Grating) -> list[str]:
+    """Where adding powers is not what happens."""
+    stack = params.geometry.stack_at(min(1, params.geometry.finest_slicing))
+    parts = groupby(stack.elements, key=lambda part: isinstance(part, Slab) and not part.is_coherent)
+    facing = sum(Stack(stack.period, tuple(part), None).is_periodic for _, part in parts) > 1
+    indices = np.sqrt(np.abs(params.media[0][..., 0] * params.media[1][..., 0]))
+    return facing * [
+        "Gratings face each other across an incoherent layer. Paths of equal length through different orders are "
+        "added in power here, though they can interfere, and move an efficiency by 0.01 or more."
+    ] + [
+        f"layers.{slab.layer} is under two wavelengths thick, so its fringes are real. Leave out `coherent: false`."
+        for slab in params.geometry.stack_at(0).slabs
+        if not slab.is_coherent and (slab.thickness * indices[:, slab.media[0]] < 2 * params.wavelengths).any()
+    ]
+
+
 def summarize(params: Grating, records: dict[str, Array]) -> tuple[dict[str, Scalar], list[str]]:
     """The summary and the warnings."""
     efficiencies, losses = records["efficiencies"], records["layer_absorbed"]
     totals = np.concatenate([efficiencies.sum(axis=-1), losses.sum(axis=-1, keepdims=True)], axis=-1).reshape(-1, 3)
-    summary: dict[str, Scalar] = dict(zip(_TOTALS, totals.mean(axis=0).tolist(), strict=True))
+    summary, imbalance = power_summary(totals, losses, params.tolerance)
     if len(params.listed_orders) > 1:
         means = efficiencies.mean(axis=(0, 1, 2))
-        for place, side in enumerate(_SIDES):
+        for place, side in enumerate(SIDES):
             for order, name in _NAMED_ORDERS.items():
                 summary[f"{side}_order_{name}"] = float(means[place, order - params.listed_orders[0]])
-    if len(totals) > 1:
-        for name, values in zip(_TOTALS, totals.T, strict=True):
-            summary |= {f"min_{name}": float(values.min()), f"max_{name}": float(values.max())}
+    summary |= {
+        name: float(values.flat[0]) if np.isfinite(values.flat[0]) else None
+        for name, values in _ellipsometry(params, records).items()
+    }
     powered = totals.any(axis=1)
-    # A passive layer that gives power is as wrong as a sum that is not 1.
-    balance = max(float(np.abs(totals[powered].sum(axis=1) - 1).max(initial=0.0)), -float(losses.min()), 0.0)
     finest = params.geometry.stack_at(int(records["slicing"].max()))
     summary |= {
         "orders": int(records["orders"].max()),
-        "slices": len(finest.slabs) + len(finest.reliefs),
+        "slices": len(finest.slabs) + len(finest.reliefs) + len(finest.meshed),
         "estimated_error": float(np.nanmax(records["error"])),
-        "power_balance_error": balance,
     }
-    warnings = _convergence_warnings(params, records) + _anomaly_warnings(params)
-    if balance > max(params.tolerance, 1e-9):
-        warnings.append(f"Power is not conserved, by up to {balance:.2g}. Do not trust the result to better than that.")
+    warnings = _convergence_warnings(params, records) + _anomaly_warnings(params) + _thick_warnings(params) + imbalance
     if not powered.all():
         warnings.append(
             f"At {np.count_nonzero(~powered)} of {len(totals)} points the stack draws no power from the evanescent "
@@ -184,7 +217,9 @@ def point_label(params: Grating, spectral: int, incidence: int) -> str:
         else engineering(params.frequencies[spectral], "Hz")
     )
     value = params.incidences[incidence]
-    return f"{colour}, {value:g}°" if params.transverse_index is None else f"{colour}, n sin θ = {value:g}"
+    label = f"{colour}, {value:g}°" if params.transverse_index is None else f"{colour}, n sin θ = {value:g}"
+    azimuths = params.angles[1]
+    return label if len(azimuths) == 1 else f"{label}, φ = {azimuths[incidence % len(azimuths)]:g}°"
 
 
 def _convergence_warnings(params: Grating, records: dict[str, Array]) -> list[str]:
@@ -207,7 +242,7 @@ def _anomaly_warnings(params: Grating) -> list[str]:
     """Name the first Rayleigh anomaly that a point hits: the answer is right, but a real grating will not show it."""
     if len(params.listed_orders) == 1:
         return []
-    kx, ky = (params.transverse_indices * part for part in params.azimuth)
+    kx, ky = (params.transverse_indices * part for part in params.azimuths)
     periods = (params.geometry.period / params.wavelengths)[:, np.newaxis]
     for side, medium in (("above", 0), ("below", params.geometry.stack_at(0).below)):
         if medium is None or not params.geometry.materials[medium].is_isotropic:

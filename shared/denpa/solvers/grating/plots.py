@@ -6,31 +6,29 @@ import numpy as np
 import xarray as xr
 
 from denpa.model.result import Result
-from denpa.physics.arrays import Array, FloatArray
+from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry import regions
-from denpa.plots import BarPlot, Label, LinePlot, MapPlot, Outline, Plot, Series, ShapePlot
+from denpa.plots import Label, LinePlot, MapPlot, Outline, Plot, Series, ShapePlot
+from denpa.solvers.common.power_plots import MOST_CURVES, Order, colour_range, curves_of, power_plots
+from denpa.solvers.common.stacks import SIDES
 from denpa.solvers.grating.inputs import Grating, NearField
 from denpa.solvers.grating.outputs import placed_strips, point_label
 from denpa.solvers.grating.requests import field_point
 
-_MOST_CURVES = 8
-_MOST_BARS = 16
-_TOTALS = {"total_reflected": "Reflected", "total_transmitted": "Transmitted", "absorbed": "Absorbed"}
-_POWER = Label("Fraction of the incident power")
-
 
 def plots(params: Grating, result: Result) -> list[Plot]:
     data = result.data
-    varied = [axis for axis in ("frequency", params.incidence_axis) if data.sizes[axis] > 1]
-    found: list[Plot] = []
-    if not varied:
-        found.append(_bars(params, data))
-    elif len(varied) == 1:
-        found += _curves(params, data, varied[0])
-    else:
-        found += _maps(params, data)
+    orders = [
+        Order(f"{side[0].upper()} {order:+d}".replace("+0", "0"), not order, values)
+        for side in SIDES
+        for order, values in zip(params.listed_orders.tolist(), np.moveaxis(data[side].values, -1, 0), strict=True)
+    ]
+    # Orders are what a dielectric grating is made for; strips are for what they pass or absorb in all.
+    found = power_plots(params, data, orders, point_label(params, 0, 0), totals_first="strip" in data.sizes)
+    if "psi_deg" in data and data.sizes["order"] == 1:
+        found += curves_of(params, data, {"psi_deg": "Ψ", "delta_deg": "Δ"}, "ellipsometry", Label("Angle", "deg"))
     found += preview(params)
-    if "strip" in data.sizes:
+    if "strip" in data.sizes and not params.geometry.stack_at(0).thick_media:
         found.append(_currents(params, data))
     if params.near_field is not None:
         found += _fields(params, params.near_field, data)
@@ -97,98 +95,11 @@ def _clipped(corners: FloatArray, reach: float) -> list[FloatArray]:
     return regions.without_holes(regions.as_region(regions.fill(corners).intersection(window)))
 
 
-def _axis(params: Grating, name: str) -> tuple[Label, FloatArray]:
-    if name != "frequency":
-        return Label("Angle of incidence", "deg") if name == "theta_deg" else Label("n sin θ"), params.incidences
-    if params.wavelength:
-        return Label("Wavelength", "m"), params.wavelengths
-    return Label("Frequency", "Hz"), params.frequencies
-
-
-def _strongest_orders(data: xr.Dataset, count: int) -> list[tuple[str, Array]]:
-    """The efficiencies that matter most, as their name and their values over (points, polarizations)."""
-    found = [
-        (
-            f"{side[0].upper()} {order:+d}".replace("+0", "0"),
-            data[side].values[..., place].reshape(-1, data.sizes["polarization"]),
-        )
-        for side in ("reflected", "transmitted")
-        for place, order in enumerate(data["order"].values.tolist())
-    ]
-    peaks = np.array([values.max() for _, values in found])
-    return [found[place] for place in sorted(np.argsort(-peaks, kind="stable")[:count]) if peaks[place] > 1e-12]
-
-
-def _bars(params: Grating, data: xr.Dataset) -> Plot:
-    bars = [(name, values[0]) for name, values in _strongest_orders(data, _MOST_BARS)]
-    if data.sizes["order"] == 1:
-        bars = [(name, data[key].values.ravel()) for key, name in _TOTALS.items()]
-    elif not bars or data["absorbed"].values.max() > 1e-9:
-        bars.append(("Absorbed", data["absorbed"].values.ravel()))
-    series = [
-        Series(
-            label=polarization, x=np.arange(len(bars), dtype=float), y=np.array([values[column] for _, values in bars])
-        )
-        for column, polarization in enumerate(params.polarizations)
-    ]
-    title = f"Efficiencies at {point_label(params, 0, 0)}"
-    return BarPlot(name="efficiencies", title=title, y=_POWER, categories=[name for name, _ in bars], series=series)
-
-
-def _curves(params: Grating, data: xr.Dataset, axis: str) -> Iterator[Plot]:
-    label, x = _axis(params, axis)
-    ascending = np.argsort(x)
-
-    def plot(name: str, title: str, curves: list[tuple[str, Array]]) -> Plot:
-        several = len(params.polarizations) > 1
-        series = [
-            Series(
-                label=f"{curve}, {polarization}" if several else curve,
-                x=x[ascending],
-                y=values[ascending, column],
-                style="dashed" if column else "line",
-                color=number,
-            )
-            for number, (curve, values) in enumerate(curves)
-            for column, polarization in enumerate(params.polarizations)
-        ]
-        return LinePlot(
-            name=name, title=title if several else f"{title}, {params.polarization}", x=label, y=_POWER, series=series
-        )
-
-    totals = [(name, data[key].values.reshape(len(x), -1)) for key, name in _TOTALS.items()]
-    found = [plot("totals", "Total power", [total for total in totals if total[1].max() > 1e-9] or totals)]
-    orders = _strongest_orders(data, _MOST_CURVES // len(params.polarizations))
-    if any(not name.endswith(" 0") for name, _ in orders):
-        by_order = plot("efficiencies", "Efficiency of the reflected (R) and transmitted (T) orders", orders)
-        # Orders are what a dielectric grating is made for; strips are for what they pass or absorb in all.
-        found.insert(int("strip" in data.sizes), by_order)
-    yield from found
-
-
-def _maps(params: Grating, data: xr.Dataset) -> Iterator[Plot]:
-    (x_label, x), (y_label, y) = _axis(params, "frequency"), _axis(params, params.incidence_axis)
-    for key, name in _TOTALS.items():
-        for column, polarization in enumerate(params.polarizations):
-            values = data[key].values[..., column]
-            if values.max() > 1e-9 or key == "total_reflected":
-                yield MapPlot(
-                    name=f"{name}_{polarization}".lower(),
-                    title=f"{name} power, {polarization}",
-                    x=x_label,
-                    y=y_label,
-                    value=_POWER,
-                    x_values=np.sort(x),
-                    y_values=np.sort(y),
-                    values=values[np.ix_(np.argsort(x), np.argsort(y))],
-                    equal_axes=False,
-                )
-
-
 def _currents(params: Grating, data: xr.Dataset) -> Plot:
     point = field_point(params, params.near_field or NearField())
-    sizes = np.hypot(np.abs(data["current_x"].values[point]), np.abs(data["current_y"].values[point]))
-    count = min(data.sizes["strip"], _MOST_CURVES // len(params.polarizations))
+    sizes = np.hypot(np.abs(data["current_x"].values), np.abs(data["current_y"].values))
+    sizes = sizes.reshape(len(params.frequencies), -1, *sizes.shape[-3:])[point]
+    count = min(data.sizes["strip"], MOST_CURVES // len(params.polarizations))
     shown = np.linspace(0, data.sizes["strip"] - 1, count).round().astype(int)
     series = [
         Series(
@@ -218,8 +129,6 @@ def _fields(params: Grating, request: NearField, data: xr.Dataset) -> Iterator[P
     outlines = list(_outlines(params, params.geometry.period / 2, backgrounds=False))
     for column, polarization in enumerate(params.polarizations):
         size = np.linalg.norm(data["electric_field"].values[column], axis=0)
-        # The field is infinite at corners and edges, which would take the whole colour scale.
-        ceiling = min(size.max(), 1.3 * np.quantile(size, 0.99))
         yield MapPlot(
             name=f"field_{polarization.lower()}",
             title=f"|E| for 1 V/m incident, {polarization}, at {point_label(params, *field_point(params, request))}",
@@ -229,7 +138,7 @@ def _fields(params: Grating, request: NearField, data: xr.Dataset) -> Iterator[P
             x_values=x,
             y_values=z,
             values=size,
-            value_range=(0.0, float(ceiling)) if ceiling > 0 else None,
+            value_range=colour_range(size),
             outlines=outlines,
             equal_axes=bool(0.25 < np.ptp(z) / np.ptp(x) < 3),
         )

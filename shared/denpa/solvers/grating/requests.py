@@ -8,6 +8,7 @@ from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.grating.convergence import MOST_WORK, Study, components_for, work
 from denpa.physics.grating.fields import near_field
 from denpa.physics.grating.green import green_function
+from denpa.solvers.common.stacks import nearest
 from denpa.solvers.core import attrs
 from denpa.solvers.grating.inputs import Grating, GreenFunction, NearField
 from denpa.solvers.grating.outputs import green_orders
@@ -20,10 +21,8 @@ def field_point(params: Grating, request: NearField) -> tuple[int, int]:
     """The place along the frequency and incidence axes at which the field is mapped."""
     frequency = SPEED_OF_LIGHT / request.wavelength if request.wavelength else request.frequency
     incidence = request.theta_deg if params.transverse_index is None else request.transverse_index
-    return (
-        0 if frequency is None else int(np.abs(params.frequencies - frequency).argmin()),
-        0 if incidence is None else int(np.abs(params.incidences - incidence).argmin()),
-    )
+    theta, phi = nearest(params.angles[0], incidence), nearest(params.angles[1], request.phi_deg)
+    return nearest(params.frequencies, frequency), theta * len(params.angles[1]) + phi
 
 
 def field_maps(params: Grating, request: NearField, study: Study, records: dict[str, Array]) -> xr.Dataset:
@@ -36,7 +35,7 @@ def field_maps(params: Grating, request: NearField, study: Study, records: dict[
     x = np.linspace(-0.5, 0.5, request.x_points)
     z = np.linspace(-params.thickness - margin, margin, request.z_points)
     maps = []
-    for column, polarization in enumerate(params.polarizations):
+    for column, polarization in enumerate(params.waves):
         orders, slicing = (int(records[name][point][column]) for name in ("orders", "slicing"))
         blocks = len(components_for(light, (polarization,)))
         is_affordable = work(study.stack_at(slicing), FEWEST_FIELD_ORDERS, blocks) < MOST_WORK

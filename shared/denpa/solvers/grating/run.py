@@ -1,10 +1,6 @@
 """Solves a grating job point by point."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +9,8 @@ from denpa.model.shapes.flat import outline_warnings
 from denpa.physics.arrays import Array, BoolArray, IntArray
 from denpa.physics.grating.convergence import Study
 from denpa.physics.grating.films import solve_films
+from denpa.physics.grating.structure import BOTH
+from denpa.solvers.common.stacks import one_thread
 from denpa.solvers.core import RunContext
 from denpa.solvers.grating.cost import FILM_POINTS_AT_ONCE
 from denpa.solvers.grating.inputs import Grating
@@ -54,8 +52,9 @@ def run(params: Grating, context: RunContext) -> Result:
         most_orders=params.max_orders,
         fixed_orders=params.orders,
         tick=tick,
+        can_mesh=bool(geometry.finest_slicing and geometry.meshed) and params.green_function is None,
     )
-    with _one_thread(needed=len(params.listed_orders) > 1):
+    with one_thread(needed=len(params.listed_orders) > 1):
         while done < points:
             tick()
             places = np.arange(done, min(done + step, points))
@@ -85,8 +84,12 @@ def _solve_point(params: Grating, study: Study, records: dict[str, Array], point
     spectrum, incidences = records["error"].shape[:2]
     is_last = point == (spectrum - 1, incidences - 1)
     check = spectrum * incidences <= _MOST_POINTS_ALL_CHECKED or sum(point) % _CHECK_EVERY == 0 or is_last
-    for columns in [slice(count)] if light.is_conical else [slice(column, column + 1) for column in range(count)]:
-        converged = study.converge(light, params.polarizations[columns], check)
+    for columns in (
+        [slice(count)]
+        if light.is_conical or params.is_mixed
+        else [slice(column, column + 1) for column in range(count)]
+    ):
+        converged = study.converge(light, params.waves[columns], check)
         for name in _FROM_RESPONSE:
             records[name][point][columns] = getattr(converged.response, name)
         for name in ("error", "orders", "slicing"):
@@ -100,7 +103,7 @@ def _solve_films(params: Grating, records: dict[str, Array], places: IntArray) -
     stack, wavelengths = params.geometry.stack_at(0), params.wavelengths[spectral]
     permittivity, permeability = (table[spectral] for table in params.media)
     waves = wavelengths, params.normal_squared[spectral, incidence], permittivity, permeability
-    for column, polarization in enumerate(params.polarizations):
+    for column, polarization in enumerate(part for part in BOTH if part in params.waves):
         response = solve_films(stack, len(params.layers), *waves, polarization)
         records["factors"][spectral, incidence, column, :, 0, 0] = response.factors
         records["amplitudes"][spectral, incidence, column, :, 0, 0] = response.amplitudes
@@ -108,20 +111,3 @@ def _solve_films(params: Grating, records: dict[str, Array], places: IntArray) -
         records["layer_absorbed"][spectral, incidence, column] = response.layer_absorbed
     records["orders"][spectral, incidence] = 1
     return travels
-
-
-@contextmanager
-def _one_thread(needed: bool) -> Iterator[None]:
-    """Matrices of this size are solved no faster by several threads, and far slower when the cores are shared."""
-    if not needed:
-        yield
-        return
-    with _thread_pools().limit(limits=1, user_api="blas"):
-        yield
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -15,9 +15,9 @@ from denpa.model.quantities import Degrees, Integer, Length, Number, PositiveFre
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.structure import Light, travelling_index
 from denpa.physics.metasurface import resolution
-from denpa.physics.metasurface.cell import Lattice
 from denpa.physics.metasurface.scattering import Wave
 from denpa.physics.metasurface.structure import Stack
+from denpa.physics.periodic.cell import Lattice
 from denpa.solvers.common.polarization import LINEAR, IncidentPolarization, JonesVector, jones_vectors
 from denpa.solvers.common.stacks import Media, cosine
 from denpa.solvers.metasurface.layers import CellLayer, build_stack

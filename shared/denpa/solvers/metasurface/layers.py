@@ -14,8 +14,8 @@ from denpa.model.shapes import FlatShape
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
-from denpa.physics.metasurface.cell import CELL, Lattice, Pattern, paint
 from denpa.physics.metasurface.structure import Sheet, Slab, Stack
+from denpa.physics.periodic.cell import CELL, Lattice, Pattern, paint
 from denpa.solvers.common.stacks import Media
 
 _MOST_CELLS_ACROSS = 12

@@ -10,7 +10,7 @@ from denpa.model.result import Result
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
 from denpa.physics.geometry.sampling import spans
-from denpa.physics.metasurface.cell import CELL
+from denpa.physics.periodic.cell import CELL
 from denpa.plots import Arrows, Label, MapPlot, Outline, Plot, ShapePlot
 from denpa.solvers.common.power_plots import Order, colour_range, power_plots
 from denpa.solvers.common.sparameters import magnitude_plot, phase_plot

@@ -73,8 +73,8 @@ def study_of(params: Metasurface) -> "Study":
 
 def _sheet_warnings(study: "Study") -> list[str]:
     """Meshes the metal, and says what it cannot stand for."""
-    from denpa.physics.metasurface.mesh.meshing import TooDetailed
     from denpa.physics.metasurface.sheets.meshes import touches_at_a_point
+    from denpa.physics.periodic.meshing import TooDetailed
 
     try:
         _ = study.stack.sheets and study.sheet_mesh

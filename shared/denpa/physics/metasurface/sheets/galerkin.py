@@ -14,14 +14,14 @@ from scipy import linalg
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.modes import product
 from denpa.physics.metasurface.cascade import Planes
-from denpa.physics.metasurface.cell import Pattern, edge_nodes, right_of
 from denpa.physics.metasurface.fourier import FourierMedium
 from denpa.physics.metasurface.harmonics import Harmonics
-from denpa.physics.metasurface.mesh.elements import Mesh, currents, fluxes, number_fluxes, square_rule
 from denpa.physics.metasurface.scattering import Part, Problem
 from denpa.physics.metasurface.sheets.near import reactions
 from denpa.physics.metasurface.sheets.tail import fit_tail, kernel_scales, kernels
 from denpa.physics.metasurface.structure import Stack, bloch_vector
+from denpa.physics.periodic.cell import Pattern, edge_nodes, right_of
+from denpa.physics.periodic.elements import Mesh, currents, fluxes, number_fluxes, square_rule
 
 _UNCOUPLED = 12.0
 """Nepers by which the first order that is left out falls between two sheets whose tails are kept apart."""

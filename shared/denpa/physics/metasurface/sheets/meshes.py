@@ -6,11 +6,11 @@ from dataclasses import fields, replace
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import Lattice, Pattern
-from denpa.physics.metasurface.mesh.elements import Mesh
-from denpa.physics.metasurface.mesh.meshing import build_mesh
-from denpa.physics.metasurface.mesh.walls import Piece, distinct, find_walls
 from denpa.physics.metasurface.structure import Sheet, Stack
+from denpa.physics.periodic.cell import Lattice, Pattern
+from denpa.physics.periodic.elements import Mesh
+from denpa.physics.periodic.meshing import build_mesh
+from denpa.physics.periodic.walls import Piece, distinct, find_walls
 
 MOST_ELEMENTS = 400
 _CLOSE = 0.04

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import Lattice
-from denpa.physics.metasurface.mesh.elements import Mesh, currents, fluxes, legendres, square_rule
 from denpa.physics.metasurface.sheets.potentials import ERFC, RANGE, RULES, moments
+from denpa.physics.periodic.cell import Lattice
+from denpa.physics.periodic.elements import Mesh, currents, fluxes, legendres, square_rule
 
 _SPARE_NODES = 3
 _NEAR = 0.6

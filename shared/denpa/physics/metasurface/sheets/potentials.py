@@ -10,7 +10,7 @@ import numpy as np
 
 from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.jit import kernel
-from denpa.physics.metasurface.cell import gauss_rule
+from denpa.physics.periodic.cell import gauss_rule
 
 RANGE = 3.2
 """E R beyond which the kernel is neglected; erfc is 6e-6 there."""

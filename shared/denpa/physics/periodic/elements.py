@@ -5,7 +5,7 @@ current that falls as the root of the distance across an edge, and grows as its 
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -15,8 +15,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from denpa.physics.arrays import Array, BoolArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import gauss_rule
-from denpa.physics.metasurface.mesh.walls import CURVE_DEGREE
+from denpa.physics.periodic.cell import gauss_rule
+from denpa.physics.periodic.walls import CURVE_DEGREE
 
 SIDE_ENDS = np.array([[0, 1], [1, 2], [3, 2], [0, 3]])
 """The corners at the ends of the bottom, right, top and left side. Corners run anticlockwise from s = t = 0."""
@@ -84,6 +84,10 @@ class Mesh:
         return np.asarray(
             np.linalg.norm(self.corners[:, :, np.newaxis] - self.corners[:, np.newaxis], axis=3).max(axis=(1, 2))
         )
+
+    def with_slope(self, slope: float) -> "Mesh":
+        """With its elements compressed at walls by only this factor, so that fields there stay finite."""
+        return replace(self, gradings=slope * GRADINGS[0, 0] + (1 - slope) * self.gradings)
 
     def part(self, is_kept: BoolArray) -> "Mesh":
         return Mesh(*(getattr(self, field.name)[is_kept] for field in fields(self)))

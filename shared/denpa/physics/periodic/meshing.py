@@ -10,9 +10,9 @@ import numpy as np
 from scipy.spatial import Delaunay, KDTree
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import SAME_PLACE, Lattice
-from denpa.physics.metasurface.mesh.elements import GRADINGS, SIDE_ENDS, Mesh, square_rule
-from denpa.physics.metasurface.mesh.walls import CURVE_DEGREE, Piece, distinct
+from denpa.physics.periodic.cell import SAME_PLACE, Lattice
+from denpa.physics.periodic.elements import GRADINGS, SIDE_ENDS, Mesh, square_rule
+from denpa.physics.periodic.walls import CURVE_DEGREE, Piece, distinct
 
 _MOST_ROUNDS = 60
 _WIDEST_FACING = math.radians(125)

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import SAME_PLACE, Pattern
-from denpa.physics.metasurface.mesh.elements import GRADINGS, SIDE_ENDS, Mesh
-from denpa.physics.metasurface.mesh.meshing import Rough, build_mesh
-from denpa.physics.metasurface.mesh.walls import Piece, find_walls
 from denpa.physics.metasurface.structure import Frame, Stack
+from denpa.physics.periodic.cell import SAME_PLACE, Pattern
+from denpa.physics.periodic.elements import SIDE_ENDS, Mesh
+from denpa.physics.periodic.meshing import Rough, build_mesh
+from denpa.physics.periodic.walls import Piece, find_walls
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +26,7 @@ class Section:
         return self.stack.lattice.vectors / self.stack.lattice.size
 
     def with_slope(self, slope: float) -> "Section":
-        """With its elements compressed at walls by only this factor, so that fields there stay finite."""
-        return replace(
-            self, mesh=replace(self.mesh, gradings=slope * GRADINGS[0, 0] + (1 - slope) * self.mesh.gradings)
-        )
+        return replace(self, mesh=self.mesh.with_slope(slope))
 
     def on_mirror(self, axis: int) -> BoolArray:
         """Which sides (element, 4) lie on a mirror line across an axis."""

@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 from scipy.spatial import KDTree
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
-from denpa.physics.metasurface.cell import SAME_PLACE, right_of
+from denpa.physics.periodic.cell import SAME_PLACE, right_of
 
 CURVE_DEGREE = 4
 _LEAST_CORNER = math.radians(8)
