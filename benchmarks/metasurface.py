@@ -1,8 +1,8 @@
 """Crossed gratings beside fmmax and meent, as CPU time per point to 1e-3 in the transmitted efficiencies.
 
 Each program solves a narrow spectrum on one core, and its error is read at the first wavelength. Denpa takes the fewest
-`orders` from which it stays within 1e-3, and its time is that of `denpa.solve` for 64 points, with set-up, plots and the
-error estimate at every eighth point. The peers get fixed counts of terms, and the quicker that is right is shown. fmmax
+`orders` from which it stays within 1e-3, and its time is that of `denpa.solve` for 64 points, with set-up, plots and
+the error estimate at every eighth point. The peers get fixed counts of terms; the quicker that is right is shown. fmmax
 solves its wavelengths as one batch with the Jones direct formulation, after compiling. meent has only rectangular
 lattices, and is left out of the checkerboard, on which it needs 289 terms.
 """

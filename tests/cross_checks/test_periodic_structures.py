@@ -1,4 +1,4 @@
-"""`grating` and `hole_array` against `fdtd`. docs/cross-checks.md gives the reason for each tolerance."""
+"""`grating`, `metasurface` and `hole_array` against `fdtd`. docs/cross-checks.md gives the reason for each tolerance."""
 
 import numpy as np
 import pytest
@@ -44,6 +44,30 @@ def test_a_glass_grating_diffracts_alike(agrees, polarization, axis):
     for name, pair in shares.items():
         quantity = f"Glass ridges at 10°, {polarization}: {name}"
         agrees("grating", quantity, *(share.item() for share in pair), abs=0.005, source=SOURCE)
+
+
+@pytest.mark.parametrize("is_metal", [False, True])
+def test_a_metasurface_reflects_alike(agrees, is_metal):
+    band, across, ceramic = {"start": 12e9, "stop": 20e9, "points": 3}, [-PERIOD / 2, PERIOD / 2], {"eps": 4}
+    circle = {"center": [0, 0], "radius": 3.5e-3}
+    layer = {"metal": [circle]} if is_metal else {"thickness": 3e-3, "shapes": [circle | {"material": ceramic}]}
+    modal = {"frequency": band, "lattice": [PERIOD, PERIOD], "polarization": "TM", "layers": [layer]}
+    body = {"shape": "cylinder", "center": [0, 0, 0], "radius": 3.5e-3, "axis": "z", "length": 0 if is_metal else 3e-3}
+    stepped = {
+        "frequency": band,
+        "domain": {"x": across, "y": across, "z": [-1.5 * PERIOD, 1.5 * PERIOD]},
+        "symmetry": {"x": "pec", "y": "pmc"},
+        "boundaries": {"x": "pec", "y": "pmc"},
+        "objects": [body | {"material": "pec" if is_metal else ceramic}],
+        "plane_wave": {"direction": "-z", "polarization": "x"},
+        "mesh": {"cells_per_wavelength": 40},
+        "fields": [],
+    }
+    ours = denpa.solve({"kind": "metasurface", "params": modal}).data["total_reflected"].values.ravel()
+    theirs = denpa.solve({"kind": "fdtd", "params": stepped}).data["reflected"]
+    for frequency, own, other in zip(theirs["frequency"].values, ours, theirs.values, strict=True):
+        quantity = f"{'Metal' if is_metal else 'Ceramic'} discs: reflection at {frequency / 1e9:.0f} GHz"
+        agrees("metasurface", quantity, own, other, abs=0.02 if is_metal else 0.005, source=SOURCE)
 
 
 def hole_cell(filling, height, **params):

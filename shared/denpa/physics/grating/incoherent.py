@@ -95,7 +95,7 @@ class ThickStack:
         currents = np.full((*by_strip.shape, 2, len(STRIP_SAMPLES)), np.nan, dtype=complex)
         return Response(unknown, unknown, efficiencies, by_layer, by_strip, currents, efficiencies + 0j)
 
-    def _arriving(self, incident: ComplexArray) -> tuple[list[ComplexArray], list[ComplexArray]]:
+    def _arriving(self, incident: ComplexArray) -> tuple[list[Array], list[Array]]:
         """The coherencies that arrive at each part from above, and at each but the last from below."""
         sizes = [len(incident), *(len(passing) for passing in self.passing for _ in ("down", "up"))]
         spans = [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())]

@@ -82,12 +82,12 @@ class Elements:
         top, bottom = self._projection(0.0), self._projection(self._layer.thickness)
         electric = electric + _LEAST_IMPEDANCE * magnetic
         scalar, other = (electric, magnetic) if self._is_te else (magnetic, electric)
-        unit, of_scalar, of_other = np.ones(len(cover)), *((1 / cover, 1.0) if self._is_te else (1.0, 1 / cover))
+        of_scalar, of_other = (1 / cover, np.ones(len(cover)))[:: 1 if self._is_te else -1]
         length = 1j * self._k * self._period / self._lattice.size
         system = sparse.block_array(
             [
                 [self._stiffness(), -length * top.conj().T, length * bottom.conj().T @ sparse.csr_array(other)],
-                [sparse.diags_array(unit * of_scalar) @ top, sparse.diags_array(unit * of_other), None],
+                [sparse.diags_array(of_scalar) @ top, sparse.diags_array(of_other), None],
                 [bottom, None, sparse.csr_array(-scalar)],
             ],
             format="csc",

@@ -137,15 +137,18 @@ class Meshed:
     layer: int
 
     def flipped(self) -> "Meshed":
-        return replace(
-            self, outlines=tuple(np.array([0, self.thickness]) + [1, -1] * corners for corners in self.outlines)
-        )
+        return replace(self, outlines=tuple(upside_down(corners, self.thickness) for corners in self.outlines))
 
     @property
     def face_corners(self) -> list[float]:
         """The x at which a wall meets the top or the bottom."""
         corners = np.vstack(self.outlines)
         return list(corners[np.abs(corners[:, 1] / self.thickness - 0.5) > 0.5 - SAME_PLACE, 0])
+
+
+def upside_down(corners: FloatArray, thickness: float) -> FloatArray:
+    """Rows of x and a height in a layer as rows of x and the depth, or the reverse."""
+    return np.column_stack([corners[:, 0], thickness - corners[:, 1]])
 
 
 class Strip(NamedTuple):

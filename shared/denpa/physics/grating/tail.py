@@ -12,7 +12,7 @@ import numpy as np
 
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.grating.harmonics import Harmonics
-from denpa.physics.grating.structure import SAME_PLACE, Light, Pattern, Relief, Sheet, Slab, Stack, Strip
+from denpa.physics.grating.structure import SAME_PLACE, Light, Meshed, Pattern, Relief, Sheet, Slab, Stack, Strip
 from denpa.physics.jit import kernel
 
 TAIL_REACH = 8
@@ -47,7 +47,7 @@ def far_impedance(stack: Stack, place: int, strip: Strip, far: Harmonics) -> Com
 
 
 def _layers(
-    elements: Iterable[Slab | Relief | Sheet], last: int | None, x: FloatArray, light: Light, slowest: float
+    elements: Iterable[Slab | Relief | Meshed | Sheet], last: int | None, x: FloatArray, light: Light, slowest: float
 ) -> ComplexArray:
     """The table of what is seen on one side, from the near to the far, around the points `x`."""
     media = np.concatenate([light.permittivity, light.permeability], axis=1)

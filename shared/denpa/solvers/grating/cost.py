@@ -6,7 +6,7 @@ import numpy as np
 
 from denpa.physics.grating.convergence import MOST_WORK, UNSLICED, components_for, work
 from denpa.physics.grating.resolution import first_orders, gains_from_stretching, strip_functions, tail_start
-from denpa.physics.grating.structure import Light, Polarization, Relief, Slab, Stack
+from denpa.physics.grating.structure import Light, Polarization, Relief, Sheet, Slab, Stack
 from denpa.solvers.core import Estimate
 from denpa.solvers.grating.inputs import Grating
 from denpa.solvers.grating.outputs import green_orders, record_shapes
@@ -107,7 +107,7 @@ def _seconds(stack: Stack, light: Light, orders: int, blocks: int) -> float:
             is_lossy = any(light.is_lossy[medium] for medium in element.pattern.media)
             if not element.pattern.is_uniform:
                 seconds += 4e-4 + blocks * (12 if is_lossy or element.slopes else 1.5) * dense(orders)
-        elif not element.is_continuous:
+        elif isinstance(element, Sheet) and not element.is_continuous:
             counts = strip_functions(stack, element, orders, stack.period / light.wavelength * light.largest_index)
             terms, functions = 16 * blocks * tail_start(stack, element, counts, orders), blocks * sum(counts)
             seconds += 1e-3 + terms * (5e-7 * len(counts) + 4e-8 * functions + 3e-10 * functions**2)

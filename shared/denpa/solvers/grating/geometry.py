@@ -16,7 +16,7 @@ from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.geometry import sampling
 from denpa.physics.geometry.regions import loop_edges
 from denpa.physics.grating.convergence import UNSLICED
-from denpa.physics.grating.structure import SAME_PLACE, Meshed, Pattern, Relief, Sheet, Slab, Stack, Strip
+from denpa.physics.grating.structure import SAME_PLACE, Meshed, Pattern, Relief, Sheet, Slab, Stack, Strip, upside_down
 from denpa.solvers.common.stacks import Media
 from denpa.solvers.grating.layers import Block, Interval, Layer, Sinusoid
 from denpa.solvers.grating.surfaces import relief_of
@@ -94,7 +94,7 @@ class Geometry:
             number: Meshed(
                 layer.height,
                 tuple(
-                    np.array([0, layer.height]) + [1, -1] * shape.outline(layer.height, self.period)
+                    upside_down(shape.outline(layer.height, self.period), layer.height)
                     for shape in layer.shapes.values()
                 ),
                 tuple(self._media[number, name] for name in ("", *layer.shapes)),
