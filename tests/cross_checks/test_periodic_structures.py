@@ -1,4 +1,4 @@
-"""`grating`, `metasurface` and `hole_array` against `fdtd`. docs/cross-checks.md gives the reason for each tolerance."""
+"""`grating`, `metasurface` and `hole_array` against `fdtd`. docs/cross-checks.md explains each tolerance."""
 
 import numpy as np
 import pytest
@@ -52,7 +52,7 @@ def test_a_metasurface_reflects_alike(agrees, is_metal):
     circle = {"center": [0, 0], "radius": 3.5e-3}
     layer = {"metal": [circle]} if is_metal else {"thickness": 3e-3, "shapes": [circle | {"material": ceramic}]}
     modal = {"frequency": band, "lattice": [PERIOD, PERIOD], "polarization": "TM", "layers": [layer]}
-    body = {"shape": "cylinder", "center": [0, 0, 0], "radius": 3.5e-3, "axis": "z", "length": 0 if is_metal else 3e-3}
+    body = {"shape": "cylinder", "center": [0, 0, 0], "radius": 3.5e-3, "axis": "z", "height": 0 if is_metal else 3e-3}
     stepped = {
         "frequency": band,
         "domain": {"x": across, "y": across, "z": [-1.5 * PERIOD, 1.5 * PERIOD]},

@@ -1,11 +1,11 @@
 """Solves a stack on ever finer bases, until its amplitudes stop changing."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from denpa.physics.metasurface import resolution
 from denpa.physics.metasurface.conforming import ElementWaves
 from denpa.physics.metasurface.curved import PlaneWaves
 from denpa.physics.metasurface.harmonics import Harmonics
+from denpa.physics.metasurface.memory import Memory
 from denpa.physics.metasurface.rectilinear import ProductWaves
 from denpa.physics.metasurface.resolution import Method
 from denpa.physics.metasurface.response import Response, respond
@@ -30,7 +31,6 @@ from denpa.physics.roots import bisect
 if TYPE_CHECKING:
     from denpa.physics.metasurface.sheets.galerkin import Screens
 
-Kept = TypeVar("Kept")
 CONVERGENCE: dict[Method, Convergence] = {
     "rectilinear": Convergence(order=4, least_order=2.5),
     "plane_waves": Convergence(order=2.5, least_order=1.8),
@@ -83,14 +83,18 @@ class Study:
     fixed_orders: int | None = None
     tick: Callable[[], None] = lambda: None
     """Called between steps, for progress and cancellation."""
-    _kept: dict[Hashable, tuple[Hashable, Any]] = field(default_factory=dict)
+    _memory: Memory = field(default_factory=Memory)
 
     def converge(self, light: Light, waves: Sequence[Wave], check: bool = True) -> Converged:
         """With fixed orders `check` may be turned off, and the error is NaN."""
+        if not light.transverse and resolution.method_for(self.stack, light, not self.fixed_orders) == "elements":
+            folded = self._on_rectangles
+            if folded is not None and folded.method(light) == "elements":
+                return folded.converge(light, waves, check)
         method = self.method(light)
         rungs = self.rungs(light, method)
         if method == "uniform" or (self.fixed_orders and not check):
-            rung = list(rungs)[-1]
+            *_, rung = rungs
             solution = self.solve(light, waves, rung)
             return Converged(self.respond(solution), solution, 0.0 if method == "uniform" else math.nan, method, rung)
         is_mixed = method == "sheets" and self.stack.patterns
@@ -104,6 +108,20 @@ class Study:
             if len(ladder.steps) > 2 and not self.fixed_orders and ladder.error(change) <= self.tolerance:
                 break
         return Converged(ladder.best, solution, ladder.error(change), method, rung)
+
+    @cached_property
+    def _on_rectangles(self) -> "Study | None":
+        """A hexagonal cell with two mirrors is half of a rectangular one, of which elements need only a quarter."""
+        lattice = self.stack.lattice
+        if lattice.is_upright or len(self.stack.frame.mirrors) < 2:
+            return None
+        stack = self.stack.on_rectangles()
+        orders = np.round(self.listed_orders @ lattice.reciprocal @ stack.lattice.vectors.T).astype(int)
+        return (
+            replace(self, stack=stack, listed_orders=orders, _memory=Memory())
+            if len(stack.frame.mirrors) == 2
+            else None
+        )
 
     def solve(self, light: Light, waves: Sequence[Wave], rung: Rung) -> Solution:
         return scatter(Problem(self.stack, rung.basis(), light, waves), rung.screens and rung.screens(), self.tick)
@@ -152,23 +170,17 @@ class Study:
                 high += 2
             return float(bisect(lambda level: size(level) <= orders, low, high, halvings=14)[0])
 
-        return self._keep("level", None, search)
-
-    def _keep(self, name: Hashable, holds_for: Hashable, make: Callable[[], Kept]) -> Kept:
-        """What was made under this name, unless it was made for something else."""
-        if name not in self._kept or self._kept[name][0] != holds_for:
-            self._kept[name] = holds_for, make()
-        found: Kept = self._kept[name][1]
-        return found
+        return self._memory.keep("level", None, search)
 
     def _plane_waves(self, radius: float, frame: Frame) -> PlaneWaves:
         lattice = self.stack.lattice
-        return self._keep(
+        return self._memory.keep(
             (radius, frame.mirrors), None, lambda: PlaneWaves(Harmonics(lattice, lattice.orders_within(radius), frame))
         )
 
     def _plane(self, light: Light, frame: Frame, level: float) -> Rung:
-        basis = self._plane_waves(resolution.radius(self.stack, self.hardest, level), frame)
+        radius = self._memory.keep(("radius", level), None, lambda: resolution.radius(self.stack, self.hardest, level))
+        basis = self._plane_waves(radius, frame)
         orders = len(basis.harmonics.orders)
         unknowns = 2 * orders >> len(frame.mirrors)
         return Rung(orders**-0.5, unknowns, unknowns, lambda: basis)
@@ -186,7 +198,7 @@ class Study:
 
         def basis() -> ProductWaves:
             harmonics = Harmonics(self.stack.lattice, resolution.box_orders(reach), frame)
-            return self._keep(
+            return self._memory.keep(
                 (level, frame.mirrors), (*bloch, *slopes), lambda: ProductWaves(harmonics, lines, bloch, slopes)
             )
 
@@ -208,7 +220,7 @@ class Study:
             except TooDetailed:
                 return None
 
-        section = self._keep(("section", frame.mirrors), None, mesh)
+        section = self._memory.keep(("section", frame.mirrors), None, mesh)
         return section and section.with_slope(slope)
 
     def _elements(self, light: Light, frame: Frame, level: float) -> Rung:
@@ -219,7 +231,9 @@ class Study:
 
         def basis() -> ElementWaves:
             harmonics = Harmonics(self.stack.lattice, orders, frame)
-            return self._keep(("elements", degree), holds_for, lambda: ElementWaves(section, degree, harmonics, bloch))
+            return self._memory.keep(
+                ("elements", degree), holds_for, lambda: ElementWaves(section, degree, harmonics, bloch)
+            )
 
         unknowns = 2 * degree**2 * len(section.mesh.corners)
         return Rung(1 / degree, unknowns, unknowns, basis)
@@ -242,7 +256,7 @@ class Study:
 
             cutoff = 2 * np.pi * stack.lattice.size * (radius - abs(hardest.transverse) / hardest.wavelength)
             finest = resolution.finest_wavenumber(stack, hardest)
-            return self._keep(
+            return self._memory.keep(
                 ("screens", level),
                 None,
                 lambda: Screens(stack, mesh, sheet_of, degree, basis.harmonics, cutoff, finest, self.tick),

@@ -15,7 +15,7 @@ class PlaneWaves(FourierBasis):
     """Harmonics that are plane waves. What it keeps of a pattern depends on neither wavelength nor angle."""
 
     def __init__(self, harmonics: Harmonics) -> None:
-        self.harmonics = harmonics
+        super().__init__(harmonics)
         self._spectra: dict[Pattern, Array] = {}
         self._projectors: dict[Pattern, Array] = {}
 

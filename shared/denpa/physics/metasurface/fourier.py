@@ -8,6 +8,7 @@ import numpy as np
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.grating.structure import Light
 from denpa.physics.metasurface.harmonics import Harmonics, Parities, Sector, Tensor, real_if_possible
+from denpa.physics.metasurface.memory import Memory
 from denpa.physics.metasurface.slabs import Medium, Sampler
 from denpa.physics.metasurface.structure import bloch_vector
 from denpa.physics.periodic.cell import Pattern
@@ -16,7 +17,8 @@ from denpa.physics.periodic.cell import Pattern
 class FourierBasis(ABC):
     """A `Basis` with one function for each order."""
 
-    harmonics: Harmonics
+    def __init__(self, harmonics: Harmonics) -> None:
+        self.harmonics, self.memory = harmonics, Memory()
 
     def cycles(self, bloch: FloatArray, travelling: float) -> FloatArray:
         return np.asarray(bloch + self.harmonics.orders @ self.harmonics.lattice.reciprocal)
@@ -45,20 +47,36 @@ class FourierMedium(Medium):
         return self.sector.from_cartesian(fields)
 
     def operators(self, pattern: Pattern) -> tuple[Array, Array]:
-        permittivity, permeability = self.tensors(pattern)
-        series, shunt = (
-            self.eliminated(
-                self.sector.transverse(own), dual.inverse_zz[np.ix_(*[self.sector.owners[block]] * 2)], block
-            )
-            for own, dual, block in ((permeability, permittivity, self.tm), (permittivity, permeability, self.te))
+        sector, (permittivity, permeability) = self.sector, self.tensors(pattern)
+
+        def between_entries() -> list[Array]:
+            normals = [
+                dual.inverse_zz[np.ix_(*[sector.owners[block]] * 2)]
+                for dual, block in ((permittivity, self.tm), (permeability, self.te))
+            ]
+            return [sector.transverse(permeability), sector.transverse(permittivity), *normals]
+
+        # At normal incidence the entries keep their directions from one wavelength to the next.
+        holds_for = (*self._values(pattern), np.round(sector.directions, 13).tobytes())
+        series, shunt, of_series, of_shunt = self.basis.memory.keep(
+            (pattern, sector.parities), holds_for, between_entries
         )
-        return series, shunt
+        return self.eliminated(series, of_series, self.tm), self.eliminated(shunt, of_shunt, self.te)
+
+    def _values(self, pattern: Pattern) -> tuple[bytes, ...]:
+        return tuple(
+            table[list(pattern.media)].tobytes() for table in (self.light.permittivity, self.light.permeability)
+        )
 
     def tensors(self, pattern: Pattern) -> tuple[Tensor, Tensor]:
         """ε and μ."""
-        return self._tensor(pattern, self.light.permittivity, False), self._tensor(
-            pattern, self.light.permeability, True
-        )
+
+        def both() -> tuple[Tensor, Tensor]:
+            return self._tensor(pattern, self.light.permittivity, False), self._tensor(
+                pattern, self.light.permeability, True
+            )
+
+        return self.basis.memory.keep(("tensors", pattern, self.sector.parities), self._values(pattern), both)
 
     def _tensor(self, pattern: Pattern, table: ComplexArray, is_magnetic: bool) -> Tensor:
         values = table[list(pattern.media)]

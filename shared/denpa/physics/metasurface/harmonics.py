@@ -85,6 +85,11 @@ class Harmonics:
         return np.asarray(1 / np.sqrt((self.images == self.kept).sum(axis=0)))
 
     @cached_property
+    def shares(self) -> FloatArray:
+        """What each image of a kept order gets of its amplitude."""
+        return np.asarray(self._weights / np.sqrt(len(self._group)))
+
+    @cached_property
     def reach(self) -> IntArray:
         """The largest differences of m and of n."""
         return np.asarray(2 * np.abs(self.orders).max(axis=0))
@@ -96,12 +101,20 @@ class Harmonics:
         table[*(self.orders + reach).T] = np.arange(len(self.orders))
         return np.asarray(table[*(orders + reach).T])
 
+    @cached_property
+    def _by_parity(self) -> dict[Parity, tuple[IntArray, BoolArray]]:
+        found = {}
+        for x, y in product((1, -1), repeat=2):
+            signs = np.array([x ** flips[0] * y ** flips[1] for flips, _ in self._group])
+            found[x, y] = signs, signs @ (self.images == self.kept) == 0
+        return found
+
     def signs(self, parity: Parity) -> IntArray:
-        return np.array([parity[0] ** flips[0] * parity[1] ** flips[1] for flips, _ in self._group])
+        return self._by_parity[parity][0]
 
     def absent(self, parity: Parity) -> BoolArray:
         """The kept orders that are their own image in a mirror about which the scalar is odd."""
-        return np.asarray(self.signs(parity) @ (self.images == self.kept) == 0)
+        return self._by_parity[parity][1]
 
     @cached_property
     def _differences(self) -> IntArray:
@@ -126,7 +139,7 @@ class Harmonics:
 
     def unfold(self, folded: Array, parity: Parity) -> Array:
         """From (kept, ...) to (orders, ...)."""
-        scaled = (folded.T * (self._weights / np.sqrt(len(self._group)))).T
+        scaled = (folded.T * self.shares).T
         values = np.zeros((len(self.orders), *folded.shape[1:]), dtype=folded.dtype)
         for sign, places in zip(self.signs(parity), self.images, strict=True):
             values[places] += sign * scaled
@@ -181,17 +194,25 @@ class Sector:
 
     def to_cartesian(self, vectors: Array) -> ComplexArray:
         """From (entries, ...) to the x and y components of every order: (2, orders, ...)."""
-        parts = zip(self.directions, self.parities[:2], strict=True)
-        return np.array([self.harmonics.unfold(self.to_kept((vectors.T * d).T), parity) for d, parity in parts])
+        found = np.zeros((2 * len(self.harmonics.orders), *vectors.shape[1:]), dtype=vectors.dtype)
+        places, weights = self._unfolding
+        np.add.at(found, places, (weights.T * vectors.T[..., np.newaxis]).T)
+        return found.reshape(2, -1, *vectors.shape[1:])
 
     def from_cartesian(self, fields: Array) -> Array:
         """The part of (2, orders, ...) that has this sector's symmetry, as (entries, ...)."""
-        harmonics, total = self.harmonics, 0.0
-        for field, direction, parity in zip(fields, self.directions, self.parities[:2], strict=True):
-            symmetric = np.zeros_like(field)
-            symmetric[harmonics.kept] = np.tensordot(harmonics.signs(parity), field[harmonics.images], axes=1)
-            total = total + (harmonics.fold(symmetric)[self.owners].T * direction).T
-        return np.asarray(total / len(harmonics.images))
+        places, weights = self._unfolding
+        return np.asarray((weights.T * fields.reshape(-1, *fields.shape[2:])[places].T).T.sum(axis=0))
+
+    @cached_property
+    def _unfolding(self) -> tuple[IntArray, FloatArray]:
+        """Where among the Cartesian components each entry has a part, and how much: (2 × group, entries)."""
+        harmonics = self.harmonics
+        images, sizes = harmonics.images[:, self.owners], self.directions * harmonics.shares[self.owners]
+        weights = [
+            np.outer(harmonics.signs(parity), size) for parity, size in zip(self.parities[:2], sizes, strict=True)
+        ]
+        return np.vstack([images, images + len(harmonics.orders)]), np.vstack(weights)
 
 
 def sector_of(harmonics: Harmonics, wave_vectors: FloatArray, electric_z: Parity) -> Sector:

@@ -10,6 +10,7 @@ from denpa.physics.grating.structure import Light
 from denpa.physics.metasurface.adjoint import efficiency_and_adjoints, grid_gradient, profiles
 from denpa.physics.metasurface.fourier import FourierMedium
 from denpa.physics.metasurface.harmonics import Harmonics, Parities, Tensor
+from denpa.physics.metasurface.memory import Memory
 from denpa.physics.metasurface.rectilinear import ProductWaves
 from denpa.physics.metasurface.resolution import box_orders
 from denpa.physics.metasurface.scattering import Problem, Wave, scatter
@@ -53,7 +54,7 @@ class PixelSlab:
     ) -> tuple[float, FloatArray]:
         """The mean over the waves, and its derivative by the `density` (x, y) of each pixel, in which ε is linear."""
         empty, full = light.permittivity[list(self.media), 0]
-        self._basis.grid = empty + density * (full - empty)
+        self._basis.grid, self._basis.memory = empty + density * (full - empty), Memory()
         solution = scatter(Problem(self.stack, self._basis, light, waves))
         value, adjoints = efficiency_and_adjoints(solution, side, order)
         gradient = np.zeros(self.shape)

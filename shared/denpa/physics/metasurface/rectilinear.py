@@ -78,7 +78,8 @@ class ProductWaves(FourierBasis):
     def __init__(
         self, harmonics: Harmonics, lines: tuple[FloatArray, FloatArray], bloch: FloatArray, slopes: list[float | None]
     ) -> None:
-        self.harmonics, self._periods = harmonics, harmonics.lattice.vectors.diagonal()
+        super().__init__(harmonics)
+        self._periods = harmonics.lattice.vectors.diagonal()
         self._lines = [along if len(along) else np.zeros(1) for along in lines]
         self.axes = [
             Axis(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
@@ -109,13 +109,12 @@ class Problem:
         return currents
 
     def media(self, currents: ComplexArray) -> Iterator[Medium]:
-        """One for each symmetry that currents (sides, 2, orders, columns) have a part of."""
-        harmonics = self.basis.harmonics
-        along_x, along_y = ((1, -1) if axis in harmonics.frame.mirrors else (1,) for axis in (0, 1))
-        for electric_z in product(along_x, along_y):
-            sector = sector_of(harmonics, self.wave_vectors, electric_z)
-            if any(sector.from_cartesian(side).any() for side in currents):
-                yield self.basis.medium(sector, self.light)
+        """One for each symmetry that incident currents (sides, 2, orders, columns) have a part of."""
+        harmonics, is_driven = self.basis.harmonics, currents[:, :, self.specular].any(axis=(0, 2))
+        # A level field along one axis has an Ez that is odd along that axis, and even along the other.
+        along_x, along_y = (-1 if axis in harmonics.frame.mirrors else 1 for axis in (0, 1))
+        for electric_z in dict.fromkeys(compress([(along_x, 1), (1, along_y)], is_driven)):
+            yield self.basis.medium(sector_of(harmonics, self.wave_vectors, electric_z), self.light)
 
     def cascade(self, medium: Medium, tick: Callable[[], None]) -> Cascade:
         slabs, below = [], self.stack.below
@@ -142,9 +141,10 @@ class Solution:
 
 def excite(cascade: Cascade, medium: Medium, currents: ComplexArray) -> Planes:
     """The field of currents (sides, 2, orders, columns) on the two outer planes."""
-    upper, lower = (medium.from_cartesian(side) for side in currents)
-    planes = cascade.radiate(0, upper)
-    return planes.plus(cascade.radiate(len(cascade.slabs), lower)) if lower.any() else planes
+    planes = cascade.radiate(0, medium.from_cartesian(currents[0]))
+    if currents[1].any():
+        planes = planes.plus(cascade.radiate(len(cascade.slabs), medium.from_cartesian(currents[1])))
+    return planes
 
 
 def scatter(problem: Problem, screens: "Screens | None" = None, tick: Callable[[], None] = lambda: None) -> Solution:

@@ -11,7 +11,7 @@ import shapely
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.geometry.regions import Region
 from denpa.physics.grating.structure import Light
-from denpa.physics.periodic.cell import Lattice, Pattern, distinct_lines
+from denpa.physics.periodic.cell import Lattice, Pattern, distinct_lines, paint
 
 _MOST_CENTERS = 12
 _ASYMMETRY = 1e-8
@@ -97,6 +97,21 @@ class Stack:
             if len(mirrors) == 2:
                 break
         return best
+
+    def on_rectangles(self) -> "Stack":
+        """The same stack on the least rectangular lattice within its own, which must have mirrors. It has no sheets."""
+        lattice = self.lattice
+        points = np.abs(lattice.shifts_within(4 * np.hypot(*lattice.vectors.T).sum()) @ lattice.vectors)
+        is_along = (points[:, ::-1] < 1e-8 * lattice.size) & (points > 0.01 * lattice.size)
+        upright = Lattice(np.diag(np.where(is_along, points, np.inf).min(axis=0)))
+
+        def repainted(pattern: Pattern) -> Pattern:
+            parts = [lattice.tiled(part, upright.extent / 2) for part in pattern.parts]
+            return paint(upright, pattern.media[0], list(zip(parts, pattern.media[1:], strict=True)))
+
+        patterns = {pattern: repainted(pattern) for pattern in self.patterns}
+        slabs = tuple(slab._replace(pattern=patterns.get(slab.pattern, slab.pattern)) for slab in self.slabs)
+        return Stack(upright, slabs, (), self.below)
 
     def _is_mirrored(self, spectra: ComplexArray, orders: FloatArray, axis: int) -> bool:
         if (matrix := self.lattice.mirror(axis)) is None:

@@ -18,6 +18,8 @@ _LEAST_CORNER = math.radians(8)
 _MOST_TURN = math.radians(47)
 _MOST_DEVIATION = 3e-4
 """Of a piece from its polynomial, over its length."""
+_STRAIGHT = 10
+"""Times the usual segment of a curve."""
 _SAMPLES = np.linspace(0, 1, 41)
 # The polynomials s^i - s, which leave both ends in place.
 _BUBBLES = np.eye(CURVE_DEGREE + 1)[2:] - np.eye(CURVE_DEGREE + 1)[1]
@@ -69,6 +71,10 @@ class Piece:
     def simple_pieces(self) -> list["Piece"]:
         if len(self.points) == 2 or self.is_simple:
             return [self]
+        lengths = np.diff(self._distances)
+        if lengths.max() > _STRAIGHT * np.median(lengths):
+            # A straight run between curves is a piece of its own.
+            return [piece for half in self.split_at(max(int(lengths.argmax()), 1)) for piece in half.simple_pieces()]
         turned = np.cumsum(turns := _turns(self.points)) - turns / 2
         count = max(math.ceil(turns.sum() / _MOST_TURN), 2)
         middle = 1 + int(np.abs(turned - turns.sum() * (count // 2) / count).argmin())

@@ -173,3 +173,25 @@ def test_the_near_field_obeys_faradays_law_and_meets_the_far_field(shape, orders
         (jones[0] / up + reflected * up) * along, abs=3e-3
     )
     assert electric.sel(component="y").values[:, 0] == pytest.approx(transmitted * down * along, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("lattice", "shape"),
+    [
+        ([[0.9, 0], [0.45, 0.779423]], disc(0.3, (0.1, 0.2))),
+        ([0.8, 0.5], {"path": [[-0.15, 0], [0.15, 0]], "width": 0.2, "ends": "round"}),
+    ],
+    ids=["hexagonal", "rounded"],
+)
+def test_elements_and_plane_waves_agree_in_every_order(lattice, shape):
+    cell = {
+        "lattice": lattice,
+        "layers": [layer(0.15, shape | {"material": {"eps": 3.5}})],
+        "below": GLASS,
+        "phi_deg": 30,
+    }
+    meshed, waves = solve(**cell, tolerance=0.01), solve(**cell, orders=400)
+    assert meshed.summary["unknowns"] < 500
+    for name in ("transmitted_amplitude", "transmitted_cross_amplitude"):
+        assert meshed.data[name].values == pytest.approx(waves.data[name].values, abs=2e-3)
+    assert meshed.summary["power_balance_error"] < 1e-5
