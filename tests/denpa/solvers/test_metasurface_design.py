@@ -41,6 +41,7 @@ def test_a_design_breaks_the_symmetry_and_its_gdsii_gives_the_same_efficiency(tm
     assert again == pytest.approx(result.summary["efficiency"], abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_design_resumes_from_its_checkpoint():
     class Keeping(RunContext):
         saved = None

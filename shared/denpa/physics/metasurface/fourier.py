@@ -57,7 +57,7 @@ class FourierMedium(Medium):
             return [sector.transverse(permeability), sector.transverse(permittivity), *normals]
 
         # At normal incidence the entries keep their directions from one wavelength to the next.
-        holds_for = (*self._values(pattern), np.round(sector.directions, 13).tobytes())
+        holds_for = (*self._values(pattern), sector.directions.tobytes())
         series, shunt, of_series, of_shunt = self.basis.memory.keep(
             (pattern, sector.parities), holds_for, between_entries
         )

@@ -215,14 +215,17 @@ class Sector:
         return np.vstack([images, images + len(harmonics.orders)]), np.vstack(weights)
 
 
-def sector_of(harmonics: Harmonics, wave_vectors: FloatArray, electric_z: Parity) -> Sector:
-    """`wave_vectors` is (orders, 2)."""
-    parities, vectors = parities_of(electric_z), wave_vectors[harmonics.kept]
+def sector_of(harmonics: Harmonics, cycles: FloatArray, wavelength: float, electric_z: Parity) -> Sector:
+    """From the wave vectors (orders, 2) in cycles per metre, which at normal incidence hold for any wavelength."""
+    parities, vectors = parities_of(electric_z), cycles[harmonics.kept]
     lengths = np.hypot(*vectors.T)
-    along = np.where(lengths > 1e-13, vectors.T / np.maximum(lengths, 1e-13), [[1.0], [0.0]])
+    is_level = lengths * wavelength < 1e-13
+    along = np.where(is_level, [[1.0], [0.0]], vectors.T / np.where(is_level, 1, lengths))
     directions = np.hstack([[-along[1], along[0]], along])
     absent = np.tile([harmonics.absent(parities.x), harmonics.absent(parities.y)], 2)
     exists = ~(absent & (np.abs(directions) > 1e-6)).any(axis=0)
     owners = np.tile(np.arange(len(lengths)), 2)[exists]
     directions = np.where(absent, 0.0, directions)[:, exists]
-    return Sector(harmonics, parities, owners, directions, lengths[owners], int(exists[: len(lengths)].sum()))
+    return Sector(
+        harmonics, parities, owners, directions, wavelength * lengths[owners], int(exists[: len(lengths)].sum())
+    )

@@ -67,10 +67,14 @@ class Problem:
     waves: Sequence[Wave]
 
     @cached_property
+    def _cycles(self) -> FloatArray:
+        travelling = 1.02 * outer_index(self.stack, self.light) / self.light.wavelength
+        return self.basis.cycles(bloch_vector(self.light), travelling)
+
+    @cached_property
     def wave_vectors(self) -> FloatArray:
         """Of every harmonic: (orders, 2)."""
-        travelling = 1.02 * outer_index(self.stack, self.light) / self.light.wavelength
-        return self.basis.cycles(bloch_vector(self.light), travelling) * self.light.wavelength
+        return self._cycles * self.light.wavelength
 
     @cached_property
     def specular(self) -> int:
@@ -114,7 +118,7 @@ class Problem:
         # A level field along one axis has an Ez that is odd along that axis, and even along the other.
         along_x, along_y = (-1 if axis in harmonics.frame.mirrors else 1 for axis in (0, 1))
         for electric_z in dict.fromkeys(compress([(along_x, 1), (1, along_y)], is_driven)):
-            yield self.basis.medium(sector_of(harmonics, self.wave_vectors, electric_z), self.light)
+            yield self.basis.medium(sector_of(harmonics, self._cycles, self.light.wavelength, electric_z), self.light)
 
     def cascade(self, medium: Medium, tick: Callable[[], None]) -> Cascade:
         slabs, below = [], self.stack.below

@@ -175,6 +175,7 @@ def test_the_near_field_obeys_faradays_law_and_meets_the_far_field(shape, orders
     assert electric.sel(component="y").values[:, 0] == pytest.approx(transmitted * down * along, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lattice", "shape"),
     [
