@@ -15,4 +15,4 @@ params:
   ports:
     - {type: lumped, start: [= radius, 0, 0], end: [= radius, 0, = feed], impedance: 180 ohm}
   far_field: true
-  fields_at_best_match: true
+  field_frequency: 2.4 GHz
