@@ -24,7 +24,7 @@ def least_cosine(params: Fdtd, scene: Scene) -> float:
         return 1.0
     normal, wavelength = axis_number(wave.direction), SPEED_OF_LIGHT / params.frequencies[0]
     reaches = np.flatnonzero(((scene.bounds - scene.domain)[..., normal] * [-1, 1] >= 0).any(axis=1))
-    present = {BACKGROUND, *(scene.bodies[place].substance for place in reaches)} - {CONDUCTOR}
+    present = {BACKGROUND, *(scene.bodies[place].substance for place in reaches.tolist())} - {CONDUCTOR}
     indices = {number: scene.substances[number].largest_index(params.frequencies)[0] for number in present}
     tilt = indices[BACKGROUND] * math.sin(math.radians(wave.theta_deg))
     orders = np.arange(-_MOST_ORDERS, _MOST_ORDERS + 1)

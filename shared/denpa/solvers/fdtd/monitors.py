@@ -154,7 +154,8 @@ class Monitors:
             power[:, in_open | in_closed] = 0
             absorbed += power.sum(axis=1)
             powers.append(power)
-        places, leaked = np.zeros((0, 3)), np.zeros((len(frequencies), 0))
+        places: FloatArray = np.zeros((0, 3))
+        leaked: FloatArray = np.zeros((len(frequencies), 0))
         if self._heated and (circuit := self.structure.circuit):
             heat = circuit.heat(reading.at_fields(self._heated))
             absorbed += heat.sum(axis=1)

@@ -93,6 +93,14 @@ class Radiation:
                 impedance = VACUUM_IMPEDANCE * math.sqrt(permeability / permittivity)
                 yield Pattern([Radiator(*box, wavenumber * math.sqrt(permittivity * permeability), impedance)])
 
+    def _may_guide_power_away(self) -> bool:
+        """Along a line, in a dielectric layer, or between two grounds."""
+        plan = self.plan
+        layers = [body for body, is_layer in zip(plan.scene.bodies, self._is_layer, strict=True) if is_layer]
+        grounds = len(layers) + 2 - plan.grid.axes[self._normal].walls.count("pml")
+        has_line = not all(isinstance(port, LumpedPort) for port in plan.params.ports)
+        return has_line or grounds > 1 or not all(body.is_metal for body in layers) or bool(self._intruders().any())
+
     def _spent(self, report: Report, radiated: FloatArray, losses: Losses, powers: Powers) -> FloatArray | None:
         """The power that the gain is referred to: never less than is radiated and absorbed.
 
@@ -100,10 +108,8 @@ class Radiation:
         """
         if powers.accepted is None:
             return None
-        found, bodies = radiated + losses.absorbed, self.plan.scene.bodies
-        guides = any(is_layer and not body.is_metal for body, is_layer in zip(bodies, self._is_layer, strict=True))
-        guides |= np.count_nonzero(self._is_layer) > 1 or bool(self._intruders().any())
-        if guides or not all(isinstance(port, LumpedPort) for port in self.plan.params.ports):
+        found = radiated + losses.absorbed
+        if self._may_guide_power_away():
             return np.asarray(np.maximum(powers.accepted, found))
         if (miss := float(np.abs(powers.accepted / found - 1).max())) > _ACCEPTED_LIMIT:
             report.warnings.append(

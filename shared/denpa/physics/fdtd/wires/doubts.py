@@ -59,7 +59,7 @@ def doubts(
     """`names` are those of the wires, and then of the bridges."""
     paths, grid = elements.paths, conductors.grid
 
-    def named(chosen: BoolArray) -> str:
+    def named(chosen: BoolArray | np.bool_) -> str:
         return listed(names[owner] for owner in np.unique(paths.owners[chosen]).tolist())
 
     present = {names[owner] for owner in np.unique(paths.owners).tolist()}
