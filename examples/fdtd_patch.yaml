@@ -8,8 +8,8 @@ variables:
   feed: 2.46 mm                # the line's width,
   offset: 2.09 mm              # and its distance from the patch's corner
 params:
-  frequency: {start: 2 GHz, stop: 20 GHz, points: 361}
-  field_frequency: 7.5 GHz     # for the maps and the far field
+  frequency: {start: 6 GHz, stop: 9 GHz, points: 121}
+  fields_at_best_match: true   # for the maps and the far field
   domain: {x: [-10 mm, = width + 10 mm], y: [-12 mm, = length + 10 mm], z: [0, 8 mm]}
   boundaries: {z: [pec, pml]}  # the floor is the ground plane
   objects:
