@@ -15,7 +15,9 @@ from denpa.physics.planar.mending import mend
 from denpa.solvers.planar.parts import Box, MetalLevel
 from denpa.units import engineering
 
+_MAX_DRAWN_CORNERS = 25_000
 _MAX_CORNERS = 100_000
+"""With curves in pieces, and with what files bring."""
 _SEGMENTS = 128
 _LISTED_GAPS = 3
 
@@ -56,14 +58,10 @@ def drawn_in_box(shapes: Sequence[FlatShape], path: str, box: Box) -> tuple[Regi
     corners = 0
     for number, shape in enumerate(shapes):
         # Counted before any is drawn, since merging is what takes the time.
-        corners += shape.copies * (
-            sum(4 * row.count("#.") + 4 for row in shape.pixels)
-            if shape.pixels
-            else len(shape.vertices or shape.path or range(16))
-        )
-        if corners > _MAX_CORNERS // 4:
+        corners += shape.copies * _corners_of(shape)
+        if corners > _MAX_DRAWN_CORNERS:
             raise FieldError(
-                f"{path}.{number}", f"the metal is too intricate: the limit is {_MAX_CORNERS // 4} corners"
+                f"{path}.{number}", f"the metal is too intricate: the limit is {_MAX_DRAWN_CORNERS} corners"
             )
         if not shape.cut:
             _check_is_seen(shape, f"{path}.{number}", box)
@@ -73,6 +71,12 @@ def drawn_in_box(shapes: Sequence[FlatShape], path: str, box: Box) -> tuple[Regi
         raise FieldError(path, f"has {count} corners in the box and the limit is {_MAX_CORNERS}; make the box smaller")
     is_clipped = not whole.is_empty and bool(np.abs(bounds(whole) - bounds(inside)).max() > SNAP * max(box.size))
     return _on_walls(moved(inside, -box.origin), box.size), is_clipped
+
+
+def _corners_of(shape: FlatShape) -> int:
+    if shape.pixels:
+        return sum(4 * f"{row}.".count("#.") for row in shape.pixels)
+    return len(shape.vertices or shape.path or ()) or (4 if shape.x else 8)
 
 
 def _on_walls(region: Region, size: tuple[float, float]) -> Region:

@@ -11,7 +11,7 @@ from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.stack import box_resonances, guide_cutoff
 from denpa.solvers.planar.artwork import metres
 from denpa.solvers.planar.inputs import Planar
-from denpa.solvers.planar.parts import WALLS
+from denpa.solvers.planar.parts import WALLS, Layer
 from denpa.units import engineering
 
 _RESONANCE_MARGIN = 0.05
@@ -28,6 +28,7 @@ def job_warnings(params: Planar) -> list[str]:
             for number, part in enumerate(params.lumped_elements)
             for text in part.warnings(f"lumped_elements.{number}")
         ),
+        *_via_shape_warnings(params),
         *resonance_warnings(params),
         *_guide_warnings(params),
         *_feed_warnings(params),
@@ -127,6 +128,16 @@ def _metal_warnings(params: Planar) -> list[str]:
         if largest > params.shortest_wavelength / 10:
             warnings.append(f"The mesh has cells of {metres(largest)}, over a tenth of a wavelength. Add lines.")
     return warnings
+
+
+def _via_shape_warnings(params: Planar) -> list[str]:
+    return [
+        text
+        for place, layer in enumerate(params.layers)
+        if isinstance(layer, Layer)
+        for number, via in enumerate(layer.vias)
+        for text in via.warnings(f"layers.{place}.vias.{number}")
+    ]
 
 
 def _via_warnings(params: Planar) -> list[str]:

@@ -40,6 +40,9 @@ def exports(params: Planar, result: Result) -> dict[str, bytes]:
 def layout_files(params: Planar, stem: str) -> dict[str, bytes]:
     """The metal as it was solved: clipped and healed."""
     levels = {f"METAL{level}": outlines(metal) for level, metal in enumerate(_metal(params), 1)}
+    for layer, vias in enumerate(params.drawing.vias, 1):
+        if not vias.is_empty:
+            levels[f"VIAS{layer}"] = outlines(moved(vias, params.origin))
     frame = params.box.x, params.box.y
     return {f"{stem}.dxf": write_dxf(levels, frame), f"{stem}.svg": write_svg(levels, frame)}
 

@@ -95,6 +95,7 @@ def test_an_absorber_opens_the_box_for_fdtd():
     opened = load_job(job).params
     assert (shielded.boundaries.y, opened.boundaries.y) == (("pec", "pec"), ("pml", "pml"))
     assert opened.far_field
+    assert (*opened.domain.y, *opened.domain.z) == pytest.approx((-3e-3, 3e-3, 0, 3.5e-3))
     assert [each.shape for each in opened.objects] == ["box", "cylinder", "extrusion"]
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from scipy.constants import c, epsilon_0
 
 import denpa
@@ -41,6 +42,17 @@ def test_disc_between_two_planes_has_the_capacitance_of_its_widened_edge(agrees)
     agrees("planar", "Capacitance of a disc (pF)", 1e12 * ours, 1e12 * exact, rel=3e-3, source="Cohn's edge correction")
 
 
+@pytest.mark.parametrize("pieces", [4, 12, 48])
+@pytest.mark.parametrize("refinement", [0.7, 1])
+def test_chords_keep_the_area_of_a_radial_stub(pieces, refinement):
+    angles = np.radians(np.linspace(55, 125, pieces + 1))
+    sector = {"vertices": [[0, 0], *(2.5 * np.transpose([np.cos(angles), np.sin(angles)])).tolist()]}
+    job = stripline([{"x": [-4, 4], "y": [-0.3, 0.3]}, sector], [-4, 4], [-2, 4], 5e9, mesh={"refinement": refinement})
+    params = load_job(job).params
+    area = shapely.area(shapely.polygons(params.layout.mesh.cells.corners)).sum()
+    assert area == pytest.approx(params.drawing.metal[0].area, rel=1e-3)
+
+
 def test_both_meshes_agree_on_a_lossy_circuit_of_two_levels():
     foil = {"material": {"conductivity": 1e6}, "thickness": 0.02}
     upper = {"metal": [{"x": [0, 4], "y": [-0.3, 0.3]}, {"x": [1.5, 2], "y": [0, 2]}]} | foil
@@ -66,8 +78,6 @@ def test_a_turned_and_scaled_circuit_keeps_its_answer():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_cells_tile_a_random_board_and_leave_no_side_loose(seed):
-    import shapely
-
     random = np.random.default_rng(seed)
     path = [[-1, 5], [1.5, 5], *random.uniform(2, 8, (2, 2)).tolist(), [8.5, 4], [11, 4]]
     pour = [{"x": [0, 10], "y": [0, 10]}, {"path": path, "width": 1, "corners": "round", "cut": True}]

@@ -176,23 +176,26 @@ def with_few_chords(loop: Loop, room: Room, refinement: float, largest_turn: flo
     of_edges = (need + np.roll(need, -1)) / np.where(is_kept | np.roll(is_kept, -1), 1, 2)
     needed = np.concatenate([[0], np.cumsum(of_edges + 1e-9)])
     anchors = np.union1d([0, len(need)], np.flatnonzero(is_kept))
-    chains = []
+    chains, is_new = [], []
     for start, stop in pairwise(anchors):
-        count = int(np.ceil(needed[stop] - needed[start] - 0.05).clip(1))
+        # One chord has no point to move, and so could not keep the area.
+        count = max(int(np.ceil(needed[stop] - needed[start] - 0.05)), 1 + (needed[stop] - needed[start] > 0.2))
         evenly = np.interp(np.linspace(needed[start], needed[stop], count + 1)[1:-1], needed, arc)
-        chains.append(arc[start:stop] if count >= stop - start else np.append(arc[start], evenly))
+        is_worthwhile = count + 2 < stop - start
+        chains.append(np.append(arc[start], evenly) if is_worthwhile else arc[start:stop])
+        is_new += [False, *[is_worthwhile] * (len(chains[-1]) - 1)]
     places = np.concatenate(chains)
-    return _with_area_of(loop, places) if len(places) > 2 else loop
+    is_new[0] = not is_kept[0] and any(is_new)
+    return _with_area_of(loop, places, ~np.array(is_new)) if len(places) > 2 else loop
 
 
-def _with_area_of(loop: Loop, places: FloatArray) -> Loop:
+def _with_area_of(loop: Loop, places: FloatArray, is_fixed: BoolArray) -> Loop:
     """The loop through `places` along another, each chord moved by the mean distance of the curve that it cuts off."""
     coarse, arc = loop.at(places), loop.arc
     every = np.union1d(places, arc[:-1])
     chord = np.searchsorted(places, every, side="right") - 1
     pieces = loop.at(every).edges - coarse.points[chord, None]
     outwards = np.bincount(chord, cross(pieces[:, 0], pieces[:, 1])) / (2 * coarse.lengths)
-    is_fixed = coarse.is_pinned | np.isin(places, arc)
     free_ends = 2 - is_fixed.astype(int) - np.roll(is_fixed, -1)
     wanted = -coarse.normals * (outwards * 2 / np.maximum(free_ends, 1))[:, None]
     cosine = (coarse.normals * np.roll(coarse.normals, 1, axis=0)).sum(axis=1)
