@@ -63,10 +63,14 @@ class Converged(NamedTuple):
     rung: Rung
 
 
-def change(coarse: Response, fine: Response) -> float:
-    """In an amplitude that is scaled to its power, in an efficiency, or in a loss."""
-    names = ("power_waves", "efficiencies", "absorbed")
-    return max(largest_change(getattr(coarse, name), getattr(fine, name)) for name in names)
+def change_of_power(coarse: Response, fine: Response) -> float:
+    """In an efficiency or a loss."""
+    return max(largest_change(coarse.efficiencies, fine.efficiencies), largest_change(coarse.absorbed, fine.absorbed))
+
+
+def change_of_amplitude(coarse: Response, fine: Response) -> float:
+    """In an amplitude that is scaled to its power, or in a power."""
+    return max(largest_change(coarse.power_waves, fine.power_waves), change_of_power(coarse, fine))
 
 
 @dataclass
@@ -83,6 +87,7 @@ class Study:
     fixed_orders: int | None = None
     tick: Callable[[], None] = lambda: None
     """Called between steps, for progress and cancellation."""
+    change: Callable[[Response, Response], float] = change_of_amplitude
     _memory: Memory = field(default_factory=Memory)
 
     def converge(self, light: Light, waves: Sequence[Wave], check: bool = True) -> Converged:
@@ -105,9 +110,9 @@ class Study:
             solution = self.solve(light, waves, rung)
             ladder.add(rung.step, self.respond(solution))
             # Two answers can agree by chance, or because the second added nothing of the field's symmetry.
-            if len(ladder.steps) > 2 and not self.fixed_orders and ladder.error(change) <= self.tolerance:
+            if len(ladder.steps) > 2 and not self.fixed_orders and ladder.error(self.change) <= self.tolerance:
                 break
-        return Converged(ladder.best, solution, ladder.error(change), method, rung)
+        return Converged(ladder.best, solution, ladder.error(self.change), method, rung)
 
     @cached_property
     def _on_rectangles(self) -> "Study | None":

@@ -130,8 +130,8 @@ def exports(params: Metasurface, result: Result) -> dict[str, bytes]:
     return touchstone_export(result.data.sortby("frequency"), "screen", comments=[ports]) if params.ports else {}
 
 
-def summarize(params: Metasurface, records: dict[str, Array]) -> tuple[dict[str, Scalar], list[str]]:
-    """The summary and the warnings."""
+def summarize(params: Metasurface, records: dict[str, Array], judged: str) -> tuple[dict[str, Scalar], list[str]]:
+    """The summary and the warnings. `judged` names what the errors are of."""
     efficiencies, losses, errors = records["efficiencies"], records["layer_absorbed"], records["error"]
     totals = np.concatenate([efficiencies.sum(axis=-1), losses.sum(axis=-1, keepdims=True)], axis=-1).reshape(-1, 3)
     summary, warnings = power_summary(totals, losses, params.tolerance)
@@ -143,7 +143,7 @@ def summarize(params: Metasurface, records: dict[str, Array]) -> tuple[dict[str,
     spectral, theta, phi = worst = np.unravel_index(np.nanargmax(errors), errors.shape)
     summary |= {"unknowns": int(records["unknowns"].max()), "estimated_error": summary_error(float(errors[worst]))}
     remedy = "Raise `orders` or leave it out" if params.orders else f"Raise `max_unknowns`, up to {MOST_UNKNOWNS}"
-    subject = f"the amplitudes at {point_label(params, (int(spectral), int(theta), int(phi)))}"
+    subject = f"the {judged} at {point_label(params, (int(spectral), int(theta), int(phi)))}"
     warnings = (
         accuracy_warnings(subject, errors[worst], params.tolerance, f"{remedy}, or accept a larger `tolerance`.")
         + warnings

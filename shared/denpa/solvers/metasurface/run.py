@@ -24,7 +24,9 @@ _MOST_POINTS_ALL_CHECKED = 32
 _CHECK_EVERY = 8
 
 
-def run(params: Metasurface, context: RunContext) -> Result:
+def run(params: Metasurface, context: RunContext, judges_phases: bool = True) -> Result:
+    """Without `judges_phases`, the tolerance and the estimated error are those of the powers alone."""
+    from denpa.physics.metasurface.convergence import change_of_power
     from denpa.solvers.metasurface.maps import maps
 
     records: dict[str, Array] = {name: np.zeros(shape, kind) for name, (shape, kind) in record_shapes(params).items()}
@@ -44,7 +46,7 @@ def run(params: Metasurface, context: RunContext) -> Result:
 
     with one_thread():
         study, mapped, extra = study_of(params), field_point(params), None
-        study.tick = tick
+        study.tick, study.change = tick, study.change if judges_phases else change_of_power
         warnings = _sheet_warnings(study)
         for point in points[done:]:
             tick()
@@ -58,7 +60,7 @@ def run(params: Metasurface, context: RunContext) -> Result:
                 context.checkpoint(state)
         if extra is None:
             extra = maps(params, study, study.converge(params.light(mapped), params.waves, check=False).solution)
-    summary, checks = summarize(params, records)
+    summary, checks = summarize(params, records, "amplitudes" if judges_phases else "efficiencies")
     return Result(summary, dataset(params, records, extra), checks + warnings)
 
 

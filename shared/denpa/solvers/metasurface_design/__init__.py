@@ -17,6 +17,7 @@ SOLVER = Solver(
         "fill_factor": Output("Share of the cell that the material covers"),
         "narrow_pixels": Output("Pixels that lie in a feature or a gap below the least size"),
         **OUTPUTS,
+        "estimated_error": Output("Largest estimated error of an efficiency; a phase may be several times worse"),
     },
     estimate=estimate,
     run=run,

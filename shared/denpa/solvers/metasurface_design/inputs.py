@@ -50,8 +50,8 @@ class MetasurfaceDesign(Metasurface):
     """From grey to binary."""
     seed: Seed = 0
     """Of the starts."""
-    tolerance: Annotated[Number, Field(ge=1e-4, le=0.5)] = 0.02
-    """The error aimed for in the amplitudes, when the finished shape is judged."""
+    tolerance: Annotated[Number, Field(ge=1e-4, le=0.5)] = 0.01
+    """The error aimed for in the efficiencies, when the finished shape is judged."""
 
     @model_validator(mode="after")
     def _can_be_designed(self) -> Self:

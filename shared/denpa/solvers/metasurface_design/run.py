@@ -112,7 +112,7 @@ def run(params: MetasurfaceDesign, context: RunContext) -> Result:
     judging = RunContext(
         on_progress=lambda share, _: context.progress(_DESIGN_SHARE + (1 - _DESIGN_SHARE) * share, "Judging the shape")
     )
-    result = judge(params.finished(filled), judging)
+    result = judge(params.finished(filled), judging, judges_phases=False)
 
     x, y = (
         period * ((np.arange(count) + 0.5) / count - 0.5)
