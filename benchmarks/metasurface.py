@@ -36,7 +36,7 @@ PROBLEMS: dict[str, dict[str, Any]] = {
     | {"above": 1.0, "index": 1.6, "below": 1.6, "peers": {"fmmax": 100}, "target": 2}
     | {"orders": [[0, 0], [-1, -1], [0, -1], [1, 0]], "right": [0.0591, 0.1130, 0.1084, 0.1193]},
 }
-ORDERS = (49, 61, 81, 101, 121, 145, 169, 225, 289, 361)
+ORDERS = (61, 81, 101, 121, 145, 169, 225, 289, 361)
 
 
 def spectrum(problem: dict[str, Any], points: int) -> list[float]:
