@@ -41,6 +41,7 @@ def _corners(params: "Fdtd") -> Iterator[FloatArray]:
 def padded_domain(params: "Fdtd") -> PaddedDomain:
     """The face behind a guide's port gets no room, so that the guide runs on for ever."""
     centers = [getattr(shape, "center", None) for shape in params.objects]
+    centers += [shape.points[0] for shape in params.objects if isinstance(shape, shapes.Wire)]
     dimensions = max(
         (len(point) for point in (*_named_points(params), *centers) if isinstance(point, tuple)), default=3
     )

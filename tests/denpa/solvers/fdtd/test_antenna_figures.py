@@ -89,6 +89,8 @@ def test_a_domain_that_is_left_out_is_padded_and_is_not_written_out():
     assert params.model_dump()["domain"] is None
     assert Fdtd.model_validate(params.model_dump()).domain == params.domain
     assert job(frequency=1e9, sources=[dipole((0, 0))]).params.domain.z is None
+    lit = {"objects": [wire((0, 0))], "plane_wave": {"direction": "+x", "polarization": "z"}}
+    assert job(frequency=1e9, **lit).params.domain.z is None
     fed = job(frequency=1e10, objects=[box((0, 0, 0), (4, 4, 40), "pec")], ports=guide()["ports"][:1]).params
     assert fed.domain.z == pytest.approx((-20 * MM, 20 * MM + c / 1e10 / 4))
     with pytest.raises(JobError, match="domain: required, because a boundary"):
