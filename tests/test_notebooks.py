@@ -68,5 +68,3 @@ def test_a_notebook_goes_from_its_model_to_an_optimum(run, name, outcome):
     notebook = nbformat.read(EXAMPLES_DIR / "notebooks" / f"{name}.ipynb", 4)
     notebook.cells.append(nbformat.v4.new_code_cell(f"assert {outcome}, best.summary"))
     assert "image/png" in run(notebook)[0]
-    if folder := os.environ.get("DENPA_KEEP"):
-        nbformat.write(notebook, f"{folder}/{name}.ipynb")

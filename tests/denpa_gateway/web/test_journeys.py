@@ -40,14 +40,21 @@ def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     assert "wavelength (m)" in download.value.path().read_text()
 
     follow(page, page.get_by_role("link", name="Edit and run again"))
-    page.get_by_role("button", name="Sweep Thickness").click()
+    page.get_by_label("New variable").fill("depth = 123 nm")
+    page.get_by_label("New variable").press("Enter")
+    expect(page.get_by_label("depth", exact=True)).to_have_value("123 nm")
+    expect(page.get_by_label("New variable")).to_have_value("")
+    thickness.fill("= depth")
+    thickness.press("Enter")
+    expect(page.get_by_label("Job file")).to_have_value(re.compile("thickness: = depth"))
+    page.get_by_role("button", name="Sweep depth").click()
     page.locator("#study").get_by_label("Points").fill("3")
     page.get_by_role("button", name="Run sweep").click()
     expect(page.locator("#progress")).to_contain_text("3 of 3 points solved")
-    expect(page.locator(".xtitle").first).to_have_text("layers.0.thickness (nm)")
+    expect(page.locator(".xtitle").first).to_have_text("depth (nm)")
 
     with stack.client(stack.add_user("colleague-of-the-browser")) as colleague:
-        theirs = {"kind": "grating", "name": "their coating", "params": mine["params"] | {"below": "alumina"}}
+        theirs = mine["written"] | {"name": "their coating", "params": mine["params"] | {"below": "alumina"}}
         stack.finished(colleague.post("/v1/jobs", json=theirs).json()["id"])
     page.goto("/")
     page.get_by_label("Compare their coating").check()

@@ -65,6 +65,7 @@ main.addEventListener("change", ({ target }) => {
     send(() => uploaded(file, steps));
   } else if (steps && !target.files) {
     const edit = { op: "type", steps, value: target.value, reading: target.dataset.reading };
+    if (edit.reading === "name") target.value = "";
     send(() => edit, { failed: () => (target.value = target.defaultValue) });
   }
 });
