@@ -190,13 +190,15 @@ def requeue_jobs(
         ).all()
         old_runs = [job.run for job in jobs]
         assignments = assign_runs(session, [Work.like(run) for run in old_runs], fresh, project)
+        inherited = []
         with changing_payers(session, list({run.id for run in old_runs})):
             for job, old, new in zip(jobs, old_runs, assignments, strict=True):
                 job.run_id, job.state, job.reused = new
                 if not new.reused:
-                    inherited = {"run": new.run_id, "attempts": old.attempts, "checkpoint": old.checkpoint}
-                    session.connection().execute(_UPDATE_RUN, inherited)
+                    inherited.append({"run": new.run_id, "attempts": old.attempts, "checkpoint": old.checkpoint})
                     old.checkpoint = None
+        if inherited:
+            session.connection().execute(_UPDATE_RUN, inherited)
         unneeded += delete_unreferenced(session, [run.id for run in old_runs])
     return unneeded
 

@@ -37,7 +37,7 @@ from denpa_store.store import Store
 
 # Until a pack has been timed, assume no point is quicker: the first packs then stay small.
 _MIN_ASSUMED_SECONDS = 0.02
-BATCH = 200
+BATCH = 100
 """Points that one transaction retries, or deletes along with the request."""
 
 
