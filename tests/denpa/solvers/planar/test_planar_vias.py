@@ -63,6 +63,20 @@ def test_underpass_through_two_layers_conducts_and_one_that_stops_short_is_repor
     assert any("ends between two dielectrics" in text for text in broken.warnings)
 
 
+def through_a_plane(plane):
+    pad, via = {"center": [0, 0], "radius": 0.3}, [{"center": [0, 0], "radius": 0.15}]
+    upper, lower = ({"metal": [{"x": x, "y": [-0.3, 0.3]}, pad]} for x in ([-1.5, 0], [0, 1.5]))
+    middle = {"metal": [{"x": [-2, 2], "y": [-2, 2]}, *plane]}
+    layers = [layer(1), upper, layer(0.3, 4, vias=via), middle, layer(0.3, 4, vias=via), lower, layer(1)]
+    return s_of(board(layers, [-1.5, 1.5], [-1.2, 1.2], 1e9, mesh={"refinement": 0.75}))[0]
+
+
+def test_via_passes_a_plane_only_through_a_clearance():
+    assert abs(through_a_plane([{"center": [0, 0], "radius": 0.4, "cut": True}])[0, 0]) < 0.03
+    # A meshed plane leaks a little, as the manual says.
+    assert abs(through_a_plane([])[1, 0]) < 1e-3
+
+
 @pytest.mark.slow
 def test_via_fence_along_a_guard_trace_parts_two_lines():
     def crosstalk(vias):
