@@ -3,13 +3,16 @@
 The plain way takes an individual's rows and columns of the whole complex mother matrix, feeds included, and solves
 them by LU. Denpa eliminates the feed once and solves real, symmetric even and odd halves. Both run on one thread over
 the same random individuals, with no cache, and their S-parameters are compared. The whole run is `crlh_6ghz.yaml` on
-two threads, with the checks of the winner on a converged mesh and in chains of 3 and 5 cells.
+two threads, with the checks of the winner on a converged mesh and in chains of 3 and 5 cells. The
+matched line is `planar_design.yaml`, run in the same way with ten seeds; a seed succeeds if five cells are left-handed
+and transmit above -3 dB over 90 % of the band.
 """
 
 import time
 from collections.abc import Iterator
 
 import numpy as np
+import yaml
 from threadpoolctl import threadpool_limits
 
 import denpa
@@ -20,8 +23,8 @@ from denpa.physics.planar.pixels import is_metal
 from denpa.physics.planar.ports import scattering
 from denpa.solvers.core.examples import EXAMPLES_DIR
 from denpa.solvers.core.running import load_job
+from denpa.solvers.planar_design.chains import chain_circuit
 from denpa.solvers.planar_design.inputs import PlanarDesign
-from denpa.solvers.planar_design.search import chain_circuit
 
 JOB = EXAMPLES_DIR / "crlh_6ghz.yaml"
 
@@ -42,7 +45,7 @@ def evaluations(individuals: int) -> Comparison:
         return scattering(*feeds.remove(np.zeros_like(admittance) + np.eye(2), admittance), circuit.references)
 
     random = np.random.default_rng(0)
-    patterns = params.cell.repair(random.random((individuals, params.cell.columns, params.cell.rows)) < 0.5, random)
+    patterns = params.canvas().repair(random.random((individuals, params.cell.columns, params.cell.rows)) < 0.5, random)
     with threadpool_limits(1):
         difference = max(np.abs(plain(pattern) - mother.evaluate(pattern).s).max() for pattern in patterns)
         return Comparison(
@@ -55,9 +58,23 @@ def evaluations(individuals: int) -> Comparison:
         )
 
 
+def matched_lines(seeds: int) -> Iterator[Figure]:
+    job = yaml.safe_load((EXAMPLES_DIR / "planar_design.yaml").read_text(encoding="utf-8"))
+    seconds, successes = [], 0
+    for seed in range(seeds):
+        job["params"]["seed"] = seed
+        start = time.perf_counter()
+        summary = denpa.solve(job, threads=2).summary
+        seconds.append(time.perf_counter() - start)
+        successes += all(float(summary[f"{name}_fraction_5_cells"] or 0) >= 0.9 for name in ("left_handed", "matched"))
+    yield Figure(f"Seeds of {seeds} that find a matched line", successes, at_least=0.9 * seeds)
+    yield Figure("The slowest of them, on 2 threads", max(seconds), "s", at_most=120)
+
+
 def measure() -> Iterator[Comparison | Figure]:
     yield evaluations(30)
     start = time.perf_counter()
     result = denpa.solve(JOB, threads=2)
     yield Figure("The paper's whole run, on 2 threads", time.perf_counter() - start, "s", at_most=60)
     yield Figure("Its left-handed fraction", float(result.summary["left_handed_fraction"] or 0), at_least=0.8)
+    yield from matched_lines(10)

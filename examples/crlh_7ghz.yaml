@@ -1,7 +1,7 @@
 # Design 2 of RS11-11: a via-free cell whose chain is left-handed from 7 to 8 GHz.
 # The paper's text gives neither the lid's height nor the feed's place; those two are chosen here.
 kind: planar_design
-name: left-handed cell for 7 to 8 GHz
+name: "the paper's run: a left-handed cell for 7 to 8 GHz"
 params:
   frequency: {start: 7 GHz, stop: 8 GHz, points: 6}
   substrate: {thickness: 1 mm, material: {eps: 2.8}}
@@ -12,5 +12,5 @@ params:
   goal:
     type: left_handed
     # As in the paper, one cell is judged alone; a real chain of the winner then keeps only about half the band.
-    coupling: false          # true judges three coupled cells: use it for a chain that is to be built
+    coupling: false          # planar_design.yaml designs a chain that is to be built
   search: {population: 50, generations: 200, crossover_rate: 0.8, mutation_rate: 0.02, elites: 1}

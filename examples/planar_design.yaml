@@ -1,17 +1,18 @@
-# A small genetic search for a notch filter. crlh_6ghz.yaml designs a left-handed line in the same way.
+# A line of five via-free cells that is left-handed from 6 to 7 GHz and matched to 50 ohms. It takes under a minute.
+# Read left_handed_fraction_5_cells and matched_fraction_5_cells; chain_5.dxf is the metal to etch.
+# pixel_filter.yaml and pixel_diplexer.yaml design to a mask. crlh_6ghz.yaml and crlh_7ghz.yaml are the paper's runs.
 kind: planar_design
-name: pixel notch filter
+name: matched left-handed line for 6 to 7 GHz
 params:
-  frequency: [2 GHz, 3 GHz, 4 GHz, 7.8 GHz, 8 GHz, 8.2 GHz]   # where each individual is judged
+  frequency: {start: 6 GHz, stop: 7 GHz, points: 6}
   substrate: {thickness: 1 mm, material: {eps: 2.8}}
   lid_height: 5 mm
-  box_width: 12 mm
-  pixels: {columns: 3, rows: 9, size: [0.9 mm, 0.9 mm], subdivisions: 2}   # the left half; the right mirrors it
-  feed: {width: 2.7 mm, length: 3 mm, offset: -2.7 mm}
+  box_width: 14.56 mm
+  pixels: {columns: 6, rows: 24, size: [0.2 mm, 0.52 mm]}   # the left half of a cell; the right mirrors it
+  feed: {width: 2.6 mm, length: 2.6 mm, gap: 0.1 mm, offset: -4.94 mm}   # level with the lowest rows
+  etching: {min_width: 0.2 mm, min_gap: 0.1 mm}
   goal:
-    type: mask
-    limits:
-      - {parameter: s21, start: 2 GHz, stop: 4 GHz, min_db: -1}
-      - {parameter: s21, start: 7.8 GHz, stop: 8.2 GHz, max_db: -15}
-  search: {population: 20, generations: 15}
+    type: left_handed
+    match: {min_db: -3, fraction: 0.9}   # adds a transition of pixels at each end
+  search: {generations: 60}
   seed: 0

@@ -1,4 +1,4 @@
-"""The genetic search of RS11-11: tournaments, one-point crossover, mutation, repair and elitism."""
+"""The genetic search of RS11-11: tournaments, one-point crossover, mutation, repair and elitism; and a polish."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +8,13 @@ import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.planar.axis import Pulse, no_pulse
-from denpa.physics.planar.pixels import PixelCell
+from denpa.physics.planar.canvas import Canvas
 from denpa.physics.threads import map_in_threads
 
 _MAX_CACHED = 200_000
+_WORTH_OF_A_PIECE = 0.005
+_LEAST_GAIN = 1e-4
+_MOVES_AT_ONCE = 16
 
 
 class Generation(NamedTuple):
@@ -54,24 +57,26 @@ class Judge:
 class Breeder:
     """Each generation draws from its own random stream, so a resumed search repeats an unbroken one exactly."""
 
-    cell: PixelCell
+    canvas: Canvas
     population: int
     crossover_rate: float
     mutation_rate: float
     tournament_size: int
     elites: int
     seed: int
+    stream: int = 0
+    """Tells apart the searches that share a seed."""
 
     def following(self, parents: Generation | None, judge: Judge) -> Generation:
         """The generation after `parents`, or the first."""
         history = np.zeros((0, 2)) if parents is None else parents.history
-        random = np.random.default_rng([self.seed, len(history)])
+        random = np.random.default_rng([self.seed, len(history), self.stream])
         if parents is None:
-            patterns = self.cell.repair(
-                random.random((self.population, self.cell.columns, self.cell.rows)) < 0.5, random
+            patterns = self.canvas.repair(
+                random.random((self.population, self.canvas.columns, self.canvas.rows)) < 0.5, random
             )
         else:
-            patterns = self.cell.repair(self._offspring(parents, random), random)
+            patterns = self.canvas.repair(self._offspring(parents, random), random)
             patterns[: self.elites] = parents.patterns[np.argsort(-parents.fitness, kind="stable")[: self.elites]]
         fitness = judge(patterns)
         return Generation(patterns, fitness, np.vstack([history, [fitness.max(), fitness.mean()]]))
@@ -93,4 +98,22 @@ class Breeder:
         pairs = selection.do(problem, Population.new("X", genes), (self.population + 1) // 2, 2, random_state=random)
         children = SinglePointCrossover(prob=self.crossover_rate).do(problem, pairs, random_state=random)
         mutated = BitflipMutation(prob_var=self.mutation_rate).do(problem, children, random_state=random).get("X")
-        return np.asarray(mutated[: self.population].reshape(-1, self.cell.rows, self.cell.columns).swapaxes(1, 2))
+        return np.asarray(mutated[: self.population].reshape(-1, self.canvas.rows, self.canvas.columns).swapaxes(1, 2))
+
+
+def polished(pattern: BoolArray, canvas: Canvas, judge: Judge, random: np.random.Generator) -> BoolArray:
+    """Climb from `pattern` until no neighbour is better. A separate piece of metal must add 0.5 % to the fitness."""
+
+    def scores(patterns: BoolArray) -> FloatArray:
+        return judge(patterns) * (1 - _WORTH_OF_A_PIECE) ** np.array([len(canvas.pieces(one)) for one in patterns])
+
+    while True:
+        best = scores(pattern[None])[0] * (1 + _LEAST_GAIN)
+        neighbours = random.permutation(canvas.neighbours(pattern, random))
+        for start in range(0, len(neighbours), _MOVES_AT_ONCE):
+            tried = scores(neighbours[start : start + _MOVES_AT_ONCE])
+            if tried.max() > best:
+                pattern = neighbours[start + tried.argmax()]
+                break
+        else:
+            return pattern

@@ -1,4 +1,4 @@
-"""How well a pattern does, from 0 to 1: as a left-handed line, or against a mask."""
+"""How well a pattern does, from 0 to 1: as a left-handed line, as a match, or against a mask."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -117,15 +117,22 @@ def left_handed_fitness(wave: Dispersion, frequencies: FloatArray) -> float:
     return float(share + nearness) / 2
 
 
+def match_fitness(transmission: ComplexArray, least_db: float) -> float:
+    """The mean of a smooth step in the lossless |S21|: 0 for none, a half at `least_db` and 1 for all of the power."""
+    power, least = np.minimum(np.abs(transmission) ** 2, 1), 10 ** (least_db / 10)
+    return float(np.mean(power * (1 - least) / (power * (1 - least) + least * (1 - power))))
+
+
 class Limit(NamedTuple):
     """Bounds in decibels on one S-parameter, from `start` to `stop` in Hz."""
 
     port_out: int
-    """0 for S11 and 1 for S21."""
+    """Counted from 0, like `port_in`."""
     start: float
     stop: float
     lowest: float
     highest: float
+    port_in: int = 0
 
     def covers(self, frequencies: FloatArray) -> BoolArray:
         return within(frequencies, self.start, self.stop)
@@ -138,8 +145,8 @@ def within(frequencies: FloatArray, start: float, stop: float) -> BoolArray:
 
 def mask_violations(s: ComplexArray, frequencies: FloatArray, limits: Sequence[Limit]) -> list[FloatArray]:
     """For each limit, the decibels by which S misses it at the frequencies it covers; negative where there is room."""
-    decibels = 20 * np.log10(np.maximum(np.abs(s[:, :, 0]), 1e-10))
-    levels = [decibels[limit.covers(frequencies), limit.port_out] for limit in limits]
+    decibels = 20 * np.log10(np.maximum(np.abs(s), 1e-10))
+    levels = [decibels[limit.covers(frequencies), limit.port_out, limit.port_in] for limit in limits]
     return [np.maximum(limit.lowest - at, at - limit.highest) for limit, at in zip(limits, levels, strict=True)]
 
 

@@ -12,7 +12,7 @@ from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.planar.circuit import Circuit
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.pixels import FEED, Chain, is_metal
-from denpa.physics.planar.ports import Feeds, waves
+from denpa.physics.planar.ports import Feeds, scattering, waves
 
 
 class Evaluation(NamedTuple):
@@ -57,10 +57,7 @@ class MotherMatrix:
             # No even current crosses the mirror. A unit diagonal holds it at zero and keeps both halves one size.
             even[on_mirror, on_mirror] = 1
             for parity, matrix in enumerate((even, odd)):
-                border = np.column_stack([matrix[:fixed, fixed:], source])
-                reduced = -border.T @ np.linalg.solve(matrix[:fixed, :fixed], border)
-                reduced[:-1, :-1] += matrix[fixed:, fixed:]
-                self._bordered[parity, number] = reduced
+                self._bordered[parity, number] = _without_feeds(matrix, source[:, None])
 
     def evaluate(self, pattern: BoolArray) -> Evaluation:
         from denpa.physics.planar.bordered import solve_bordered
@@ -84,6 +81,39 @@ class MotherMatrix:
         # A rooftop on the mirror is its own image, and so gets both of its shares.
         currents[:, self._images[free]] += (even - odd) * self._signs[free]
         return currents[:, self._cell_rooftops]
+
+
+class MultiportMother:
+    """The same for a lossless `circuit` with any number of ports and no mirror."""
+
+    def __init__(self, chain: Chain, circuit: Circuit, frequencies: FloatArray) -> None:
+        pixels = chain.rooftop_pixels()
+        is_feed = (pixels == FEED).all(axis=0)
+        order = np.argsort(~is_feed, kind="stable")
+        self._pixels, self._references = pixels[:, ~is_feed], circuit.references
+        self._feeds, _ = circuit.feeds(frequencies)
+        wholes = (circuit.matrix.reactance(circuit.media(frequency)) for frequency in frequencies.tolist())
+        self._bordered = np.array([_without_feeds(x[np.ix_(order, order)], circuit.sources[is_feed]) for x in wholes])
+
+    def s(self, pattern: BoolArray) -> ComplexArray:
+        """(frequency, port out, port in)"""
+        from denpa.physics.planar.bordered import border_complements
+
+        ports = len(self._references)
+        kept = np.flatnonzero(np.append(is_metal(self._pixels, pattern).all(axis=0), [True] * ports))
+        complements = np.empty((len(self._bordered), ports, ports))
+        border_complements(self._bordered, kept, complements)
+        admittance = 1j * complements
+        return scattering(*self._feeds.remove(np.zeros_like(admittance) + np.eye(ports), admittance), self._references)
+
+
+def _without_feeds(matrix: FloatArray, sources: FloatArray) -> FloatArray:
+    """Eliminate the first unknowns, which `sources` (unknown, port) drives. The ports become the last rows."""
+    fixed, ports = sources.shape
+    border = np.column_stack([matrix[:fixed, fixed:], sources])
+    reduced = -border.T @ np.linalg.solve(matrix[:fixed, :fixed], border)
+    reduced[:-ports, :-ports] += matrix[fixed:, fixed:]
+    return np.asarray(reduced)
 
 
 def _mirror(layout: Layout) -> tuple[IntArray, FloatArray]:

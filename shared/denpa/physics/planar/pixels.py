@@ -1,6 +1,8 @@
-"""A mirror-symmetric cell of pixels between two feeds, and chains of such cells.
+"""A cell of pixels between feeds, and chains of such cells.
 
-A pattern is the cell's left half, with the shape (column from the feed, row from the smallest y).
+A pattern has the shape (column from the feed, row from the smallest y). It is the left half of a mirror-symmetric
+cell, or the whole of a cell with outputs. A chain may have a transition of more pixels between each feed and the
+cells; its columns then follow the cell's in the pattern.
 """
 
 import math
@@ -11,7 +13,7 @@ import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.planar.axis import Axis
-from denpa.physics.planar.layout import Layout, corner_contacts
+from denpa.physics.planar.layout import Layout
 
 EMPTY, FEED = -1, -2
 
@@ -28,10 +30,16 @@ class Chain(NamedTuple):
     pixel: IntArray
     """(x cell, y cell): the index into a flattened pattern, or `EMPTY` or `FEED`."""
     cell: IntArray
-    """(x cell,): which cell of the chain it is in."""
+    """(x cell,): which cell of the chain it is in, or -1."""
 
     def with_pattern(self, pattern: BoolArray) -> "Chain":
         return self._replace(layout=Layout(self.layout.axes, is_metal(self.pixel, pattern)[None]))
+
+    def with_fixed(self, pattern: BoolArray) -> "Chain":
+        """With the first pixels settled as in `pattern`. Their metal counts as `FEED`; the rest are numbered anew."""
+        settled = np.where(pattern.ravel(), FEED, EMPTY)
+        pixel = np.concatenate([settled, np.arange(self.pixel.max() + 1 - pattern.size), [FEED, EMPTY]])[self.pixel]
+        return Chain(Layout(self.layout.axes, (pixel != EMPTY)[None]), pixel, self.cell)
 
     def rooftop_pixels(self) -> IntArray:
         """(2, unknown): the two pixels that a rooftop needs. A wall counts as `FEED`."""
@@ -42,7 +50,7 @@ class Chain(NamedTuple):
         """(cell, rooftop): the unknowns within each cell, in the same order for all."""
         _, x, y = self.layout.cells
         cell = np.append(np.where(self.pixel[x, y] >= 0, self.cell[x], -1), -1)[self.layout.joined_cells]
-        count = self.cell[(self.pixel >= 0).any(axis=1)].max() + 1
+        count = self.cell.max() + 1
         return np.array([np.flatnonzero((cell == number).all(axis=0)) for number in range(count)])
 
 
@@ -59,10 +67,12 @@ class PixelCell:
     feed_offset: float
     box_width: float
     subdivisions: int = 1
+    outputs: tuple[tuple[float, float], ...] = ()
+    """The width and offset of each feed at the far end, if that end is not the mirror image of the near one."""
 
     @property
     def period(self) -> float:
-        return 2 * (self.gap + self.columns * self.pixel_size[0])
+        return 2 * self.gap + self.columns * self.pixel_size[0] * (1 if self.outputs else 2)
 
     @property
     def row_lines(self) -> FloatArray:
@@ -71,50 +81,60 @@ class PixelCell:
 
     @property
     def feed_edges(self) -> FloatArray:
-        middle = self.box_width / 2 + self.feed_offset
-        return np.array([middle - self.feed_width / 2, middle + self.feed_width / 2])
+        return self._edges(self.feed_width, self.feed_offset)
 
-    def chain(self, cells: int) -> Chain:
-        """With every pixel present."""
-        x, y = Axis.flat(self._x_lines(cells)), Axis.flat(self._y_lines())
-        cell, within = np.divmod(x.centers - self.feed_length, self.period)
-        column = np.floor((np.minimum(within, self.period - within) - self.gap) / self.pixel_size[0]).astype(int)
-        row = np.searchsorted(self.row_lines, y.centers) - 1
-        in_chain = (cell >= 0) & (cell < cells)
-        is_pixel = np.outer(in_chain & (column >= 0), (row >= 0) & (row < self.rows))
-        pixel = np.where(is_pixel, np.add.outer(column * self.rows, row), EMPTY)
-        pixel[np.outer(~in_chain, np.searchsorted(self.feed_edges, y.centers) == 1)] = FEED
-        return Chain(Layout((x, y), (pixel != EMPTY)[None]), pixel, cell.astype(int))
+    @property
+    def far_edges(self) -> FloatArray:
+        """(feed, 2): the two edges of each feed at the far end."""
+        return np.array([self._edges(*output) for output in self.outputs] or [self.feed_edges])
 
-    def repair(self, patterns: BoolArray, random: np.random.Generator) -> BoolArray:
-        """Change patterns (..., column, row) until no two pieces of metal touch only at a corner.
+    def fed_rows(self, far: bool) -> BoolArray:
+        """Which rows of pixels have a feed in front of them, at one end."""
+        return self._is_fed((self.row_lines[1:] + self.row_lines[:-1]) / 2, far)
 
-        At first one of the four pixels is flipped at random, which favours neither metal nor its absence. Later
-        rounds only add metal, so that the repair must end.
-        """
-        feed = np.searchsorted(self.feed_edges, (self.row_lines[1:] + self.row_lines[:-1]) / 2) == 1
-        first = 0 if self.gap else 1
-        touching = np.broadcast_to(feed, (*patterns.shape[:-2], first, self.rows))
-        metal = np.concatenate([touching, patterns], axis=-2)
-        rounds = 0
-        while (contacts := corner_contacts(metal)).any():
-            *pattern, column, row = np.nonzero(contacts)
-            right, up = random.integers(2, size=(2, len(row)))
-            chosen = *pattern, np.maximum(column + right, first), row + up
-            metal[chosen] = ~metal[chosen] if rounds < 8 else True
-            rounds += 1
-        return metal[..., first:, :]
+    def chain(self, cells: int, transition: int = 0) -> Chain:
+        """With every pixel present, and `transition` more columns of them at the end of each feed."""
+        count = math.ceil(self.feed_length * self.subdivisions / self.pixel_size[0] - 1e-6)
+        lead = [(self.feed_length / count, FEED)] * count + self._strips(self.columns, self.columns + transition)
+        half = self._half_strips
+        cell = half + (half[: self.gap > 0] if self.outputs else half[::-1])
+        numbers = np.pad(np.repeat(np.arange(cells), len(cell)), len(lead), constant_values=-1)
+        return self._meshed(lead + cell * cells + lead[::-1], numbers)
 
-    def _x_lines(self, cells: int) -> FloatArray:
+    def half(self) -> Chain:
+        """The left half of one cell, from wall to wall, with every pixel present."""
+        return self._meshed(self._half_strips, np.zeros(len(self._half_strips), dtype=int))
+
+    def _edges(self, width: float, offset: float) -> FloatArray:
+        return self.box_width / 2 + offset + np.array([-width, width]) / 2
+
+    def _is_fed(self, y: FloatArray, far: bool) -> BoolArray:
+        edges = self.far_edges if far else self.feed_edges
+        return np.asarray(np.searchsorted(np.sort(edges, axis=None), y) % 2 == 1)
+
+    def _strips(self, first: int, stop: int) -> list[tuple[float, int]]:
+        """The mesh along x of these columns: each mesh cell's length, and its column."""
         step = self.pixel_size[0] / self.subdivisions
-        count = math.ceil(self.feed_length / step - 1e-6)
-        feed = [self.feed_length / count] * count
-        gap = [self.gap] if self.gap else []
-        cell = gap + [step] * (2 * self.columns * self.subdivisions) + gap
-        return np.cumsum([0, *feed, *cell * cells, *feed])
+        return [(step, column) for column in range(first, stop) for _ in range(self.subdivisions)]
+
+    @property
+    def _half_strips(self) -> list[tuple[float, int]]:
+        return [(self.gap, EMPTY)] * (self.gap > 0) + self._strips(0, self.columns)
+
+    def _meshed(self, strips: list[tuple[float, int]], cell: IntArray) -> Chain:
+        lengths, column = (np.array(values) for values in zip(*strips, strict=True))
+        x, y = Axis.flat(np.cumsum([0, *lengths])), Axis.flat(self._y_lines())
+        row = np.searchsorted(self.row_lines, y.centers) - 1
+        is_pixel = np.outer(column >= 0, (row >= 0) & (row < self.rows))
+        pixel = np.where(is_pixel, np.add.outer(column * self.rows, row), EMPTY)
+        for far in (False, True):
+            pixel[np.outer((column == FEED) & ((x.centers > x.length / 2) == far), self._is_fed(y.centers, far))] = FEED
+        return Chain(Layout((x, y), (pixel != EMPTY)[None]), pixel, cell)
 
     def _y_lines(self) -> FloatArray:
         step = self.pixel_size[1] / self.subdivisions
         lines = np.linspace(self.row_lines[0], self.row_lines[-1], self.rows * self.subdivisions + 1)
-        extra = [edge for edge in self.feed_edges if np.abs(lines - edge).min() > 1e-3 * step]
-        return np.sort([0, *lines, *extra, self.box_width])
+        for edge in (*self.feed_edges, *self.far_edges.ravel()):
+            if np.abs(lines - edge).min() > 1e-3 * step:
+                lines = np.append(lines, edge)
+        return np.sort([0, *lines, self.box_width])

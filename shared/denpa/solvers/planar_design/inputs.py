@@ -1,7 +1,7 @@
 """A pixel design job: the cell, the goal and the search."""
 
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -9,123 +9,42 @@ from pydantic import Field, model_validator
 from denpa.errors import FieldError, JobError
 from denpa.model.axes import Axis
 from denpa.model.base import Model, validate
-from denpa.model.quantities import Decibels, Integer, Length, Number, PositiveFrequency, PositiveLength, Seed
+from denpa.model.quantities import PositiveFrequency, PositiveLength, Seed
 from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.planar.goals import Limit
+from denpa.physics.planar.canvas import Canvas
 from denpa.physics.planar.mesh import MAX_CELLS
 from denpa.physics.planar.pixels import PixelCell
 from denpa.solvers.planar.inputs import MAX_UNKNOWNS, Planar, metres
 from denpa.solvers.planar.parts import Layer, ReferenceImpedance
+from denpa.solvers.planar_design.parts import (
+    Etching,
+    Feed,
+    LeftHanded,
+    Mask,
+    MaskLimit,
+    Match,
+    OutputFeed,
+    Pixels,
+    Search,
+)
 from denpa.units import engineering
+
+__all__ = ["CHAIN_LENGTHS", "Feed", "LeftHanded", "Mask", "MaskLimit", "Pixels", "PlanarDesign", "Search"]
 
 CHAIN_LENGTHS = (3, 5)
 _FINE_STEPS = 200
 _LEAST_WAVELENGTHS = 1e-6  # In a cell. The condition of the mother matrix grows as its inverse square.
 _LARGEST_RATIO = 200
-
-
-class Pixels(Model):
-    """The left half of the cell; the right half is its mirror image."""
-
-    columns: Annotated[Integer, Field(ge=1, le=40)]
-    """Pixels along the line, in one half."""
-    rows: Annotated[Integer, Field(ge=2, le=100)]
-    """Pixels across the line."""
-    size: tuple[PositiveLength, PositiveLength]
-    """Of one pixel, along and across the line."""
-    subdivisions: Annotated[Integer, Field(ge=1, le=4)] = 1
-    """Mesh cells along each side of a pixel during the search."""
-
-
-class Feed(Model):
-    """The two microstrip lines that lead to the cell."""
-
-    width: PositiveLength
-    """Of the strip."""
-    length: PositiveLength
-    """From the wall. The reference plane is at its other end."""
-    gap: Annotated[Length, Field(ge=0)] = 0.0
-    """Between the feed and the pixels. It belongs to the cell, so neighbours in a chain are two gaps apart."""
-    offset: Length = 0.0
-    """Of the strip's centre from the middle row of pixels."""
-
-
-class LeftHanded(Model):
-    """A chain of these cells is to be left-handed from the lowest to the highest frequency."""
-
-    type: Literal["left_handed"] = "left_handed"
-    """Selects this goal."""
-    coupling: bool = False
-    """Judge three coupled cells, not one alone. Several times slower, and right about where a chain's band lies."""
-
-
-class MaskLimit(Model):
-    """Bounds on the magnitude of one S-parameter over a range of frequency."""
-
-    parameter: Literal["s11", "s21"] = "s21"
-    """Reflection or transmission."""
-    start: PositiveFrequency
-    """Lower end of the range."""
-    stop: PositiveFrequency
-    """Upper end of the range."""
-    min_db: Annotated[Decibels, Field(lt=0, ge=-200)] | None = None
-    """The least allowed, such as -1 for a pass band."""
-    max_db: Annotated[Decibels, Field(lt=0, ge=-200)] | None = None
-    """The most allowed, such as -20 for a stop band."""
-
-    @model_validator(mode="after")
-    def _is_a_range(self) -> Self:
-        if self.min_db is None and self.max_db is None:
-            raise FieldError("max_db", "required: min_db, max_db or both")
-        if self.limit.lowest >= self.limit.highest:
-            raise FieldError("min_db", f"must be below max_db, {self.max_db} dB")
-        if self.stop < self.start:
-            raise FieldError("stop", f"must not be below start, {engineering(self.start, 'Hz', 6)}")
-        return self
-
-    @property
-    def limit(self) -> Limit:
-        return Limit(int(self.parameter == "s21"), self.start, self.stop, self.min_db or -np.inf, self.max_db or np.inf)
-
-
-class Mask(Model):
-    """One cell, as a filter, is to keep within all these limits."""
-
-    type: Literal["mask"]
-    """Selects this goal."""
-    limits: Annotated[tuple[MaskLimit, ...], Field(min_length=1, max_length=32)]
-    """Each must cover at least one of the job's frequencies."""
-
-
-class Search(Model):
-    """Settings of the genetic algorithm."""
-
-    population: Annotated[Integer, Field(ge=4, le=2000)] = 50
-    """Individuals in a generation."""
-    generations: Annotated[Integer, Field(ge=1, le=20_000)] = 200
-    """Counting the first, random one."""
-    crossover_rate: Annotated[Number, Field(ge=0, le=1)] = 0.8
-    """Chance that a pair of parents is crossed."""
-    mutation_rate: Annotated[Number, Field(ge=0, le=0.5)] = 0.02
-    """Chance that a pixel flips."""
-    tournament_size: Annotated[Integer, Field(ge=2, le=64)] = 8
-    """Each parent is the best of this many."""
-    elites: Annotated[Integer, Field(ge=1)] = 1
-    """The best individuals, which pass on unchanged."""
-
-    @model_validator(mode="after")
-    def _fits_population(self) -> Self:
-        if self.elites >= self.population:
-            raise FieldError("elites", f"must be fewer than the population, {self.population}")
-        return self
+_RESTARTS = 2
 
 
 class PlanarDesign(Model):
-    """Finds the pixels of a via-free microstrip cell that make it left-handed, or make it a filter."""
+    """Finds the pixels of a via-free microstrip cell that make it left-handed, or a filter, divider or diplexer."""
 
     frequency: Annotated[tuple[PositiveFrequency, ...], Axis("Hz", max_points=64)]
-    """The frequencies at which each individual is judged. The winner is then checked between them."""
+    """The frequencies at which each individual is judged; a coupled chain uses only their range. The winner is then
+    checked between them."""
     substrate: Layer
     """On the ground plane. Its loss is left out of the search, and included in the check of the winner."""
     lid_height: PositiveLength
@@ -136,6 +55,10 @@ class PlanarDesign(Model):
     """What the search may change."""
     feed: Feed
     """What it may not."""
+    outputs: Annotated[tuple[OutputFeed, ...], Field(max_length=8)] = ()
+    """Ports 2, 3 and so on, for a mask. They replace the far feed, and the pixels are then not mirrored."""
+    etching: Etching | None = None
+    """The least width and gap. Without it both are one pixel."""
     goal: Annotated[LeftHanded | Mask, Field(discriminator="type")] = LeftHanded()
     """What to look for."""
     port_impedance: ReferenceImpedance = 50.0
@@ -149,6 +72,7 @@ class PlanarDesign(Model):
     def _can_be_searched(self) -> Self:
         self._check_goal()
         self._check_geometry()
+        self._check_etching()
         try:
             stack = validate(
                 Planar, self.circuit(np.zeros((self.pixels.columns, self.pixels.rows), bool))["params"]
@@ -190,8 +114,35 @@ class PlanarDesign(Model):
         return CHAIN_LENGTHS if isinstance(self.goal, LeftHanded) else ()
 
     @property
-    def searched_cells(self) -> int:
-        return CHAIN_LENGTHS[0] if isinstance(self.goal, LeftHanded) and self.goal.coupling else 1
+    def match(self) -> Match | None:
+        return self.goal.match if isinstance(self.goal, LeftHanded) else None
+
+    @property
+    def is_coupled(self) -> bool:
+        return isinstance(self.goal, LeftHanded) and (self.goal.coupling or self.match is not None)
+
+    @property
+    def transition_columns(self) -> int:
+        return self.match.columns if self.match else 0
+
+    @property
+    def polishes(self) -> bool:
+        by_default = self.is_coupled or self.etching is not None or bool(self.outputs)
+        return by_default if self.search.polish is None else self.search.polish
+
+    @property
+    def attempts(self) -> int:
+        """The most searches that are made."""
+        return 1 + (_RESTARTS * self.polishes if self.search.restarts is None else self.search.restarts)
+
+    def canvas(self, transition: bool = False) -> Canvas:
+        """The pixels of the cell, or those of the transition."""
+        cell, rules = self.cell, (self.etching or Etching()).model_dump()
+        if transition:
+            bare = np.zeros(cell.rows, dtype=bool)
+            return Canvas(self.transition_columns, cell.rows, cell.pixel_size, cell.fed_rows(False), bare, **rules)
+        before, after = (cell.fed_rows(far) & (cell.gap == 0) for far in (False, True))
+        return Canvas(cell.columns, cell.rows, cell.pixel_size, before, after if self.outputs else None, **rules)
 
     @cached_property
     def cell(self) -> PixelCell:
@@ -206,25 +157,30 @@ class PlanarDesign(Model):
             feed_offset=feed.offset,
             box_width=self.box_width,
             subdivisions=pixels.subdivisions,
+            outputs=tuple((output.width, output.offset) for output in self.outputs),
         )
 
     def circuit(self, pattern: BoolArray, cells: int = 1) -> dict[str, Any]:
-        """A `planar` job for a row of cells with this pattern."""
+        """A `planar` job for a row of cells with this pattern. Any columns beyond the cell's are the transition."""
 
         def extent(*ends: float) -> list[str]:
             return [f"{1e3 * end:.10g} mm" for end in ends]
 
         cell, feed, fine = self.cell, self.feed, self.fine_frequencies
-        length = 2 * feed.length + cells * cell.period
-        rows = ["".join(np.where(row, "#", ".")) for row in np.vstack([pattern, pattern[::-1]]).T[::-1]]
-        metal: list[dict[str, Any]] = [
-            {"x": extent(start, start + feed.length), "y": extent(*cell.feed_edges)}
-            for start in (0, length - feed.length)
-        ]
-        for start in feed.length + cell.period * np.arange(cells):
-            x = extent(start + feed.gap, start + cell.period - feed.gap)
-            metal.append({"x": x, "y": extent(*cell.row_lines[[0, -1]]), "pixels": list(rows)})
+        pattern, transition = np.split(pattern, [cell.columns])
+        lead = feed.length + len(transition) * cell.pixel_size[0]
+        length = 2 * lead + cells * cell.period
+        maps = [(feed.length, transition), (length - lead, transition[::-1])] if len(transition) else []
+        whole = pattern if self.outputs else np.vstack([pattern, pattern[::-1]])
+        maps += [(lead + feed.gap + number * cell.period, whole) for number in range(cells)]
+        metal: list[dict[str, Any]] = [{"x": extent(0, feed.length), "y": extent(*cell.feed_edges)}]
+        metal += [{"x": extent(length - feed.length, length), "y": extent(*edges)} for edges in cell.far_edges]
+        for start, pixels in maps:
+            x = extent(start, start + len(pixels) * cell.pixel_size[0])
+            rows = ["".join(np.where(row, "#", ".")) for row in pixels.T[::-1]]
+            metal.append({"x": x, "y": extent(*cell.row_lines[[0, -1]]), "pixels": rows})
         port = {"impedance": self.port_impedance, "reference_plane": extent(feed.length)[0]}
+        places = [{"position": extent(edges.mean())[0]} if self.outputs else {} for edges in cell.far_edges]
         substrate = self.substrate.model_dump(mode="json", exclude_defaults=True)
         band = {"start": f"{fine[0] / 1e9:.12g} GHz", "stop": f"{fine[-1] / 1e9:.12g} GHz"}
         params = {
@@ -235,7 +191,7 @@ class PlanarDesign(Model):
                 {"metal": metal},
                 substrate | {"thickness": extent(self.substrate.thickness)[0]},
             ],
-            "ports": [{"wall": "x_min"} | port, {"wall": "x_max"} | port],
+            "ports": [{"wall": "x_min"} | port, *({"wall": "x_max"} | place | port for place in places)],
         }
         return {"kind": "planar", "params": params}
 
@@ -243,8 +199,15 @@ class PlanarDesign(Model):
         if isinstance(self.goal, LeftHanded):
             if len(self.frequency) < 3 or self.frequencies[-1] < 1.001 * self.frequencies[0]:
                 raise FieldError("frequency", "a left-handed band needs at least 3 frequencies, over at least 0.1 %")
+            if self.outputs:
+                raise FieldError("outputs", "a left-handed line has two ports; outputs need a goal of type mask")
+            if not self.feed.gap and (self.match or self.etching):
+                raise FieldError("feed.gap", "must be above 0 for a left-handed line with a match or etching rules")
             return
         for number, limit in enumerate(self.goal.limits):
+            if max(limit.limit.port_out, limit.limit.port_in) > len(self.cell.far_edges):
+                problem = f"there is no {limit.parameter} among {1 + len(self.cell.far_edges)} ports"
+                raise FieldError(f"goal.limits.{number}.parameter", f"{problem}; each of outputs is one, from port 2")
             if not limit.limit.covers(self.frequencies).any():
                 raise FieldError(f"goal.limits.{number}", "covers none of the job's frequencies; add one in its range")
 
@@ -253,15 +216,48 @@ class PlanarDesign(Model):
         if cell.rows * across > self.box_width - across / 10:
             problem = f"{metres(self.box_width)} leaves no room beside {metres(cell.rows * across)} of pixels"
             raise FieldError("box_width", f"{problem}; widen the box")
-        if abs(self.feed.offset) + self.feed.width / 2 > cell.rows * across / 2 * (1 + 1e-9):
-            problem = "with this width and offset the feed is not wholly in front of the pixels"
-            raise FieldError("feed", f"{problem}, which reach {metres(cell.rows * across / 2)} to each side")
-        sizes = {"pixels.size": min(along, across), "feed.gap": self.feed.gap, "feed.width": self.feed.width}
+        for path, feed in self._feeds.items():
+            if abs(feed.offset) + feed.width / 2 > cell.rows * across / 2 * (1 + 1e-9):
+                problem = "with this width and offset the feed is not wholly in front of the pixels"
+                raise FieldError(path, f"{problem}, which reach {metres(cell.rows * across / 2)} to each side")
+        apart = max(across, (self.etching or Etching()).min_gap)
+        edges = cell.far_edges[cell.far_edges[:, 0].argsort()]
+        if (edges[1:, 0] - edges[:-1, 1] < apart * (1 - 1e-6)).any():
+            raise FieldError("outputs", f"two of them overlap or nearly touch; keep their edges {metres(apart)} apart")
+        sizes = {"pixels.size": min(along, across), "feed.gap": self.feed.gap}
+        sizes |= {f"{path}.width": feed.width for path, feed in self._feeds.items()}
         for path, size in (sizes | {"feed.length": self.feed.length}).items():
             if 0 < size < max(along, across) / _LARGEST_RATIO:
                 raise FieldError(path, f"{metres(size)} is under 1/{_LARGEST_RATIO} of a pixel; check the units")
-        cells = max((1, *self.chain_lengths))
-        columns = 2 * (cell.subdivisions * (self.feed.length / along + cells * cell.columns) + cells + 1)
-        if columns > MAX_CELLS or cell.chain(cells).layout.unknowns > MAX_UNKNOWNS:
+        cells, ends = max((1, *self.chain_lengths)), self.transition_columns
+        columns = 2 * (cell.subdivisions * (self.feed.length / along + cells * cell.columns + ends) + cells + 1)
+        if columns > MAX_CELLS or cell.chain(cells, ends).layout.unknowns > MAX_UNKNOWNS:
             problem = f"{cells} cell(s) with their feeds need over {MAX_UNKNOWNS} unknowns or {MAX_CELLS} mesh columns"
             raise FieldError("pixels", f"{problem}; use fewer pixels or subdivisions, or shorter feeds")
+
+    @property
+    def _feeds(self) -> dict[str, Feed | OutputFeed]:
+        return {"feed": self.feed, **{f"outputs.{number}": output for number, output in enumerate(self.outputs)}}
+
+    def _check_etching(self) -> None:
+        if self.etching is None:
+            return
+        cell, (along, across), least = self.cell, self.pixels.size, self.etching.min_width * (1 - 1e-6)
+        if 0 < cell.gap < self.etching.min_gap * (1 - 1e-6):
+            raise FieldError("feed.gap", f"{metres(cell.gap)} is under etching.min_gap, {metres(self.etching.min_gap)}")
+        lengths = [
+            cell.period - 2 * cell.gap,
+            cell.rows * across,
+            *([self.match.columns * along] if self.match else []),
+        ]
+        for name, rule in self.etching.model_dump().items():
+            if rule * (1 - 1e-6) > min(lengths):
+                problem = f"{metres(rule)} does not fit in {metres(min(lengths))} of pixels"
+                raise FieldError(f"etching.{name}", f"{problem}; use more or larger ones")
+        for path, feed in self._feeds.items():
+            if feed.width < least:
+                raise FieldError(f"{path}.width", f"{metres(feed.width)} is under etching.min_width")
+            rows = (feed.offset + np.array([-0.5, 0.5]) * feed.width) / across + cell.rows / 2
+            if (self.match or not cell.gap) and np.abs(rows - rows.round()).max() > 1e-3:
+                problem = "it touches the pixels, where an edge within a row would leave slivers too fine to etch"
+                raise FieldError(path, f"{problem}; put both edges between rows, which are {metres(across)} apart")

@@ -11,7 +11,7 @@ from denpa.physics.planar.pixels import FEED
 from denpa.plots import Band, Label, LinePlot, Outline, Plot, Series, ShapePlot, decibels
 from denpa.solvers.common.sparameters import FREQUENCY, touchstone_export
 from denpa.solvers.planar.plots import layout_files, layout_plot
-from denpa.solvers.planar_design.inputs import Mask, PlanarDesign
+from denpa.solvers.planar_design.inputs import CHAIN_LENGTHS, Mask, PlanarDesign
 from denpa.solvers.planar_design.run import winner_job
 
 _MAGNITUDE = Label("Magnitude", "dB")
@@ -19,7 +19,7 @@ _FLOOR_DB = -60.0
 
 
 def preview(params: PlanarDesign) -> list[Plot]:
-    chain = params.cell.chain(1)
+    chain = params.cell.chain(1, params.transition_columns)
     x, y = (axis.lines for axis in chain.layout.axes)
     shapes = [Outline(label="Box", x=x[[0, -1, -1, 0, 0]], y=y[[0, 0, -1, -1, 0]], style="line")]
     for label, cells in (("Feed", chain.pixel == FEED), ("Pixels", chain.pixel >= 0)):
@@ -33,7 +33,8 @@ def preview(params: PlanarDesign) -> list[Plot]:
 
 def plots(params: PlanarDesign, result: Result) -> list[Plot]:
     data = result.data
-    layout = layout_plot(winner_job(params, _pattern(data))[1], title="The winner")
+    cells = CHAIN_LENGTHS[-1] if params.is_coupled else 1
+    layout = layout_plot(winner_job(params, _pattern(data), cells)[1], title="The winner")
     curves = [
         Series(label=label, x=data["generation"].values, y=data[f"{label.lower()}_fitness"].values)
         for label in ("Best", "Mean")
@@ -42,7 +43,7 @@ def plots(params: PlanarDesign, result: Result) -> list[Plot]:
     if isinstance(params.goal, Mask):
         return [_mask_plot(params.goal, data), layout, history]
     dispersion, transmission = _line_plots(params, data)
-    return [dispersion, layout, transmission, history]
+    return [transmission, layout, dispersion, history] if params.match else [dispersion, layout, transmission, history]
 
 
 def exports(params: PlanarDesign, result: Result) -> dict[str, bytes]:
@@ -54,7 +55,9 @@ def exports(params: PlanarDesign, result: Result) -> dict[str, bytes]:
         **layout_files(planar, "winner"),
     }
     for cells in params.chain_lengths:
-        files[f"chain_{cells}.yaml"] = _job_file(params.circuit(pattern, cells))
+        job, planar = winner_job(params, pattern, cells)
+        files[f"chain_{cells}.yaml"] = _job_file(job)
+        files |= layout_files(planar, f"chain_{cells}") if params.is_coupled else {}
         files |= touchstone_export(result.data.sel(cells=cells), f"chain_{cells}", "chain_s")
     return files
 
@@ -78,7 +81,7 @@ def _job_file(job: dict[str, object]) -> bytes:
 
 
 def _pattern(data: xr.Dataset) -> BoolArray:
-    return np.asarray(data["pattern"].values > 0)
+    return np.vstack([data[name].values > 0 for name in ("pattern", "transition") if name in data])
 
 
 def _line_plots(params: PlanarDesign, data: xr.Dataset) -> tuple[Plot, Plot]:
@@ -86,6 +89,9 @@ def _line_plots(params: PlanarDesign, data: xr.Dataset) -> tuple[Plot, Plot]:
     phases = [data["bloch_phase_deg"].where(data["handedness"] != 0).values, *data["chain_phase_deg"].values]
     transmissions = [data["s"].values[:, 1, 0], *data["chain_s"].values[:, :, 1, 0]]
     labels = ["One cell", *(f"{cells} coupled cells" for cells in params.chain_lengths)]
+    if params.is_coupled:
+        # One cell between the feeds says nothing of a chain that was designed as a whole.
+        phases, transmissions, labels = phases[1:], transmissions[1:], labels[1:]
     goal = [Band(label="Goal", start=params.frequencies[0], stop=params.frequencies[-1])]
     dispersion = LinePlot(
         name="dispersion",
@@ -106,17 +112,19 @@ def _line_plots(params: PlanarDesign, data: xr.Dataset) -> tuple[Plot, Plot]:
 def _mask_plot(mask: Mask, data: xr.Dataset) -> Plot:
     series = []
     style = "line" if data.sizes["frequency"] > 1 else "points"
-    for port, name in enumerate(("s11", "s21")):
+    names = [f"s{port}1" for port in range(1, data.sizes["port_out"] + 1)] + [limit.parameter for limit in mask.limits]
+    for color, name in enumerate(dict.fromkeys(names)):
         bounds = [
             (limit.start, limit.stop, level)
             for limit in mask.limits
             for level in (limit.min_db, limit.max_db)
             if limit.parameter == name and level is not None
         ]
-        level = decibels(data["s"].values[:, port, 0], min([_FLOOR_DB, *(bound[2] - 10 for bound in bounds)]))
-        series.append(Series(label=name.upper(), x=data["frequency"].values, y=level, color=port, style=style))
+        s = data["s"].sel(port_out=int(name[1]), port_in=int(name[2])).values
+        level = decibels(s, min([_FLOOR_DB, *(bound[2] - 10 for bound in bounds)]))
+        series.append(Series(label=name.upper(), x=data["frequency"].values, y=level, color=color, style=style))
         if bounds:
             x = [end for start, stop, _ in bounds for end in (start, stop, np.nan)]
             y = np.repeat([bound[2] for bound in bounds], 3)
-            series.append(Series(label=f"{name.upper()} limits", x=x, y=y, style="dashed", color=port))
+            series.append(Series(label=f"{name.upper()} limits", x=x, y=y, style="dashed", color=color))
     return LinePlot(name="mask", title="The winner against its mask", x=FREQUENCY, y=_MAGNITUDE, series=series)

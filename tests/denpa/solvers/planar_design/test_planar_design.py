@@ -4,7 +4,7 @@ import yaml
 
 import denpa
 from denpa.errors import JobError
-from denpa.physics.bloch import bloch_wave, symmetric_cell
+from denpa.physics.bloch import symmetric_cell
 from denpa.physics.planar.genetic import Judge
 from denpa.physics.planar.goals import (
     Dispersion,
@@ -17,35 +17,18 @@ from denpa.physics.planar.goals import (
     mask_fitness,
 )
 from denpa.physics.planar.layout import corner_contacts
-from denpa.physics.planar.mother import MotherMatrix
+from denpa.physics.planar.mother import MotherMatrix, MultiportMother
 from denpa.solvers.core import RunContext
-from denpa.solvers.core.examples import get_example
 from denpa.solvers.core.running import load_job
-from denpa.solvers.planar_design.search import chain_circuit, search
+from denpa.solvers.planar_design.chains import chain_circuit
+from denpa.solvers.planar_design.search import search
+from tests.support.pixel_jobs import Keeper, example, patch_on_a_stalk, small_line
 
 BAND = np.linspace(6e9, 7e9, 6)
 
 
-def example(name, **changes):
-    job = yaml.safe_load(get_example(name).text)
-    job["params"] |= changes
-    return job
-
-
-def small_line(gap=1e-4, **changes):
-    small = {
-        "pixels": {"columns": 3, "rows": 8, "size": [4e-4, 1.56e-3]},
-        "feed": {"width": 3.12e-3, "length": 1.6e-3, "gap": gap, "offset": -4.68e-3},
-        "search": {"population": 12, "generations": 6},
-    }
-    return example("crlh_6ghz", **small | changes)
-
-
-def patch_on_a_stalk():
-    """The classic via-free cell: an inductive stalk to a patch that acts as a ground."""
-    pattern = np.zeros((3, 8), dtype=bool)
-    pattern[:, 0] = pattern[0, 1] = pattern[2] = pattern[:, 3:] = True
-    return pattern
+def mask_on(parameter):
+    return {"type": "mask", "limits": [{"parameter": parameter, "start": 6e9, "stop": 7e9, "min_db": -4}]}
 
 
 def lumped(series, shunt):
@@ -126,11 +109,12 @@ def test_searched_currents_equal_those_of_a_full_analysis():
 
 @pytest.mark.parametrize("gap", [0, 1e-4])
 def test_repair_leaves_no_corner_contact_even_with_the_feed(gap):
-    cell, random = load_job(small_line(gap)).params.cell, np.random.default_rng(0)
-    repaired = cell.repair(random.random((200, 3, 8)) < 0.5, random)
+    params, random = load_job(small_line(gap)).params, np.random.default_rng(0)
+    cell, canvas = params.cell, params.canvas()
+    repaired = canvas.repair(random.random((200, 3, 8)) < 0.5, random)
     assert not any(corner_contacts(cell.chain(1).with_pattern(pattern).layout.metal).any() for pattern in repaired)
     assert repaired.mean() == pytest.approx(0.5, abs=0.05)
-    np.testing.assert_array_equal(cell.repair(repaired, random), repaired)
+    np.testing.assert_array_equal(canvas.repair(repaired, random), repaired)
 
 
 def test_repeated_individuals_are_judged_once():
@@ -142,17 +126,6 @@ def test_repeated_individuals_are_judged_once():
 
 
 def test_search_is_elitist_seeded_and_resumes_exactly_on_any_number_of_threads():
-    class Keeper(RunContext):
-        def __init__(self, threads, saved=None):
-            super().__init__(threads)
-            self.saved, self.states = saved, []
-
-        def checkpoint(self, state):
-            self.states.append(state())
-
-        def restored(self):
-            return self.saved
-
     params, whole = load_job(small_line()).params, Keeper(1)
     unbroken = search(params, whole)
     resumed = Keeper(2, whole.states[2])
@@ -160,11 +133,11 @@ def test_search_is_elitist_seeded_and_resumes_exactly_on_any_number_of_threads()
         np.testing.assert_array_equal(ours, theirs)
     assert (len(whole.states), len(resumed.states)) == (6, 3)
     assert (np.diff(unbroken.history[:, 0]) >= 0).all()
-    assert not np.array_equal(search(load_job(small_line(seed=1)).params, RunContext()).patterns, unbroken.patterns)
+    assert not np.array_equal(search(load_job(small_line(seed=1)).params, RunContext()).pattern, unbroken.pattern)
 
 
 def test_exported_filter_meets_its_mask_when_solved_again():
-    result = denpa.solve(example("planar_design"))
+    result = denpa.solve(example("pixel_filter"))
     assert {"winner.yaml", "winner.s2p", "winner.dxf", "winner.svg"} == set(result.exports)
     again = denpa.solve(yaml.safe_load(result.exports["winner.yaml"])).data["s"]
     level = 20 * np.log10(np.abs(again.sel(port_out=2, port_in=1)))
@@ -173,15 +146,32 @@ def test_exported_filter_meets_its_mask_when_solved_again():
     assert result.summary["mask_fraction"] == 1
 
 
-@pytest.mark.slow
-def test_coupled_search_reports_the_band_of_its_exported_cell():
-    result = denpa.solve(small_line(goal={"type": "left_handed", "coupling": True}))
-    again = denpa.solve(yaml.safe_load(result.exports["winner.yaml"])).data["s"].sel(frequency=slice(6e9, 7e9))
-    assert result.summary["left_handed_fraction"] == pytest.approx(
-        bloch_wave(again.values).is_left_handed.mean(), abs=0.01
-    )
-    assert result.data["chain_s"].sizes["cells"] == 2
-    assert {"chain_3.s2p", "chain_5.yaml"} < set(result.exports)
+def test_a_mother_matrix_of_three_ports_equals_a_full_analysis():
+    outputs = [{"width": 1.56e-3, "offset": 3.9e-3}, {"width": 2e-3, "offset": -3e-3}]
+    params = load_job(small_line(0, goal=mask_on("s31"), outputs=outputs)).params
+    chain, pattern = params.cell.chain(1), patch_on_a_stalk()
+    mother = MultiportMother(chain, chain_circuit(params, chain, lossless=True), BAND)
+    job, (x, y) = params.circuit(pattern), chain.layout.axes
+    job["params"] |= {"frequency": BAND, "mesh": {"x_lines": x.lines, "y_lines": y.lines}}
+    np.testing.assert_allclose(mother.s(pattern), denpa.solve(job).data["s"].values, atol=1e-5)
+
+
+def test_a_divider_of_pixels_shares_the_power_between_its_outputs():
+    limits = [{"parameter": name, "start": 4e9, "stop": 4e9, "min_db": -3.5} for name in ("s21", "s31")]
+    pixels = {"columns": 8, "rows": 8, "size": [6e-4, 6e-4]}
+    outputs = [{"width": 6e-4, "offset": offset} for offset in (-2.1e-3, 2.1e-3)]
+    changes = {"frequency": 4e9, "goal": {"type": "mask", "limits": limits}, "search": {"generations": 15}}
+    result = denpa.solve(example("pixel_diplexer", pixels=pixels, outputs=outputs, **changes))
+    assert result.summary["mask_fraction"] == 1
+    assert (np.abs(result.data["s"].values[0, 1:, 0]) > 10 ** (-3.5 / 20)).all()
+    assert "winner.s3p" in result.exports
+
+
+def test_a_missed_goal_is_searched_for_again_and_warned_of():
+    impossible = {"type": "mask", "limits": [*mask_on("s21")["limits"], mask_on("s11")["limits"][0] | {"min_db": -0.1}]}
+    result = denpa.solve(small_line(goal=impossible, search={"population": 6, "generations": 2, "restarts": 2}))
+    assert result.summary["attempts"] == 3
+    assert any("breaks the mask" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(
@@ -196,6 +186,15 @@ def test_coupled_search_reports_the_band_of_its_exported_cell():
         ({"substrate": {"thickness": "1 mm", "material": {"eps": -1}}}, "substrate.material"),
         ({"feed": {"width": "3 mm", "length": "2 mm", "offset": "6 mm"}}, "feed"),
         ({"feed": {"width": "3 mm", "length": "2 m"}}, "pixels"),
+        ({"outputs": [{"width": "1.56 mm"}]}, "outputs"),
+        ({"goal": {"type": "left_handed", "match": {}}, "gap": 0}, "feed.gap"),
+        ({"goal": {"type": "left_handed", "match": {"min_db": 3}}}, "goal.match.min_db"),
+        ({"goal": mask_on("s31")}, "goal.limits.0.parameter"),
+        ({"goal": mask_on("s31"), "outputs": [{"width": 2e-3}, {"width": 2e-3, "offset": 1e-3}]}, "outputs"),
+        ({"goal": mask_on("s21"), "outputs": [{"width": 2e-3, "offset": 6e-3}]}, "outputs.0"),
+        ({"goal": mask_on("s21"), "outputs": [{"width": 2e-3}], "etching": {}, "gap": 0}, "outputs.0"),
+        ({"etching": {"min_gap": "0.15 mm"}}, "feed.gap"),
+        ({"etching": {"min_width": "0.2 m"}}, "etching.min_width"),
         ({"search": {"population": 4, "elites": 4}}, "search.elites"),
         ({"goal": {"type": "mask", "limits": [{"start": 1e9, "stop": 2e9, "max_db": -3}]}}, "goal.limits.0"),
         ({"goal": {"type": "mask", "limits": [{"start": 6e9, "stop": 7e9}]}}, "goal.limits.0.max_db"),
