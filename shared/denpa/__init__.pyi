@@ -69,6 +69,7 @@ import denpa.solvers.planar.inputs as _solvers_planar_inputs
 import denpa.solvers.planar.lumped as _solvers_planar_lumped
 import denpa.solvers.planar.parts as _solvers_planar_parts
 import denpa.solvers.planar_design.inputs as _solvers_planar_design_inputs
+import denpa.solvers.planar_design.parts as _solvers_planar_design_parts
 import denpa.solvers.power_link.inputs as _solvers_power_link_inputs
 import denpa.solvers.resonance_fit.inputs as _solvers_resonance_fit_inputs
 import denpa.solvers.slotted_line.inputs as _solvers_slotted_line_inputs
@@ -265,8 +266,8 @@ class Planar(_solvers_planar_inputs.Planar):
     'Metal of any shape, vias and parts on the layers of a shielded box.'
     def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., box: _solvers_planar_parts.Box | _Map, layers: Sequence[Model | _Map], ports: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_planar_lumped.LumpedElement | _Map] = ..., heal: bool | _Quantity | None = ..., mesh: _solvers_planar_parts.Mesh | _Map = ..., tolerance: _Quantity = ..., field_frequency: _Quantity | None = ..., current_port: int | str = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
 class PlanarDesign(_solvers_planar_design_inputs.PlanarDesign):
-    'Finds the pixels of a via-free microstrip cell that make it left-handed, or make it a filter.'
-    def __init__(self, *, frequency: _Axis, substrate: _solvers_planar_parts.Layer | _Map, lid_height: _Quantity, box_width: _Quantity, pixels: _solvers_planar_design_inputs.Pixels | _Map, feed: _solvers_planar_design_inputs.Feed | _Map, goal: Model | _Map = ..., port_impedance: _Quantity = ..., search: _solvers_planar_design_inputs.Search | _Map = ..., seed: int | str = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
+    'Finds the pixels of a via-free microstrip cell that make it left-handed, or a filter, divider or diplexer.'
+    def __init__(self, *, frequency: _Axis, substrate: _solvers_planar_parts.Layer | _Map, lid_height: _Quantity, box_width: _Quantity, pixels: _solvers_planar_design_parts.Pixels | _Map, feed: _solvers_planar_design_parts.Feed | _Map, outputs: Sequence[_solvers_planar_design_parts.OutputFeed | _Map] = ..., etching: _solvers_planar_design_parts.Etching | _Map | None = ..., goal: Model | _Map = ..., port_impedance: _Quantity = ..., search: _solvers_planar_design_parts.Search | _Map = ..., seed: int | str = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
 class PowerLink(_solvers_power_link_inputs.PowerLink):
     'A source, a link and a rectifier.'
     def __init__(self, *, source_power: _Quantity, link: _solvers_power_link_inputs.Link | _Map, rectifier: _solvers_power_link_inputs.Rectifier | _Map, losses: Sequence[_solvers_power_link_inputs.Loss | _Map] = ..., frequency: _Axis | None = ..., required_power: _Quantity | None = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
@@ -695,29 +696,38 @@ class planar:
         def __init__(self, *, start: Sequence[_Quantity] | _Array, end: Sequence[_Quantity] | _Array, axis: Literal['x', 'y', 'z'], level: int | str = ..., to: int | str | Literal['top', 'bottom'] | None = ..., type: Literal['lumped'] = ..., impedance: _Quantity = ...) -> None: ...
 class planar_design:
     class PlanarDesign(_solvers_planar_design_inputs.PlanarDesign):
-        'Finds the pixels of a via-free microstrip cell that make it left-handed, or make it a filter.'
-        def __init__(self, *, frequency: _Axis, substrate: _solvers_planar_parts.Layer | _Map, lid_height: _Quantity, box_width: _Quantity, pixels: _solvers_planar_design_inputs.Pixels | _Map, feed: _solvers_planar_design_inputs.Feed | _Map, goal: Model | _Map = ..., port_impedance: _Quantity = ..., search: _solvers_planar_design_inputs.Search | _Map = ..., seed: int | str = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
+        'Finds the pixels of a via-free microstrip cell that make it left-handed, or a filter, divider or diplexer.'
+        def __init__(self, *, frequency: _Axis, substrate: _solvers_planar_parts.Layer | _Map, lid_height: _Quantity, box_width: _Quantity, pixels: _solvers_planar_design_parts.Pixels | _Map, feed: _solvers_planar_design_parts.Feed | _Map, outputs: Sequence[_solvers_planar_design_parts.OutputFeed | _Map] = ..., etching: _solvers_planar_design_parts.Etching | _Map | None = ..., goal: Model | _Map = ..., port_impedance: _Quantity = ..., search: _solvers_planar_design_parts.Search | _Map = ..., seed: int | str = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
     class Layer(_solvers_planar_parts.Layer):
         'A dielectric that fills the box from wall to wall.'
         def __init__(self, *, thickness: _Quantity, material: _model_materials.Material | _Map | str = ..., vias: Sequence[_model_shapes_flat.FlatShape | _Map | Any] = ...) -> None: ...
-    class Pixels(_solvers_planar_design_inputs.Pixels):
-        'The left half of the cell; the right half is its mirror image.'
+    class Pixels(_solvers_planar_design_parts.Pixels):
+        'The left half of the cell; the right half is its mirror image. With `outputs`, the whole cell.'
         def __init__(self, *, columns: int | str, rows: int | str, size: Sequence[_Quantity] | _Array, subdivisions: int | str = ...) -> None: ...
-    class Feed(_solvers_planar_design_inputs.Feed):
+    class Feed(_solvers_planar_design_parts.Feed):
         'The two microstrip lines that lead to the cell.'
         def __init__(self, *, width: _Quantity, length: _Quantity, gap: _Quantity = ..., offset: _Quantity = ...) -> None: ...
-    class Search(_solvers_planar_design_inputs.Search):
+    class Search(_solvers_planar_design_parts.Search):
         'Settings of the genetic algorithm.'
-        def __init__(self, *, population: int | str = ..., generations: int | str = ..., crossover_rate: _Quantity = ..., mutation_rate: _Quantity = ..., tournament_size: int | str = ..., elites: int | str = ...) -> None: ...
-    class LeftHanded(_solvers_planar_design_inputs.LeftHanded):
+        def __init__(self, *, population: int | str = ..., generations: int | str = ..., crossover_rate: _Quantity = ..., mutation_rate: _Quantity = ..., tournament_size: int | str = ..., elites: int | str = ..., polish: bool | None = ..., restarts: int | str | None = ...) -> None: ...
+    class OutputFeed(_solvers_planar_design_parts.OutputFeed):
+        'A microstrip line at the far end of the pixels, with the length and gap of `feed`.'
+        def __init__(self, *, width: _Quantity, offset: _Quantity = ...) -> None: ...
+    class Etching(_solvers_planar_design_parts.Etching):
+        'What the board house can make. Every pattern that is tried keeps these rules, also on a slant.'
+        def __init__(self, *, min_width: _Quantity = ..., min_gap: _Quantity = ...) -> None: ...
+    class LeftHanded(_solvers_planar_design_parts.LeftHanded):
         'A chain of these cells is to be left-handed from the lowest to the highest frequency.'
-        def __init__(self, *, type: Literal['left_handed'] = ..., coupling: bool = ...) -> None: ...
-    class Mask(_solvers_planar_design_inputs.Mask):
-        'One cell, as a filter, is to keep within all these limits.'
-        def __init__(self, *, type: Literal['mask'] = ..., limits: Sequence[_solvers_planar_design_inputs.MaskLimit | _Map]) -> None: ...
-    class MaskLimit(_solvers_planar_design_inputs.MaskLimit):
+        def __init__(self, *, type: Literal['left_handed'] = ..., coupling: bool = ..., match: _solvers_planar_design_parts.Match | _Map | None = ...) -> None: ...
+    class Mask(_solvers_planar_design_parts.Mask):
+        'One cell, as a filter, a divider or a diplexer, is to keep within all these limits.'
+        def __init__(self, *, type: Literal['mask'] = ..., limits: Sequence[_solvers_planar_design_parts.MaskLimit | _Map]) -> None: ...
+    class Match(_solvers_planar_design_parts.Match):
+        'A chain of five cells is to pass power between the ports, through a transition of pixels at each end.'
+        def __init__(self, *, min_db: _Quantity = ..., fraction: _Quantity = ..., columns: int | str = ...) -> None: ...
+    class MaskLimit(_solvers_planar_design_parts.MaskLimit):
         'Bounds on the magnitude of one S-parameter over a range of frequency.'
-        def __init__(self, *, parameter: Literal['s11', 's21'] = ..., start: _Quantity, stop: _Quantity, min_db: _Quantity | None = ..., max_db: _Quantity | None = ...) -> None: ...
+        def __init__(self, *, parameter: str = ..., start: _Quantity, stop: _Quantity, min_db: _Quantity | None = ..., max_db: _Quantity | None = ...) -> None: ...
 class power_link:
     class PowerLink(_solvers_power_link_inputs.PowerLink):
         'A source, a link and a rectifier.'

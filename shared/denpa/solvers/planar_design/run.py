@@ -140,7 +140,13 @@ def _checked_cell(params: PlanarDesign, winner: Winner, pulse: Pulse, threads: i
     if planar.mesh.x_lines:
         summary["estimated_error"] = None
         warnings.append("The cell is too large for a converged mesh, so the winner was checked on the search's own.")
-    elif difference > _LARGE_MESH_ERROR and not params.is_coupled:
+    elif difference > _LARGE_MESH_ERROR and params.is_coupled:
+        warnings.append(
+            f"One cell's S differs by {difference:.2g} between the search's mesh and a converged one, as its resonance "
+            "moves. The converged band allows for that, but the chains' S is on the search's mesh: solve "
+            f"chain_{CHAIN_LENGTHS[-1]}.yaml before you build."
+        )
+    elif difference > _LARGE_MESH_ERROR:
         warnings.append(
             f"S differs by {difference:.2g} between the search's mesh and a converged one, so the search aimed at "
             "slightly shifted frequencies. Raise pixels.subdivisions if the exact band edges matter."

@@ -4,6 +4,7 @@ import scipy.linalg
 import yaml
 
 import denpa
+from denpa.physics.bloch import bands
 from denpa.physics.planar.band_edges import BandEdges
 from denpa.physics.planar.bordered import nearest_resonances
 from denpa.physics.planar.goals import match_fitness
@@ -26,11 +27,11 @@ def test_resonances_are_counted_and_the_nearest_found():
 
 
 def test_half_a_cell_gives_the_band_that_a_long_chain_carries():
-    # The reference is Denpa's solution of nine whole cells, whose currents give cos βp = ∓1 at the edges.
+    # The reference is Denpa's solution of nine whole cells, whose currents show an unbroken backward wave.
     params, pattern = load_job(small_line()).params, patch_on_a_stalk()
     edges = BandEdges(params.cell.half(), media_of(params, True), 6e9, 7e9).margins(pattern).edges(6e9, 7e9)
     wave = solve_chain(params, pattern, 9, lambda: None, 1).wave
-    assert params.fine_frequencies[wave.is_left_handed][[0, -1]] == pytest.approx(edges, rel=0.01)
+    assert bands(params.fine_frequencies, wave.is_left_handed)[0] == pytest.approx(edges, rel=0.005)
 
 
 def test_a_line_without_a_backward_band_scores_under_any_that_has_one():
@@ -74,7 +75,7 @@ def test_the_first_example_is_a_matched_left_handed_line():
     assert next(iter(summary)) == "left_handed_fraction_5_cells"
     assert min(summary["left_handed_fraction_5_cells"], summary["matched_fraction_5_cells"]) >= 0.9
     assert summary["converged_band_start"] < 6e9 < 7e9 < summary["converged_band_stop"]
-    assert not result.warnings
+    assert all("solve chain_5.yaml" in warning for warning in result.warnings)
     assert {"chain_5.dxf", "chain_5.s2p"} < set(result.exports)
     assert len(load_job(yaml.safe_load(result.exports["chain_5.yaml"])).params.layers[1].metal) == 2 + 2 + 5
 
