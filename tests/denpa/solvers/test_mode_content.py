@@ -154,3 +154,12 @@ def test_phases_that_could_be_radians_are_not_taken_for_degrees():
     with pytest.raises(JobError, match="'hx_phase' could be degrees or radians"):
         solve(field=write_csv(header.format("").split(","), rows).decode())
     assert solve(field=write_csv(header.format(" (rad)").split(","), rows).decode()).summary["residual_error"] < 1e-6
+
+
+def test_listed_modes_of_a_gyrotron_cavity_with_thousands():
+    mixture = {("TE", 28, 8, "cos"): 1, ("TE", 27, 8, "sin"): 0.2}
+    random = np.random.default_rng(0)
+    table = as_table(mixture, np.sqrt(random.random(500)), 2 * np.pi * random.random(500))
+    result = solve(wavelength="2.2 mm", scan=table, modes=["TE28,8", "TE27,8", "TE29,8"])
+    assert worst_error(result, mixture) < 1e-3
+    assert any("nearest in cutoff" in warning for warning in result.warnings)

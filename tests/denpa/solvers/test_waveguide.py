@@ -3,7 +3,7 @@ import pytest
 import skrf
 from scipy import special
 from skrf.instances import StaticInstances
-from skrf.media import CircularWaveguide, MLine, RectangularWaveguide
+from skrf.media import CircularWaveguide, Coaxial, MLine, RectangularWaveguide
 
 import denpa
 from denpa.errors import JobError
@@ -79,9 +79,33 @@ def test_microstrip_losses(agrees):
 def test_microstrip_dispersion_and_thickness_match_scikit_rf(width, eps):
     band = skrf.Frequency(20, 100, 5, "GHz")
     peer = MLine(band, w=width, h=0.254e-3, t=8e-6, ep_r=eps, tand=0, diel="frequencyinvariant", rough=0)
-    data = microstrip(band.f, strip_width=width, strip_thickness=8e-6, material={"eps": eps}, dispersion=True).data
+    # scikit-rf leaves out the metal's own inductance.
+    line = {"strip_width": width, "strip_thickness": 8e-6, "material": {"eps": eps}, "metal": "pec"}
+    data = microstrip(band.f, **line, dispersion=True).data
     np.testing.assert_allclose(data["effective_index"][:, 0] ** 2, peer.ep_reff_f.real, rtol=1e-4)
     np.testing.assert_allclose(data["impedance"][:, 0], peer.z0_characteristic.real, rtol=1e-3)
+
+
+def test_thick_metal_slows_a_microstrip_as_much_as_it_damps_it():
+    """Wheeler's rule: a thin skin's reactance equals its resistance."""
+    line = {"strip_width": "0.2 mm", "strip_thickness": "35 um", "material": {"eps": 4}}
+    real, perfect = (microstrip("1 GHz", **line, metal=metal).summary for metal in ("copper", "pec"))
+    added_phase = 2 * np.pi * 1e9 / C * (real["effective_index"] - perfect["effective_index"])
+    assert added_phase == pytest.approx(real["conductor_loss_db_per_m"] / 8.686, rel=0.02)
+
+
+@pytest.mark.parametrize("frequency", [1e4, 3e6, 1e9])
+def test_a_coax_has_the_inductance_of_its_metal(agrees, frequency):
+    found = solve(frequency, type="coax", inner_radius=0.45e-3, outer_radius=1.475e-3, material={"eps": 2.25}).summary
+    band = skrf.Frequency.from_f(frequency * np.array([1, 1.0001]), unit="Hz")
+    peer = Coaxial(band, Dint=0.9e-3, Dout=2.95e-3, epsilon_r=2.25, sigma=5.8e7)
+    for key, reference in {
+        "effective_index": peer.beta[0] * C / (2 * np.pi * frequency),
+        "impedance": peer.z0_characteristic[0].real,
+        "conductor_loss_db_per_m": 8.685889 * peer.alpha[0],
+        "group_velocity": 2 * np.pi * 1e-4 * frequency / np.diff(peer.beta)[0],
+    }.items():
+        agrees("waveguide", f"RG-58 at {frequency:g} Hz: {key}", found[key], reference, rel=1e-3, source="scikit-rf")
 
 
 def test_microstrip_loss_has_no_step_where_its_two_formulas_meet():

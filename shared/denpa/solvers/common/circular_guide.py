@@ -29,13 +29,18 @@ class CircularGuide(Spectral):
 
     @model_validator(mode="after")
     def _carries_modes(self) -> Self:
-        if not TE11_ROOT * (1 + 1e-6) < self.ka.min() <= self.ka.max() <= MAX_KA:
-            low, high = TE11_ROOT * self.wavelengths.max(), MAX_KA * self.wavelengths.min()
+        if not TE11_ROOT * (1 + 1e-6) < self.ka.min() <= self.ka.max() <= self.largest_ka:
+            low, high = TE11_ROOT * self.wavelengths.max(), self.largest_ka * self.wavelengths.min()
             limits = " to ".join(engineering(limit / (2 * math.pi), "m") for limit in (low, high))
+            most = f"{round(self.largest_ka**2 / 2, -3):.0f} modes"
             raise FieldError(
-                "radius", f"is {engineering(self.radius, 'm')}; in this band, {limits} gives from one to 1000 modes"
+                "radius", f"is {engineering(self.radius, 'm')}; in this band, {limits} gives from one to {most}"
             )
         return self
+
+    @property
+    def largest_ka(self) -> float:
+        return MAX_KA
 
     @property
     def ka(self) -> FloatArray:

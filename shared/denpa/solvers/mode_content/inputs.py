@@ -7,12 +7,13 @@ from pydantic import Field, model_validator
 
 from denpa.errors import FieldError
 from denpa.model.spellings import formerly
-from denpa.solvers.common.circular_guide import CircularGuide, ModeName
+from denpa.solvers.common.circular_guide import MAX_KA, CircularGuide, ModeName
 from denpa.solvers.common.readings import TableInput, blaming, open_table
 from denpa.solvers.core import Estimate
 from denpa.solvers.mode_content.scan import Scan, read_scans
 
 MAX_FREQUENCIES = 401
+_MAX_KA_WITH_LISTED_MODES = 200
 
 
 class ModeContent(CircularGuide):
@@ -21,7 +22,8 @@ class ModeContent(CircularGuide):
     scan: Annotated[TableInput | None, formerly("field")] = None
     """A table of positions and complex Hr and Hφ, as `{file}` or typed in. Without it, only a grid is proposed."""
     modes: Annotated[tuple[ModeName, ...], Field(min_length=1, max_length=600)] | None = None
-    """The modes to fit, each in both polarizations. As many of the lowest as the points resolve, unless given."""
+    """The modes to fit, each in both polarizations. As many of the lowest as the points resolve, unless given.
+    A guide with over 1000 propagating modes needs this list, and may then have up to 20,000."""
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
@@ -35,6 +37,10 @@ class ModeContent(CircularGuide):
             )
         return self
 
+    @property
+    def largest_ka(self) -> float:
+        return MAX_KA if self.modes is None else _MAX_KA_WITH_LISTED_MODES
+
     @cached_property
     def scans(self) -> list[Scan]:
         if self.scan is None:
@@ -44,7 +50,11 @@ class ModeContent(CircularGuide):
 
 
 def estimate(params: ModeContent) -> Estimate:
-    modes = 4 + float(params.ka.max()) ** 2 / 2
+    modes = 4 + min(float(params.ka.max()), MAX_KA) ** 2 / 2 + len(params.modes or ())
     values = [scan.field.size for scan in params.scans]
-    seconds = 1e-5 * modes**2 + sum(0.15 + count * modes * (2e-6 + 1e-9 * modes) for count in values)
+    seconds = (
+        1e-4 * float(params.ka.max()) ** 2
+        + 1e-5 * modes**2
+        + sum(0.15 + count * modes * (2e-6 + 1e-9 * modes) for count in values)
+    )
     return Estimate(seconds, 3e7 + 70 * modes * max([4 * modes, *values]), detail=f"about {modes:.0f} modes")

@@ -13,6 +13,7 @@ from denpa.physics.arrays import Array, FloatArray
 from denpa.physics.guides import mode_analysis as analysis
 from denpa.physics.guides.circular import CircularMode, both_polarizations, circular_modes, wave_impedances
 from denpa.solvers.common.band_center import center_index
+from denpa.solvers.common.circular_guide import MAX_KA
 from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.mode_content.inputs import ModeContent
 from denpa.solvers.mode_content.outputs import OUTPUTS
@@ -21,6 +22,7 @@ from denpa.solvers.mode_content.scan import Scan
 _GOOD_CONDITION = 3.0
 _FITTED_SHARE = 0.75
 """Of the measured values, so that some are left to show a residual."""
+_NEIGHBOURS = 300
 _POLARIZATIONS = ("cos", "sin")
 _NOT_FITTED = "the mode was not fitted"
 
@@ -37,7 +39,8 @@ class Analysis(NamedTuple):
 
 def run(params: ModeContent, context: RunContext) -> Result:
     propagating = circular_modes(float(params.ka.max()))
-    wanted = [mode for mode in propagating if params.scans or params.modes is None or mode.name in params.modes]
+    considered = _considered(params, propagating)
+    wanted = [mode for mode in considered if params.scans or params.modes is None or mode.name in params.modes]
     grid = analysis.propose_samples(wanted)
     on_grid = analysis.mode_matrix(both_polarizations(wanted), grid, lambda: context.progress(0))
     data = xr.Dataset(
@@ -63,7 +66,7 @@ def run(params: ModeContent, context: RunContext) -> Result:
     analyses: list[Analysis] = []
     for scan, ka in zip(params.scans, params.ka, strict=True):
         context.progress(len(analyses) / params.ka.size)
-        analyses.append(_analyze(params, scan, [mode for mode in propagating if mode.root < ka], context))
+        analyses.append(_analyze(params, scan, [mode for mode in considered if mode.root < ka], context))
     data = data.merge(_arrays(params, analyses))
     shares = data["power_fraction"].isel(frequency=center).dropna("mode")
     ranked = shares.sortby(shares, ascending=False)
@@ -78,7 +81,22 @@ def run(params: ModeContent, context: RunContext) -> Result:
         "worst_alias_mode": analyses[center].worst_alias,
         "weighting": analyses[center].weighting,
     }
-    return Result(summary | proposal, data, list(_warnings(analyses, grid.radius.size)))
+    warnings = list(_warnings(analyses, grid.radius.size))
+    if len(considered) < len(propagating):
+        warnings.append(
+            f"Of {len(propagating)} propagating modes, only the {len(considered)} nearest in cutoff to the fitted ones "
+            "were checked for aliasing. Others would show in residual_error, unless the points cannot tell them apart."
+        )
+    return Result(summary | proposal, data, warnings)
+
+
+def _considered(params: ModeContent, propagating: list[CircularMode]) -> list[CircularMode]:
+    """In a very large guide, the listed modes and their neighbours in cutoff, to which they couple most."""
+    if params.ka.max() <= MAX_KA:
+        return propagating
+    listed = np.array([mode.root for mode in params.modes_named("modes", *params.modes or ())])
+    distance = [np.abs(listed - mode.root).min() for mode in propagating]
+    return [propagating[at] for at in np.sort(np.argsort(distance)[: listed.size + _NEIGHBOURS])]
 
 
 def _weightings(scan: Scan) -> dict[str, analysis.Samples]:

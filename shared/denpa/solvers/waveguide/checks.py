@@ -7,10 +7,11 @@ import numpy as np
 from denpa.physics.guides.microstrip import Microstrip as MicrostripLine
 from denpa.physics.guides.microstrip_field import static_effective_eps
 from denpa.physics.guides.modes import Mode, wavenumber
-from denpa.solvers.waveguide.guides import Clad, Microstrip, Nrd, Rod, Walled
+from denpa.solvers.waveguide.guides import Clad, Coax, Microstrip, Nrd, Rod, Walled
 from denpa.solvers.waveguide.inputs import Waveguide
-from denpa.solvers.waveguide.modes import THINNEST_STRIP, main_mode, radiation_limit, skin_depth
+from denpa.solvers.waveguide.modes import main_mode, radiation_limit
 from denpa.solvers.waveguide.sizing import microstrip_line
+from denpa.solvers.waveguide.walls import THINNEST_STRIP, skin_depth
 from denpa.units import engineering
 
 
@@ -46,10 +47,11 @@ def warnings(params: Waveguide, modes: Sequence[Mode], main: Mode, error: float 
     if wanted and not abs(reached / wanted - 1) < 1e-3:
         yield f"The guide was sized for {wanted:g} ohm without its filling's loss, and has {reached:.4g} ohm with it."
     k = wavenumber(frequency)
-    if lossy := [mode.name for mode in modes if (mode.conductor_loss > 0.1 * k * mode.effective_index).any()]:
+    first_order = [mode for mode in modes if mode.name != "TEM"]
+    if lossy := [mode.name for mode in first_order if (mode.conductor_loss > 0.02 * k * mode.effective_index).any()]:
         yield (
-            f"The conductor loss of {', '.join(lossy[:6])} is over a tenth of the phase constant in places, "
-            "as happens next to a cutoff. It is a first-order value and too high there."
+            f"The conductor loss of {', '.join(lossy[:6])} is over 2 % of the phase constant in places, as happens "
+            "next to a cutoff. It is a first-order value and too high there, and the phase constant is too low."
         )
     dielectrics = [guide.material, guide.cladding] if isinstance(guide, Clad) else [guide.material]
     values = np.array([material.permittivity(frequency) for material in dielectrics])
@@ -62,7 +64,11 @@ def warnings(params: Waveguide, modes: Sequence[Mode], main: Mode, error: float 
         if (depth := float(skin_depth(guide, frequency).max())) > 0.1 * min(gap, *params.size.values()):
             yield (
                 f"The skin depth reaches {engineering(depth, 'm')}, over a tenth of the smallest dimension. The "
-                "conductor loss assumes a thin skin, and the metal's own inductance is left out."
+                + (
+                    "shield is taken as far thicker than that."
+                    if isinstance(guide, Coax)
+                    else "conductor loss assumes a thin skin."
+                )
             )
     if isinstance(guide, Microstrip):
         yield from _microstrip_warnings(params, guide)

@@ -9,12 +9,10 @@ from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.guides import circular, coax, hollow, metal, microstrip_field, nrd, rectangular, rod, slab
 from denpa.physics.guides.modes import Medium, Mode, wavenumber
-from denpa.solvers.waveguide.guides import Circular, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab, Walled
+from denpa.solvers.waveguide.guides import Circular, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab
 from denpa.solvers.waveguide.inputs import medium
 from denpa.solvers.waveguide.sizing import microstrip_line, microstrip_wave
-
-THINNEST_STRIP = 3
-"""In skin depths, for the conductor loss of microstrip."""
+from denpa.solvers.waveguide.walls import slowing, surface_resistance
 
 
 def find_modes(guide: Guide, size: dict[str, float], frequency: FloatArray) -> Iterator[Mode]:
@@ -25,9 +23,9 @@ def find_modes(guide: Guide, size: dict[str, float], frequency: FloatArray) -> I
             highest = float((wavenumber(frequency) * np.sqrt(core.index_squared)).max())
             resistance = surface_resistance(guide, frequency)
             for shape in _closed_shapes(guide, size, highest):
-                yield hollow.propagate(shape, frequency, core, resistance)
+                yield _with_metal(guide, size, frequency, hollow.propagate(shape, frequency, core, resistance))
         case Microstrip():
-            yield _microstrip_mode(guide, size, frequency, core)
+            yield _with_metal(guide, size, frequency, _microstrip_mode(guide, size, frequency, core))
         case Slab():
             yield from slab.slab_modes(frequency, guide.thickness, core, medium(guide.cladding, frequency))
         case Nrd():
@@ -42,7 +40,8 @@ def main_mode(guide: Guide, size: dict[str, float], frequency: FloatArray) -> Mo
     match guide:
         case Coax() | Rectangular() | Circular():
             lowest = min(_closed_shapes(guide, size, 0.0), key=lambda shape: shape.cutoff_wavenumber)
-            return hollow.propagate(lowest, frequency, core, surface_resistance(guide, frequency))
+            mode = hollow.propagate(lowest, frequency, core, surface_resistance(guide, frequency))
+            return _with_metal(guide, size, frequency, mode)
         case Microstrip() | Slab():
             return next(find_modes(guide, size, frequency))
         case Nrd():
@@ -76,24 +75,21 @@ def radiation_limit(guide: Nrd, frequency: float) -> float:
     return SPEED_OF_LIGHT / (2 * guide.plate_gap * math.sqrt(guide.cladding.permittivity(frequency).real))
 
 
-def surface_resistance(guide: Walled, frequency: FloatArray) -> FloatArray:
-    if guide.metal.pec:
-        return np.zeros_like(frequency)
-    eps, mu = guide.metal.permittivity(frequency), guide.metal.permeability(frequency)
-    return metal.surface_resistance(frequency, eps, mu, guide.roughness)
-
-
-def skin_depth(guide: Walled, frequency: FloatArray) -> FloatArray:
-    if guide.metal.pec:
-        return np.zeros_like(frequency)
-    return metal.skin_depth(frequency, guide.metal.permittivity(frequency), guide.metal.permeability(frequency))
-
-
 def surface_wave_index(guide: Microstrip, size: dict[str, float], frequency: FloatArray) -> FloatArray:
     """Of TM0 on the grounded substrate, which is half of a slab."""
     eps = guide.material.permittivity(frequency).real
     wave = slab.slab_wave("TM", 0, wavenumber(frequency), 2 * size["substrate_thickness"], eps, np.ones_like(eps))
     return np.where(eps > 1, wave.index, 1.0)
+
+
+def _with_metal(guide: Guide, size: dict[str, float], frequency: FloatArray, mode: Mode) -> Mode:
+    """A line's mode with the metal's resistance and inductance in it. Other modes have their loss already."""
+    if mode.name != "TEM" or not isinstance(guide, Coax | Microstrip):
+        return mode
+    # Towards the middle of the band, so as to stay inside a material's table.
+    step = np.where(frequency > frequency.mean(), -1e-5, 1e-5)
+    factor = slowing(guide, size, frequency)
+    return metal.slowed(mode, frequency, factor, (slowing(guide, size, frequency * (1 + step)) - factor) / step)
 
 
 def _closed_shapes(guide: Guide, size: dict[str, float], highest: float) -> Iterable[hollow.CrossSectionMode]:
@@ -120,15 +116,13 @@ def _microstrip_mode(guide: Microstrip, size: dict[str, float], frequency: Float
     # Paper 000, eq. (35). Nudging ε keeps the filling factor defined for an air substrate.
     nudged = np.maximum(eps, 1 + step)
     filling = (microstrip_wave(guide, size, frequency, nudged)[0] - 1) / (nudged - 1)
-    thickness = np.maximum(guide.strip_thickness, THINNEST_STRIP * skin_depth(guide, frequency))
-    resistance = surface_resistance(guide, frequency)
     return Mode(
         name="TEM",
         cutoff=np.zeros_like(frequency),
         effective_index=index,
         group_index=index + (above - index) / step,
         impedance=impedance,
-        conductor_loss=resistance if guide.metal.pec else line.conductor_loss(eps, resistance, thickness),
+        conductor_loss=np.zeros_like(frequency),
         dielectric_loss=wavenumber(frequency) * filling * np.abs(substrate.eps.imag) / (2 * index),
         field=lambda at, x, y: microstrip_field.static_field(line.width, line.height, float(eps[at]), x, y),
     )

@@ -12,6 +12,7 @@ from denpa.physics.guides.modes import TE11_ROOT, wavenumber
 from denpa.physics.guides.standard_sizes import STANDARD_SIZES
 from denpa.physics.roots import bisect
 from denpa.solvers.waveguide.guides import Circular, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab
+from denpa.solvers.waveguide.walls import slowing
 
 _ASPECTS = (1e-3, 1e3)
 """The limits of a microstrip's w/h."""
@@ -63,9 +64,19 @@ def _coax(guide: Coax, frequency: float) -> dict[str, float]:
     if not 1e-4 <= wanted / per_neper <= 20:
         limits = f"{1e-4 * per_neper:.3g} to {20 * per_neper:.4g} ohm"
         raise FieldError("guide.impedance", f"is {wanted:g} ohm; a coax with this filling reaches {limits}")
-    ratio = math.exp(wanted / per_neper)
-    inner = guide.inner_radius or (guide.outer_radius or 0) / ratio
-    return {"inner_radius": inner, "outer_radius": guide.outer_radius or inner * ratio}
+
+    def sized(spread: float) -> dict[str, float]:
+        inner = guide.inner_radius or (guide.outer_radius or 0) / math.exp(spread)
+        return {"inner_radius": inner, "outer_radius": guide.outer_radius or inner * math.exp(spread)}
+
+    def impedance(spread: float) -> float:
+        return float(spread * per_neper * slowing(guide, sized(float(spread)), np.array([frequency]))[0].real)
+
+    # The metal only adds to the impedance.
+    spread = wanted / per_neper
+    if guide.impedance is not None and not guide.metal.pec:
+        spread = float(bisect(lambda at: impedance(at) >= wanted, spread, spread / 4, halvings=45)[0])
+    return sized(spread)
 
 
 def _cutoff_wavenumber(guide: Rectangular | Circular, frequency: float) -> float:
@@ -84,7 +95,8 @@ def _microstrip(guide: Microstrip, frequency: float) -> dict[str, float]:
 
     def impedance(aspect: float) -> float:
         eps = np.array([_filling(guide, frequency)[0].real])
-        return float(microstrip_wave(guide, sized(aspect), np.array([frequency]), eps)[1][0])
+        size, band = sized(aspect), np.array([frequency])
+        return float((microstrip_wave(guide, size, band, eps)[1] * slowing(guide, size, band).real)[0])
 
     if guide.impedance is None:
         size = sized(1)
