@@ -5,7 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.materials.response import Response
 from denpa.physics.roots import bisect
+
+_GROWTH = 0.01
 
 
 def index_and_impedance(eps: ComplexArray, mu: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
@@ -29,11 +32,19 @@ def energy_velocity_ratio(impedance: ComplexArray, electric: FloatArray, magneti
     return np.asarray(2 * (1 / impedance).real / (electric + magnetic / np.abs(impedance) ** 2))
 
 
-def power_balance_error(eps: ComplexArray, mu: ComplexArray, index: ComplexArray, impedance: ComplexArray) -> float:
-    """Largest mismatch between the decay of the power flow and the heat made, relative to |ε|."""
-    decay = 2 * index.imag * (1 / impedance).real
-    heat = eps.imag + mu.imag / np.abs(impedance) ** 2
-    mismatch = np.abs(decay - heat) / np.abs(eps)
+def power_balance_error(electric: Response, magnetic: Response, frequency: FloatArray) -> float:
+    """How far a swelling wave's loss of power flow misses the heat that it makes plus the energy that it stores.
+
+    The flow comes from ε and μ at a complex frequency, and the rest from the motion of each oscillator, so this
+    tests the stored energy behind the energy velocity. In a steady wave the two sides would be one formula.
+    """
+    swelling = frequency * (1 - 1j * _GROWTH)
+    index, impedance = index_and_impedance(electric.value(swelling), magnetic.value(swelling))
+    lost = -2 * (swelling * index).imag * (1 / impedance).real
+    weighted = [(electric, 1.0), (magnetic, np.abs(impedance) ** -2.0)]
+    heat = [weight * response.dissipated(swelling) for response, weight in weighted]
+    stored = [weight * _GROWTH * frequency * response.stored(swelling) for response, weight in weighted]
+    mismatch = np.abs(lost - np.sum(heat + stored, axis=0)) / np.abs(heat + stored).sum(axis=0)
     return float(np.max(mismatch[np.isfinite(mismatch)], initial=0.0))
 
 

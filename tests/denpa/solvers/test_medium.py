@@ -3,6 +3,7 @@ import pytest
 
 import denpa
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from denpa.physics.materials.response import Response
 
 LINE = {"strength": 0.5, "resonance_frequency": 1e9, "damping": 5e7}
 MATCHED = {"material": {"lorentz": [LINE]}, "mu_lorentz": [LINE]}
@@ -97,3 +98,11 @@ def test_a_table_gives_a_group_index_and_is_not_extrapolated(tmp_path):
     assert tabulated([1.49e-6, 1.5e-6, 1.51e-6]).data["group_index"].values[1] == pytest.approx(1.6, rel=1e-4)
     with pytest.raises(denpa.JobError, match=r"params\.material: .*covers"):
         tabulated(3e-6)
+
+
+def test_the_power_balance_notices_a_wrong_stored_energy(monkeypatch):
+    material = {"eps": 2, "lorentz": {"strength": 3, "resonance_frequency": 1e9, "damping": 5e7}}
+    job = {"kind": "medium", "params": {"frequency": [0.7e9, 1.3e9], "material": material}}
+    assert denpa.solve(job).summary["power_balance_error"] < 1e-12
+    monkeypatch.setattr(Response, "stored", lambda self, frequency: self.value(frequency).real)
+    assert denpa.solve(job).summary["power_balance_error"] > 0.05

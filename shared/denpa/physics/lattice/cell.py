@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from scipy import linalg
 
 from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.lattice.modes import Part
 
 
 class Region(NamedTuple):
@@ -37,7 +38,7 @@ class Cell:
     def ring_size(self) -> int:
         return self.sides * self.side_degree
 
-    def at(self, wave_vector: FloatArray) -> list[tuple[slice, ComplexArray, ComplexArray]]:
+    def at(self, wave_vector: FloatArray) -> list[Part]:
         """Each region's place and matrices, with the boundary tied by the Bloch condition."""
         *inner, background = self.regions
         parts = [(region.first, region.stiffness + 0j, region.mass + 0j) for region in inner]
@@ -57,6 +58,19 @@ class Cell:
         twin = np.where(step == 0, side % 2 * degree if self.sides == 6 else 0, twin)
         phase = np.exp(-1j * (position - position[twin]) @ wave_vector)
         return np.asarray(phase[:, None] * (twin[:, None] == np.unique(twin)))
+
+
+@dataclass(frozen=True)
+class GroundedCell:
+    """A hollow cell whose field vanishes on the core, as Ez does on metal. Hz needs no such constraint."""
+
+    cell: Cell
+
+    def at(self, wave_vector: FloatArray) -> list[Part]:
+        ring = self.cell.ring_size
+        (place, stiffness, mass), *others = self.cell.at(wave_vector)
+        moved = [(slice(at.start - ring, at.stop - ring), first, second) for at, first, second in others]
+        return [(slice(0, place.stop - ring), stiffness[ring:, ring:], mass[ring:, ring:]), *moved]
 
 
 def build_cell(

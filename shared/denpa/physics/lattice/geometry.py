@@ -16,6 +16,28 @@ class Lattice(NamedTuple):
     corners: tuple[tuple[float, float], ...]
     """Wave vectors in radians per period."""
 
+    @property
+    def vectors(self) -> FloatArray:
+        """The two lattice vectors as rows, in periods."""
+        angle = 2 * math.pi / self.sides
+        return np.array([[1, 0], [math.cos(angle), math.sin(angle)]]).round(15)
+
+    def half_zone(self, count: int) -> FloatArray:
+        """Wave vectors (points, 2) in the first zone, `count` to a reciprocal vector, and one of each opposite pair."""
+        reciprocal = 2 * math.pi * np.linalg.inv(self.vectors).T
+        whole = np.mgrid[:count, :count].reshape(2, -1).T
+        half = whole[whole @ [count, 1] <= (-whole % count) @ [count, 1]] / count
+        images = (half[:, None] - np.mgrid[:2, :2].reshape(2, -1).T) @ reciprocal
+        return np.asarray(images[np.arange(len(half)), np.linalg.norm(images, axis=2).argmin(axis=1)])
+
+    @property
+    def outposts(self) -> FloatArray:
+        """Γ, the zone's corners and the middles of its sides, and points half-way out; one of each opposite pair."""
+        turns = np.exp(2j * math.pi * np.arange(self.sides // 2) / self.sides)
+        side, corner = (complex(*point) * turns for point in self.corners[1:3])
+        points = np.concatenate([[0], side, corner, corner / 2])
+        return np.column_stack([points.real, points.imag])
+
 
 LATTICES = {
     "square": Lattice(4, ("Γ", "X", "M", "Γ"), ((0, 0), (math.pi, 0), (math.pi, math.pi), (0, 0))),

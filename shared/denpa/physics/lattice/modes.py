@@ -5,17 +5,24 @@ The field u along the rods obeys ∇·(∇u / p) + ω² q u = 0, with (p, q) = (
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy import linalg
 
 from denpa.physics.arrays import ComplexArray, FloatArray
-from denpa.physics.lattice.cell import Cell
 
 STATIC = 1e-4
 """Below this share of the highest frequency lie only static fields, of which a plasma has many."""
 LOSS_STEPS = (0.1, 0.25, 0.45, 0.7, 1.0)
+
+
+Part: TypeAlias = tuple[slice, ComplexArray, ComplexArray]
+"""One material's place among the unknowns, and its integrals of ∇u·∇v and uv."""
+
+
+class Discretised(Protocol):
+    def at(self, wave_vector: FloatArray) -> list[Part]: ...
 
 
 class Filling(NamedTuple):
@@ -30,36 +37,24 @@ class Filling(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    cell: Cell
+    cell: Discretised
     fillings: Sequence[Filling]
-    """One for each region."""
+    """One for each part."""
     te: bool
-    metal_core: bool
+    has_metal: bool
     lossy: bool
 
     def frequencies(self, wave_vector: FloatArray, highest: float, tick: Callable[[], None]) -> ComplexArray:
         """The modes that lie below `highest` without loss, in that order. NaN where loss leaves no oscillation."""
-        parts = self._parts(wave_vector)
+        parts = self.cell.at(wave_vector)
         lossless, shapes = self._lossless(parts, 1.5 * highest if self.lossy else highest)
         count = int(np.sum(lossless <= highest))
         found = self._damped(parts, lossless[:count], shapes, tick) if self.lossy and count else lossless[:count] + 0j
         plasma = [filling.plasma_frequency > 0 for filling in self.fillings]
-        cut_off = plasma[-1] if self.te else self.metal_core or any(plasma)
+        cut_off = plasma[-1] if self.te else self.has_metal or any(plasma)
         return found if cut_off or wave_vector.any() else np.append(0, found)
 
-    def _parts(self, wave_vector: FloatArray) -> list[tuple[slice, ComplexArray, ComplexArray]]:
-        parts = self.cell.at(wave_vector)
-        if self.te or not self.metal_core:
-            return parts
-        # Ez vanishes on the metal; Hz has no slope there, which needs no constraint.
-        ring = self.cell.ring_size
-        (place, stiffness, mass), *others = parts
-        moved = [(slice(at.start - ring, at.stop - ring), first, second) for at, first, second in others]
-        return [(slice(0, place.stop - ring), stiffness[ring:, ring:], mass[ring:, ring:]), *moved]
-
-    def _lossless(
-        self, parts: list[tuple[slice, ComplexArray, ComplexArray]], highest: float
-    ) -> tuple[FloatArray, ComplexArray]:
+    def _lossless(self, parts: list[Part], highest: float) -> tuple[FloatArray, ComplexArray]:
         """A Hermitian eigenproblem. For TE, each plasma's pole in 1/ε becomes extra unknowns: its currents."""
         size = parts[-1][0].stop
         stiffness, mass = np.zeros((2, size, size), dtype=complex)
@@ -100,7 +95,7 @@ class Problem:
     @np.errstate(all="ignore")
     def _damped(
         self,
-        parts: list[tuple[slice, ComplexArray, ComplexArray]],
+        parts: list[Part],
         lossless: FloatArray,
         shapes: ComplexArray,
         tick: Callable[[], None],
@@ -149,13 +144,3 @@ class Problem:
             if abs(step) < tolerance * abs(frequency):
                 return frequency, shape
         return complex(np.nan), shape
-
-
-def gaps(bands: FloatArray, ceiling: float, least: float = 0.005) -> FloatArray:
-    """Start and stop (gaps, 2) of the ranges that no band (points, bands) crosses, relatively wider than `least`.
-
-    The bands rise along the second axis, and are infinite where they lie above `ceiling`.
-    """
-    tops, bottoms = np.append(0, bands.max(axis=0)[:-1]), bands.min(axis=0)
-    is_gap = (bottoms <= ceiling) & (bottoms * (1 - least / 2) > tops * (1 + least / 2))
-    return np.stack([tops[: bottoms.size][is_gap], bottoms[is_gap]], axis=1)

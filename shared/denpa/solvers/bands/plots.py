@@ -1,10 +1,9 @@
 """Plots of a result of the kind `bands`."""
 
-import math
-
 import numpy as np
 
 from denpa.model.result import Result
+from denpa.physics.geometry import regions
 from denpa.physics.lattice.geometry import LATTICES
 from denpa.plots import Label, LinePlot, Marker, Outline, Plot, Series, ShapePlot
 from denpa.solvers.bands.inputs import Bands
@@ -49,14 +48,10 @@ def plots(params: Bands, result: Result) -> list[Plot]:
 
 
 def preview(params: Bands) -> list[Plot]:
-    turn = np.exp(1j * np.linspace(0, 2 * np.pi, 61))
-    second = 1j if params.lattice == "square" else complex(0.5, math.sqrt(3) / 2)
-    frame = 1.5 * params.period * np.array([1 + second, second - 1, -1 - second, 1 - second])
-    outlines = [Outline(label=params.background.label(), x=frame.real, y=frame.imag)]
-    for center in (params.period * (across + up * second) for across in (-1, 0, 1) for up in (-1, 0, 1)):
-        for shell in reversed(params.shells):
-            circle, material = center + shell.radius * turn, shell.material
-            outlines.append(
-                Outline(label=material.label(), x=circle.real, y=circle.imag, style="metal" if material.pec else "fill")
-            )
+    frame = 1.2 * np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) @ LATTICES[params.lattice].vectors
+    outlines = [Outline(label=params.background.label(), x=params.period * frame[:, 0], y=params.period * frame[:, 1])]
+    for region, material in params.drawing(segments=60):
+        for piece in regions.without_holes(regions.intersection(region, regions.fill(frame))):
+            x, y = params.period * piece.T
+            outlines.append(Outline(label=material.label(), x=x, y=y, style="metal" if material.pec else "fill"))
     return [ShapePlot(name="structure", title="Lattice", x=Label("x", "m"), y=Label("y", "m"), outlines=outlines)]

@@ -2,123 +2,133 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from denpa.errors import SolverError
-from denpa.model.materials import Material
 from denpa.model.result import Result, Scalar
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.lattice.cell import build_cell
+from denpa.physics.lattice.gaps import find_gaps, shared_gaps
 from denpa.physics.lattice.geometry import LATTICES, zone_path
-from denpa.physics.lattice.modes import Filling, Problem, gaps
-from denpa.solvers.bands.inputs import Bands, plasma_frequency, real_constants
-from denpa.solvers.common.material_response import Response, magnetic_response
+from denpa.physics.lattice.modes import Problem
+from denpa.physics.refinement import nearest_shift
+from denpa.solvers.bands.cells import problems_of
+from denpa.solvers.bands.inputs import HEADROOM, MAX_REFINEMENT, Bands, plasma_frequency
+from denpa.solvers.common.accuracy import accuracy_warnings
 from denpa.solvers.core import RunContext, attrs
+from denpa.units import engineering
 
 ABSENT = "above max_frequency, or too damped to oscillate"
-
-
-def _filling(params: Bands, material: Material, hertz: float) -> Filling:
-    """`hertz` is the frequency at which ω × period / c is one."""
-    eps, mu = real_constants(material, params.middle)
-    response = params.response_of(material)
-
-    @cache
-    def responses(loss: float) -> tuple[Response, Response]:
-        return response.scale_loss(loss), magnetic_response(material).scale_loss(loss)
-
-    def with_loss(frequency: ComplexArray, loss: float) -> tuple[ComplexArray, ComplexArray]:
-        electric, magnetic = responses(loss)
-        if material.follows_library and not response.is_constant:  # Its dispersion is turned on with its loss.
-            value = np.asarray(eps + loss * (response.value(frequency * hertz) - eps), dtype=complex)
-            return value, magnetic.value(frequency * hertz)
-        return electric.value(frequency * hertz), magnetic.value(frequency * hertz)
-
-    return Filling(eps, mu, plasma_frequency(material) / hertz, with_loss)
-
-
-def _problems(params: Bands, hertz: float, refinement: int, lossy: bool) -> list[Problem]:
-    # The empty lattice still needs a ring to mesh around.
-    radii = [shell.radius / params.period for shell in params.shells] or [0.25]
-    materials = params.materials if params.shells else [params.background] * 2
-    metal_core = materials[0].pec
-    fillings = [_filling(params, material, hertz) for material in materials[metal_core:]]
-    highest = params.top / hertz
-    wavenumbers = [math.sqrt(each.mu * max(each.eps * highest**2, each.plasma_frequency**2)) for each in fillings]
-    sides, has_plasma = LATTICES[params.lattice].sides, any(each.plasma_frequency for each in fillings)
-    side_degree = math.ceil((26 + 5 * params.wavelengths_across) / sides) + 2 * refinement
-    sizes = [0.0] * metal_core + [
-        k * 2 * radius for k, radius in zip(wavenumbers, [*radii, 0.5][metal_core:], strict=True)
-    ]
-    # A plasma's surface waves need the same degree on both sides, and its skin depth needs less than a wavelength does.
-    least = max(1, params.wavelengths_across, math.sqrt(max(sizes)) / 2) if has_plasma else 1
-    degrees = [4 + refinement + math.ceil(least if has_plasma else max(least, size / 4)) for size in sizes]
-    cell = build_cell(sides, radii, metal_core, [0.0] * metal_core + wavenumbers, side_degree, degrees)
-    # Both polarisations are alike in a uniform plasma, where the lowest TE wave at Γ has no H to be found by.
-    uniform = has_plasma and len(set(materials)) == 1
-    return [Problem(cell, fillings, name == "TE" and not uniform, metal_core, lossy) for name in params.polarizations]
-
-
-def _mesh_error(coarse: Problem, fine: Problem, corners: FloatArray, highest: float, tick: Callable[[], None]) -> float:
-    """How far each mode at the zone's corners lies from the nearest one on a finer mesh."""
-    worst = 0.0
-    for corner in corners:
-        tick()
-        found, better = coarse.frequencies(corner, highest, tick), fine.frequencies(corner, 1.2 * highest, tick)
-        if found.size and better.size:
-            worst = max(worst, np.abs(better / found[:, None] - 1).min(axis=1).max())
-    return worst
+_WARN_ABOVE = 0.005
+_ZONE_SAMPLES = 12
+_OFF_AXIS = np.array([[2.1, 0.9]])
+"""A wave vector of no symmetry, far from where a drawn cell is exact."""
 
 
 def run(params: Bands, context: RunContext) -> Result:
-    hertz = SPEED_OF_LIGHT / (2 * math.pi * params.period)
-    highest, lattice = params.top / hertz, LATTICES[params.lattice]
-    points, distance = zone_path(lattice, params.steps)
-    problems = _problems(params, hertz, params.refinement, params.is_lossy)
-    rows: list[list[ComplexArray]] = []
-    for wave_vector in points[:-1]:
-        tick = partial(context.progress, 0.85 * len(rows) / len(points), "Bands")
-        tick()
-        rows.append([problem.frequencies(wave_vector, highest, tick) for problem in problems])
-    rows.append(rows[0])
-    count = max(modes.size for row in rows for modes in row)
-    if not count:
+    hertz, lattice = params.hertz, LATTICES[params.lattice]
+    highest = params.top / hertz
+    problems, error = _refined(params, partial(context.progress, 0.05, "Meshing"))
+    path, distance = zone_path(lattice, params.steps)
+    # Without the lattice's symmetry, a band's extremes may lie anywhere in the zone.
+    points = np.concatenate([path, lattice.half_zone(_ZONE_SAMPLES)]) if params.is_drawn else path
+    is_settled = (np.arange(len(points)) % params.steps == 0) & (not params.is_drawn)
+    solved, found_gaps, cutoffs, unfinished, overdamped = [], {}, {}, [], 0
+    for number, (name, problem) in enumerate(zip(params.polarizations, problems, strict=True)):
+
+        def solve(
+            wave_vector: FloatArray, done: float = 1.0, problem: Problem = problem, number: int = number
+        ) -> ComplexArray:
+            tick = partial(context.progress, 0.2 + 0.8 * (number + done) / len(problems), "Bands")
+            tick()
+            # An overdamped mode has sunk to zero frequency, and must not pull the bands above it down by one.
+            found = problem.frequencies(wave_vector, HEADROOM * highest, tick)
+            return np.concatenate([found[np.isnan(found)], np.sort(found[~np.isnan(found)])])
+
+        bands = _padded([solve(point, at / len(points)) for at, point in enumerate(points)])
+        overdamped += int(np.isnan(bands[: len(path)]).sum())
+        lowest = np.nan_to_num(bands.real, posinf=np.inf).min(initial=np.inf)
+        cutoffs[f"{name.lower()}_cutoff"] = hertz * lowest
+        if bands.shape[1] and not np.isfinite(bands[:, 0].real).all() and not np.isnan(bands).any():
+            unfinished.append(name)
+        has_flat_bands = name == "TE" and any(map(plasma_frequency, params.materials))
+        found_gaps[name.lower()] = hertz * find_gaps(
+            points,
+            np.nan_to_num(bands.real, posinf=np.inf),
+            is_settled | has_flat_bands,
+            lambda point, solve=solve: np.nan_to_num(solve(point).real),  # type: ignore[misc]
+            step=np.pi / (_ZONE_SAMPLES / 2 if params.is_drawn else params.steps),
+        )
+        solved.append([row[~(row.real > highest)] for row in bands[: len(path)]])
+    shown = _padded([row for rows in solved for row in rows]).reshape(len(problems), len(path), -1)
+    if not shown.size:
         raise SolverError("no wave travels in this lattice below max_frequency; raise it")
-    bands = np.full((len(problems), len(points), count), np.inf, dtype=complex)
-    for point, row in enumerate(rows):
-        for polarization, modes in enumerate(row):
-            bands[polarization, point, : modes.size] = modes
-    overdamped = np.isnan(bands)
-    # An overdamped mode has sunk to zero frequency, and must not pull the bands above it down by one.
-    bands = np.sort(np.where(overdamped, 0, bands), axis=-1)
-    by_polarization = dict(zip((name.lower() for name in params.polarizations), bands.real, strict=True))
     if len(problems) == 2:
-        by_polarization["complete"] = np.sort(np.hstack(list(bands.real)), axis=-1)
-    found_gaps = {name: hertz * gaps(each, highest) for name, each in by_polarization.items()}
-    absent = np.isinf(bands) | (np.arange(count) < overdamped.sum(axis=-1, keepdims=True))
-
-    tick = partial(context.progress, 0.9, "Checking on a finer mesh")
-    meshes = [_problems(params, hertz, params.refinement + more, lossy=False) for more in (0, 1)]
-    corners = points[[params.steps, 2 * params.steps]]
-    error = max(_mesh_error(coarse, fine, corners, highest, tick) for coarse, fine in zip(*meshes, strict=True))
-
-    data = _dataset(
-        params, points, distance, np.where(absent, complex(np.nan, np.nan), bands) * complex(hertz), found_gaps
+        found_gaps["complete"] = shared_gaps(*found_gaps.values())
+    summary, doubts = _describe_gaps(params, found_gaps)
+    summary |= cutoffs
+    for name in unfinished:
+        doubts.append(f"The diagram ends within the first {name} band, so its gaps lie above it. Raise max_frequency.")
+        summary |= {key: None for key in (f"{name.lower()}_gap_ratio", "complete_gap_ratio") if key in summary}
+    listed = {name: each[(each[:, 0] < params.top) & np.isfinite(each[:, 1])] for name, each in found_gaps.items()}
+    shown = np.where(np.isfinite(shown), shown, complex(np.nan, np.nan)) * complex(hertz)
+    summary["estimated_error"] = summary["estimated_frequency_error"] = error
+    doubts += accuracy_warnings(
+        "the bands", error, params.tolerance or _WARN_ABOVE, "Give a tolerance, or raise refinement."
     )
+    return Result(summary, _dataset(params, path, distance, shown, listed), doubts + _warnings(params, overdamped))
+
+
+def _padded(rows: list[ComplexArray]) -> ComplexArray:
+    """The rows as one array, infinite beyond the end of each."""
+    width = max(row.size for row in rows)
+    return np.array([np.append(row, np.full(width - row.size, np.inf)) for row in rows], dtype=complex)
+
+
+def _refined(params: Bands, tick: Callable[[], None]) -> tuple[list[Problem], float]:
+    """The problems on the first mesh that meets the tolerance, and how far a finer one moves their lossless modes."""
+    lattice, highest = LATTICES[params.lattice], params.top / params.hertz
+    checked = np.concatenate([lattice.corners[1:3], _OFF_AXIS[: params.is_drawn]])
+    for refinement in range(params.refinement, MAX_REFINEMENT + 1):
+        problems = problems_of(params, refinement, params.is_lossy, lattice.outposts, tick)
+        finer = problems_of(params, refinement + 1, False, checked, tick)
+        error = max(
+            nearest_shift(
+                replace(coarse, lossy=False).frequencies(point, highest, tick),
+                fine.frequencies(point, 1.2 * highest, tick),
+            )
+            for coarse, fine in zip(problems, finer, strict=True)
+            for point in checked
+        )
+        if params.tolerance is None or error <= params.tolerance:
+            break
+    return problems, error
+
+
+def _describe_gaps(params: Bands, found_gaps: dict[str, FloatArray]) -> tuple[dict[str, Scalar], list[str]]:
+    """The widest gap of each kind between two bands, and warnings where the diagram ends too soon to know it."""
     summary: dict[str, Scalar] = {}
+    warnings = []
     for name, ranges in found_gaps.items():
         between = ranges[ranges[:, 0] > 0]
-        ratios = 2 * np.diff(between)[:, 0] / between.sum(axis=1)
-        start, stop = between[np.argmax(ratios)] if ratios.size else (None, None)
+        known = between[(between[:, 0] < params.top) & np.isfinite(between[:, 1])]
+        ratios = 2 * np.diff(known)[:, 0] / known.sum(axis=1)
+        start, stop = known[np.argmax(ratios)] if ratios.size else (None, None)
         summary |= {f"{name}_gap_start": start, f"{name}_gap_stop": stop, f"{name}_gap_ratio": ratios.max(initial=0)}
-        if name != "complete":
-            summary[f"{name}_cutoff"] = hertz * by_polarization[name].min()
-    summary["estimated_error"] = error
-    return Result(summary, data, _warnings(params, error, int(overdamped.sum())))
+        label = name if name == "complete" else name.upper()
+        if len(between) > len(known) and (not known.size or between[len(known), 0] < params.top):
+            begins = between[len(known), 0]
+            warnings.append(
+                f"A {label} gap that starts at {engineering(begins, 'Hz')} is left out, because it ends above "
+                "the diagram. Raise max_frequency."
+            )
+            if not known.size and begins < params.top:
+                summary[f"{name}_gap_ratio"] = None
+    return summary, warnings
 
 
 def _dataset(
@@ -148,10 +158,8 @@ def _dataset(
     )
 
 
-def _warnings(params: Bands, error: float, overdamped: int) -> list[str]:
-    warnings = []
-    if error > 0.005:
-        warnings.append(f"A finer mesh moves some bands by {error:.1%}; raise refinement.")
+def _warnings(params: Bands, overdamped: int) -> list[str]:
+    warnings = [text for at, shape in enumerate(params.shapes) for text in shape.warnings(f"shapes.{at}")]
     if overdamped:
         warnings.append(
             f"{overdamped} modes could not be followed to the full loss, as happens when they are too damped to "

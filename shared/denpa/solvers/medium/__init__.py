@@ -28,7 +28,9 @@ SOLVER = Solver(
         "backward_bands": Output("Number of ranges with -n > |k|, where a backward wave travels before it decays"),
         "backward_band_start": Output("Start of the widest of them", "Hz"),
         "backward_band_stop": Output("End of the widest of them", "Hz"),
-        "power_balance_error": Output("Mismatch between the decay of the wave and the heat it makes"),
+        "power_balance_error": Output(
+            "A swelling wave's loss of flow against its heat and stored energy; undefined for measured values"
+        ),
     },
     estimate=estimate,
     run=run,

@@ -76,7 +76,9 @@ def run(params: Medium, context: RunContext) -> Result:
     for name, ranges in bands.items():
         start, stop = ranges[np.argmax(np.diff(ranges))] if len(ranges) else (None, None)
         summary |= {f"{name}_bands": len(ranges), f"{name}_band_start": start, f"{name}_band_stop": stop}
-    summary["power_balance_error"] = medium.power_balance_error(eps, mu, index, impedance)
+    summary["power_balance_error"] = (
+        None if electric.curve else medium.power_balance_error(electric, magnetic, frequency)
+    )
     summary = {key: None if isinstance(value, float) and np.isnan(value) else value for key, value in summary.items()}
     return Result(summary, data, _warnings(params, eps, mu, impedance))
 
