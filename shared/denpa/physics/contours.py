@@ -43,7 +43,7 @@ def count_roots(logarithm: Logarithm, area: Rectangle) -> int | None:
         reach = np.abs(np.diff(rim)) * np.maximum(np.abs(slope[1:]), np.abs(slope[:-1]))
         coarse = np.flatnonzero((reach > 1) | (np.abs(turn) > 1))
         if not coarse.size:
-            return round(turn.sum() / (2 * np.pi))
+            return round(float(turn.sum()) / (2 * np.pi))
         if np.abs(np.diff(rim))[coarse].min() < 1e-9 * abs(high - low):
             break
         middle = (rim[coarse] + rim[coarse + 1]) / 2

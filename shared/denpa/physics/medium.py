@@ -41,7 +41,7 @@ def power_balance_error(electric: Response, magnetic: Response, frequency: Float
     swelling = frequency * (1 - 1j * _GROWTH)
     index, impedance = index_and_impedance(electric.value(swelling), magnetic.value(swelling))
     lost = -2 * (swelling * index).imag * (1 / impedance).real
-    weighted = [(electric, 1.0), (magnetic, np.abs(impedance) ** -2.0)]
+    weighted = [(electric, np.ones(frequency.shape)), (magnetic, np.abs(impedance) ** -2.0)]
     heat = [weight * response.dissipated(swelling) for response, weight in weighted]
     stored = [weight * _GROWTH * frequency * response.stored(swelling) for response, weight in weighted]
     mismatch = np.abs(lost - np.sum(heat + stored, axis=0)) / np.abs(heat + stored).sum(axis=0)

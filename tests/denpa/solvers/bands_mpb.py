@@ -1,8 +1,11 @@
-"""Prints the references of test_bands_drawn.py. Run it with a Python that has Meep: Debian's python3-meep."""
+"""Prints the references of test_bands_drawn.py. Needs Debian's python3-meep, and the resolution as its argument."""
+
+import sys
 
 import meep
 from meep import mpb
 
+RESOLUTION = int(sys.argv[1])
 CELLS = {
     "veins": [meep.Block(meep.Vector3(*size), material=meep.Medium(epsilon=8.9)) for size in ((1, 0.165), (0.165, 1))],
     "ellipse": [
@@ -19,7 +22,9 @@ POINTS = [meep.Vector3(*point) for point in ((0.5, 0), (0.5, 0.5), (0, 0.5), (0.
 
 for name, geometry in CELLS.items():
     lattice = meep.Lattice(size=meep.Vector3(1, 1))
-    solver = mpb.ModeSolver(geometry=geometry, geometry_lattice=lattice, k_points=POINTS, resolution=128, num_bands=2)
+    solver = mpb.ModeSolver(
+        geometry=geometry, geometry_lattice=lattice, k_points=POINTS, resolution=RESOLUTION, num_bands=2
+    )
     for polarization, run in (("TE", solver.run_te), ("TM", solver.run_tm)):
         run()
         print("REFERENCE", name, polarization, solver.all_freqs.round(5).tolist())

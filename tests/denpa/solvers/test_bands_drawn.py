@@ -25,8 +25,9 @@ def test_veins_that_join_from_cell_to_cell(agrees):
     veins = [{"x": list(x), "y": list(y), "material": {"eps": 8.9}} for x, y in ((long, short), (short, long))]
     result = solve(shapes=veins, max_frequency=0.55)
     assert at_x_and_m(result, "TM") == pytest.approx(np.array([[0.23174, 0.30143], [0.29987, 0.35266]]), rel=2e-3)
-    for edge, reference in (("start", 0.36103), ("stop", 0.43681)):
-        agrees("bands", f"Veins, TE gap {edge}", result.summary[f"te_gap_{edge}"], reference, rel=3e-3, source=MPB)
+    for edge, reference in (("start", 0.36111), ("stop", 0.43779)):
+        source = MPB.replace("128", "512")  # Its TE bands converge slowly at corners.
+        agrees("bands", f"Veins, TE gap {edge}", result.summary[f"te_gap_{edge}"], reference, rel=2e-3, source=source)
     assert not result.warnings
 
 
@@ -66,7 +67,9 @@ def test_bands_that_cross_between_the_samples_leave_no_gap():
 
 
 def test_a_gap_that_ends_above_the_diagram_is_found_or_warned_of():
-    assert solve(shells=RODS, polarization="TM", max_frequency=0.35).summary["tm_gap_stop"] == pytest.approx(0.4172, 1e-3)
+    assert solve(shells=RODS, polarization="TM", max_frequency=0.35).summary["tm_gap_stop"] == pytest.approx(
+        0.4172, 1e-3
+    )
     for top in (0.1, 0.3):
         result = solve(shells=RODS, polarization="TM", max_frequency=top)
         assert result.summary["tm_gap_ratio"] is None

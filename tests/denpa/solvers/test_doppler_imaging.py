@@ -157,3 +157,24 @@ def test_a_walker_who_crosses_the_beam_is_flagged():
 def test_refusals(params, message):
     with pytest.raises(JobError, match=message):
         solve(**params)
+
+
+def test_a_head_that_merges_with_the_trunk_is_warned_of():
+    scene = {"type": "walker", "start": [1, 7], "speed": 1.3, "direction_deg": -110, "height": 1.7, "duration": 2.4}
+    radar = {"frequency": 77e9, "pulse_interval": 2e-4, "spacing": 0.0019, "range_resolution": 0.15, "height": 1.0}
+    result = solve(scene=scene, radar=radar, half_window=0.03)
+    assert abs(result.summary["height"] - 1.7) < 2 * result.summary["height_uncertainty"]
+    assert abs(result.summary["height"] - 1.7) < 0.17 or any("The height is" in text for text in result.warnings)
+
+
+@pytest.mark.slow
+def test_the_uncertainties_cover_the_sizes_of_random_walkers():
+    scores = []
+    for seed in range(100, 120):
+        draw = np.random.default_rng(seed).uniform
+        sizes = {"height": draw(1.2, 1.95), "stride": draw(0.45, 0.8), "width": draw(0.4, 0.7)}
+        walk = {"start": [draw(-1, 1), draw(2, 4)], "speed": draw(0.9, 1.6), "direction_deg": draw(45, 135)}
+        found = solve(scene={"type": "walker", "snr_db": draw(35, 65), "seed": seed, **sizes, **walk}).summary
+        scores += [abs(found[name] - true) / found[f"{name}_uncertainty"] for name, true in sizes.items()]
+    assert np.mean(np.array(scores) < 2) > 0.9
+    assert np.median(scores) > 0.2

@@ -166,3 +166,31 @@ def test_impossible_jobs_are_refused(planes, tmp_path):
     ]:
         with pytest.raises(JobError, match=message):
             denpa.solve(job(given, **changes))
+
+
+def through_mask(folder, mask):
+    """Two planes of a tapered aperture of radius 40 mm with this factor on it, and the true field on the first."""
+    k, fine = 2 * np.pi * FREQUENCY / 299_792_458, 0.004 * (np.arange(20) - 9.5)
+    sources = (fine[:, None] + 1j * fine).ravel()
+    sources = sources[np.abs(sources) < 0.04]
+    weights = mask(sources) * np.exp(-((np.abs(sources) / 0.035) ** 2))
+    planes, fields = [], []
+    for z in (0.04, 0.16):
+        r = np.hypot(np.abs((AXIS[:, None] + 1j * AXIS)[..., None] - sources), z)
+        fields.append((z * (1 + 1j * k * r) * np.exp(-1j * k * r) / r**3) @ weights)
+        table = write_table(folder / f"{z}.csv", AXIS, AXIS, with_noise(fields[-1], -45, 1), phase=False)
+        planes.append({"scan": table, "z": z})
+    return denpa.solve(job(planes, antenna={"radius": 0.04, "distance": 0.04})), fields[0]
+
+
+@pytest.mark.parametrize("angle", [0.6, 2.0])
+def test_a_slanted_null_off_the_middle_is_placed(tmp_path, angle):
+    result, true = through_mask(tmp_path, lambda at: np.sign((at * np.exp(-1j * angle)).real - 0.006))
+    assert match(result.data.field[0].values, true) > 0.99
+
+
+def test_a_vortex_is_found_and_its_unknown_sense_is_told(tmp_path):
+    result, true = through_mask(tmp_path, lambda at: np.exp(2j * np.angle(at)))
+    found = result.data.field[0].values
+    assert max(match(found, true), match(found, true[::-1])) > 0.99
+    assert any("vortex" in warning for warning in result.warnings)

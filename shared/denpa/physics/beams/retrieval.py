@@ -58,19 +58,6 @@ class Planes:
             moments.append([center, np.sqrt(spread + (axis[1] - axis[0]) ** 2 / 12)])
         return np.swapaxes(moments, 0, 1)
 
-    def guesses(self, divergence: tuple[float, float]) -> list[ComplexArray]:
-        """`start`; and for a beam that is split along x or y, copies with opposite signs on the two halves.
-
-        A difference pattern needs those, since a search keeps the symmetry of its start.
-        """
-        guesses, power = [self.start(divergence)], self.magnitudes**2
-        for index, axis in enumerate((self.x, self.y)):
-            centers, profiles = self._moments[0, index], power.sum(axis=2 - index)
-            if all(np.interp(at, axis, row) < row.max() / 2 for at, row in zip(centers, profiles, strict=True)):
-                signs = np.expand_dims(np.sign(axis - centers[0]), 1 - index)
-                guesses += [guess * signs for guess in guesses]
-        return guesses
-
     def start(self, divergence: tuple[float, float]) -> ComplexArray:
         """The first plane with a curved wavefront, tilted the way that the beam's centre moves between the planes.
 

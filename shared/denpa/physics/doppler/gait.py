@@ -8,6 +8,13 @@ from denpa.physics.arrays import FloatArray
 from denpa.physics.doppler.imaging import Image, Points
 from denpa.physics.doppler.motion import to_body_frame
 
+_CHOICES = {"width": (0.35, 1.5), "stride": (0.65, 0.5), "height": (0.65, 0.5)}
+"""The share of the points that is kept, and the percentage left out at each end. Chosen on Denpa's simulated walker.
+
+Hands are clear of the trunk in Doppler for most of their swing, so the width comes from purer points. The head, and a
+foot at the end of its swing, move with the trunk and need more of them.
+"""
+
 
 class Track(NamedTuple):
     """Uniform motion on the floor: both vectors are (x, y)."""
@@ -57,17 +64,26 @@ def gait_period(image: Image) -> tuple[float, float]:
     return float(period), float(1 - min(misfits) / max(np.sum(variation**2), np.finfo(float).tiny))
 
 
-def body_size(points: Points, track: Track, direction: float) -> tuple[float, float, float]:
-    """Width, stride and height: the extents of eq. 17-19, leaving out the outermost few points as strays.
+class Size(NamedTuple):
+    value: float
+    uncertainty: float
+    """Standard, in the same unit."""
 
-    Hands are clear of the trunk in Doppler for most of their swing, so the width comes from purer points. The head,
-    and a foot at the end of its swing, move with the trunk and need more of them.
+
+def body_size(points: Points, track: Track, direction: float) -> dict[str, Size]:
+    """Width, stride and height: the extents of eq. 17-19, of the purer points and without the outermost few.
+
+    No theory says how many to keep, so each size comes with how much it depends on that choice.
     """
+    body = to_body_frame(points.position, track.at(points.time), direction)
 
-    def extents(fraction: float, stray_percent: float) -> FloatArray:
-        kept = points.purest(fraction)
-        body = to_body_frame(kept.position, track.at(kept.time), direction)
-        return np.asarray(np.ptp(np.percentile(body, [stray_percent, 100 - stray_percent], axis=0), axis=0))
+    def extent(axis: int, kept: float, stray_percent: float) -> float:
+        purer = body[points.uncertainty <= np.quantile(points.uncertainty, min(kept, 1)), axis]
+        return float(np.ptp(np.percentile(purer, [stray_percent, 100 - stray_percent])))
 
-    _, stride, height = extents(0.65, 0.5)
-    return float(extents(0.35, 1.5)[0]), float(stride), float(height)
+    sizes = {}
+    for axis, (name, (kept, strays)) in enumerate(_CHOICES.items()):
+        value = extent(axis, kept, strays)
+        others = [extent(axis, kept * a, strays * b) for a in np.linspace(0.3, 1.55, 5) for b in (0.5, 1, 2, 4)]
+        sizes[name] = Size(value, float(np.sqrt(np.mean((np.array(others) - value) ** 2))))
+    return sizes

@@ -28,7 +28,7 @@ def foil_impedance(
     """In ohms: the resistance of thick metal, and the reactance of the field inside a foil of this `thickness`."""
     depths = (1 + 1j) * np.maximum(thickness / skin_depth(frequency, eps, mu), 1e-4)
     reactance = VACUUM_IMPEDANCE * np.sqrt(mu / eps).imag * ((1 + 1j) / np.tanh(depths)).imag
-    return surface_resistance(frequency, eps, mu, roughness) + 1j * reactance
+    return np.asarray(surface_resistance(frequency, eps, mu, roughness) + 1j * reactance)
 
 
 def coax_ratio(

@@ -82,7 +82,7 @@ def reduce_cell(
             regions.append(_integrate(mesh.corners[inside], numbers[inside], numbers.max() + 1).within(picking))
             across = [1 / (each.eps if te else each.mu) for each in filling[:2]]
             weights.append((across, filling[2].mu if te else filling[2].eps, filling[2].plasma_frequency ** 2))
-    mass = sum(along * region.mass for region, (_, along, _) in zip(regions, weights, strict=True))
+    mass: Any = sum(along * region.mass for region, (_, along, _) in zip(regions, weights, strict=True))
 
     def stiffness(wave_vector: FloatArray) -> Any:
         return sum(

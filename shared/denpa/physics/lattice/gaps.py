@@ -38,7 +38,9 @@ def find_gaps(
         return float(sign * best)
 
     sampled = np.column_stack([np.append(0, bands.max(axis=0)[:-1]), bands.min(axis=0)])
-    followed = [(edge(band - 1, 1) if band else 0.0, edge(band, -1)) for band in np.flatnonzero(_is_open(sampled))]
+    followed = [
+        (edge(band - 1, 1) if band else 0.0, edge(band, -1)) for band in np.flatnonzero(_is_open(sampled)).tolist()
+    ]
     ranges = np.array(followed).reshape(-1, 2)
     return np.asarray(ranges[_is_open(ranges)])
 

@@ -80,7 +80,7 @@ def _pieces(vectors: FloatArray, regions: Sequence[Region], step: float) -> Floa
     lines = shapely.get_parts(shapely.segmentize(shapely.intersection(borders, cell), step))
     runs = [shapely.get_coordinates(line) for line in lines if line.length > 0]
     pieces = np.concatenate([np.empty((0, 2, 2)), *(np.stack([run[:-1], run[1:]], axis=1) for run in runs)])
-    sharp = [np.empty((0, 2))]
+    sharp: list[FloatArray] = [np.empty((0, 2))]
     for loop in (loop for region in regions for loop in outlines(region)):
         heading = (np.roll(loop, -1, axis=0) - loop) @ [1, 1j]
         sharp.append(loop[np.abs(np.angle(heading / np.roll(heading, 1))) > _CORNER_TURN])

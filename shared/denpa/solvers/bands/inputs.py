@@ -1,6 +1,7 @@
 """Inputs of the `bands` kind."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
@@ -105,7 +106,7 @@ class Bands(Model):
 
     @property
     def _materials_by_path(self) -> dict[str, Material]:
-        parts = {"shells": self.shells, "shapes": self.shapes}
+        parts: dict[str, Sequence[Shell | FilledShape]] = {"shells": self.shells, "shapes": self.shapes}
         found = {f"{key}.{at}.material": one.material for key, some in parts.items() for at, one in enumerate(some)}
         return {path: material for path, material in found.items() if material} | {"background": self.background}
 

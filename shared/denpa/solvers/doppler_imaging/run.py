@@ -20,6 +20,7 @@ from denpa.units import engineering
 _TREADMILL_SPEED = 0.2
 _BLURRED_BODY = 0.06
 """The points' typical error, in metres, from which simulated walkers come out over 10 % too large."""
+_ROUGH_SIZE = 0.12
 _STATIC_SHARE = 0.9
 
 
@@ -94,7 +95,7 @@ def _walker(
     speed = float(np.linalg.norm(track.velocity))
     direction = track.direction if walk.direction_deg is None else math.radians(walk.direction_deg)
     period, explained = gait.gait_period(image)
-    width, stride, height = gait.body_size(image.points, track, direction)
+    sizes = gait.body_size(image.points, track, direction)
     if speed < _TREADMILL_SPEED and walk.direction_deg is None:
         warnings.append("The walker hardly moves, so width and stride may be mixed up. Give motion.direction_deg.")
     if explained < 0.6 or np.ptp(image.time) < 1.2 * period:
@@ -103,6 +104,12 @@ def _walker(
         warnings.append(
             f"The points are uncertain by {engineering(blur, 'm', 2)}, which makes the walker look larger than life."
         )
+    for name, size in sizes.items():
+        if size.uncertainty > _ROUGH_SIZE * size.value:
+            warnings.append(
+                f"The {name} is uncertain by {engineering(size.uncertainty, 'm', 2)}, as it depends on which points "
+                "are kept. An outermost part may be hidden behind another of the same range and speed."
+            )
     sight = track.at(image.time)
     along_sight = np.abs(sight @ [math.cos(direction), math.sin(direction)]) / np.linalg.norm(sight, axis=1)
     if np.median(along_sight) < 0.45:
@@ -113,9 +120,8 @@ def _walker(
         "speed": speed,
         "direction_deg": math.degrees(direction),
         "period": period,
-        "height": height,
-        "stride": stride,
-        "width": width,
+        **{name: sizes[name].value for name in ("height", "stride", "width")},
+        **{f"{name}_uncertainty": size.uncertainty for name, size in sizes.items()},
     }
 
 

@@ -9,9 +9,10 @@ import numpy as np
 import xarray as xr
 
 from denpa.model.result import Result
-from denpa.physics.arrays import FloatArray
+from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.beams import retrieval
 from denpa.physics.beams.far_field import edge_level, far_field
+from denpa.physics.beams.nulls import Jumps, phase_jumps
 from denpa.physics.beams.propagation import propagate
 from denpa.physics.beams.retrieval import ApertureFit, Planes, Retrieved, Support
 from denpa.physics.beams.spectrum import PlanarField, match
@@ -26,6 +27,7 @@ MIN_AGREEMENT = 0.99
 MAX_RESIDUAL = 0.1
 MAX_POWER_AT_LIMIT = 0.05
 TRUNCATED = 0.1
+_TRIAL_ITERATIONS = 30
 
 
 class _Found(NamedTuple):
@@ -54,21 +56,35 @@ def _ticker(context: RunContext, low: float, high: float, count: int, message: s
 def _run_starts(
     params: PhaseRetrieval, planes: Planes, fit: ApertureFit | None, context: RunContext
 ) -> list[Retrieved]:
+    """The smooth starts, and then one for each jump of phase that the beam's nulls may stand for."""
     state = dict(context.restored() or {})
-    share = (0.5 if params.refine_spacing else 0.95) / params.starts
     search = partial(retrieval.alternate, planes) if fit is None else fit.search
+    smooth, jumps = retrieval.divergences(params.starts, params.seed), _jumps(planes)
+    count = len(smooth) + len(jumps)
+    share = (0.5 if params.refine_spacing else 0.95) / count
+
+    def guess(number: int, tick: Callable[[], None]) -> ComplexArray:
+        if number < len(smooth):
+            return planes.start(smooth[number])
+        curved = [planes.start(divergence) * jumps[number - len(smooth)].phases for divergence in smooth[:3]]
+        return min(curved, key=lambda each: search(each, min(_TRIAL_ITERATIONS, params.iterations), tick).residual)
+
     starts = []
-    for number, divergence in enumerate(retrieval.divergences(params.starts, params.seed)):
+    for number in range(count):
         keys = [f"{name}_{number}" for name in Retrieved._fields]
         if keys[0] not in state:
-            message = f"Start {number + 1} of {params.starts}"
+            message = f"Start {number + 1} of {count}"
             tick = _ticker(context, number * share, (number + 1) * share, params.iterations, message)
-            found = _best([search(guess, params.iterations, tick) for guess in planes.guesses(divergence)])
+            found = search(guess(number, tick), params.iterations, tick)
             state |= {key: np.asarray(part) for key, part in zip(keys, found, strict=True)}
             context.checkpoint(lambda: state)  # noqa: B023
         fields, residual, unknowns, history = (state[key] for key in keys)
         starts.append(Retrieved(fields, float(residual), unknowns, history.tolist()))
     return starts
+
+
+def _jumps(planes: Planes) -> list[Jumps]:
+    return phase_jumps(planes.x, planes.y, planes.magnitudes[0], planes.magnitudes[-1])
 
 
 def _best(starts: list[Retrieved]) -> Retrieved:
@@ -132,7 +148,7 @@ def run(params: PhaseRetrieval, context: RunContext) -> Result:
         **patterns.far_field_summary(far, valid),
     }
 
-    history = np.full((params.starts, max(1, *(len(start.history) for start in found.starts))), np.nan)
+    history = np.full((len(found.starts), max(1, *(len(start.history) for start in found.starts))), np.nan)
     for row, start in zip(history, found.starts, strict=True):
         row[: len(start.history)] = start.history
     variables = {
@@ -153,7 +169,7 @@ def run(params: PhaseRetrieval, context: RunContext) -> Result:
     }
     coords = {
         "z": ("z", params.offsets * found.spacing_scale, attrs("Distance beyond the nearest plane", "m")),
-        "start": ("start", np.arange(params.starts) + 1, attrs("Start")),
+        "start": ("start", np.arange(len(found.starts)) + 1, attrs("Start")),
         "iteration": ("iteration", np.arange(history.shape[1]) + 1, attrs("Iteration")),
         "frequency": ((), params.solved_frequency, attrs("Frequency", "Hz")),
         **patterns.plane_coords(x, y),
@@ -197,9 +213,16 @@ def _warnings(params: PhaseRetrieval, planes: Planes, found: _Found, agreement: 
         warnings.append("With one start, nothing shows whether another phase fits as well.")
     elif agreement < MIN_AGREEMENT:
         warnings.append(
-            f"The starts disagree: the best matches its closest rivals only to {agreement:.3f}, so the phase is not "
-            "settled. Add a plane, check the spacing with refine_spacing, or use more starts or iterations."
+            f"The starts disagree: the best matches its closest rivals only to {agreement:.3f}, so another field may "
+            "fit these magnitudes as well. Add a plane, check the spacing with refine_spacing, or use more starts or "
+            "iterations."
         )
+        jumps = [None] * params.starts + _jumps(planes)
+        if (jump := jumps[int(np.argmin([start.residual for start in found.starts]))]) and jump.is_vortex:
+            warnings.append(
+                "The best fit starts from a vortex. Magnitudes that are round on every plane cannot show which way it "
+                "turns; scan once more with part of the antenna covered."
+            )
     if best.residual**2 - _noise_share(planes, found) > MAX_RESIDUAL**2:
         warnings.append(
             f"The magnitudes are fitted only to {100 * best.residual:.0f} %, more than noise explains. Check the "
