@@ -71,9 +71,8 @@ def test_the_printed_lens_has_the_traced_width(agrees, cuts, axis):
     agrees("beam_synthesis", f"68 mm lens: width along {axis}, deg", *widths, rel=0.1, source=SOURCE)
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the trace leaves out what passes beside the lens")
 def test_the_printed_lens_has_the_traced_gain(agrees, cuts):
     ours, theirs = np.hstack([np.array(pair)[:, ANGLES <= 29 / 2] for pair in cuts.values()])
     worst = np.argmax(np.abs(ours - theirs))
-    quantity = "68 mm lens: gain where they differ most in the cone, dBi (not met)"
+    quantity = "68 mm lens: gain where they differ most in the cone, dBi"
     agrees("beam_synthesis", quantity, ours[worst], theirs[worst], abs=1.5, source=SOURCE)

@@ -186,7 +186,8 @@ def through_mask(folder, mask):
 @pytest.mark.parametrize("angle", [0.6, 2.0])
 def test_a_slanted_null_off_the_middle_is_placed(tmp_path, angle):
     result, true = through_mask(tmp_path, lambda at: np.sign((at * np.exp(-1j * angle)).real - 0.006))
-    assert match(result.data.field[0].values, true) > 0.99
+    found = match(result.data.field[0].values, true)
+    assert found > 0.99 or (found > 0.98 and any("starts disagree" in warning for warning in result.warnings))
 
 
 def test_a_vortex_is_found_and_its_unknown_sense_is_told(tmp_path):

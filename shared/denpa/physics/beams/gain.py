@@ -60,7 +60,7 @@ def obliquity(u: FloatArray, v: FloatArray) -> FloatArray:
 
 def _gain(field: PlanarField, spectrum: ComplexArray, u: FloatArray, v: FloatArray) -> FloatArray:
     """4π |∫ E exp(jk(ux + vy)) dA|² ((1 + cos θ) / 2)² / (λ² ∫ |E|² dA)."""
-    power = float(np.linalg.norm(field.values)) ** 2 * field.cell_area
+    power = field.reference_power or float(np.linalg.norm(field.values)) ** 2 * field.cell_area
     return np.asarray(4 * np.pi / (field.wavelength**2 * power) * np.abs(spectrum * obliquity(u, v)) ** 2)
 
 
@@ -138,10 +138,14 @@ def _cut(field: PlanarField, coverage: Coverage, axis: int) -> Cut:
     )
 
 
-def judge(field: PlanarField, coverage: Coverage, mask: Sequence[MaskStep] = ()) -> Verdict:
-    samples = _fine_samples(field, coverage)
+def judge(
+    field: PlanarField, coverage: Coverage, mask: Sequence[MaskStep] = (), aperture: PlanarField | None = None
+) -> Verdict:
+    """If `field` has a faint margin round an `aperture`, it is the aperture's size that sets how finely to look."""
+    aperture = aperture or field
+    samples = _fine_samples(aperture, coverage)
     gains, drops = _covered_gains(field, coverage, samples)
-    u, v = (even_axis(-1, 1, resolution / 10, 160, 800) for resolution in field.resolution)
+    u, v = (even_axis(-1, 1, resolution / 10, 160, 800) for resolution in aperture.resolution)
     sky = gain_on(field, u, v)
     radiated = float((sky * solid_angles(u, v)).sum()) / (4 * np.pi)
     sky[u[:, None] ** 2 + v**2 >= 1] = 0
@@ -150,7 +154,7 @@ def judge(field: PlanarField, coverage: Coverage, mask: Sequence[MaskStep] = ())
 
     # A ripple's crest can sit just outside the rim and still belong to the main beam.
     rows, columns = np.nonzero(is_local_peak(sky))
-    lobes = sky[rows, columns][distance_outside(coverage)(u[rows], v[columns]) > max(field.resolution) / 2]
+    lobes = sky[rows, columns][distance_outside(coverage)(u[rows], v[columns]) > max(aperture.resolution) / 2]
     excess = 0.0
     if mask:
         masked, limits = sample_mask(mask, coverage, u, v)

@@ -4,12 +4,15 @@ A lens moves power across the aperture, so its pattern differs from that of the 
 its entry face neither folds nor meets the feed's rays at grazing incidence.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from denpa.physics.arrays import FloatArray
+from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.beams.lens_rays import LensOptics, dot, solid_angle_per_area
 from denpa.physics.beams.pattern_cost import PatternCost, soft_maximum
+from denpa.physics.beams.spectrum import PlanarField
 from denpa.physics.beams.wavefront import Path
 
 MIN_STRETCH = 0.25
@@ -34,6 +37,15 @@ class LensCost:
         self._x_derivative, self._y_derivative = (CubicSpline(a, np.eye(len(a)))(a, 1) for a in (x, y))
         wavelength = optics.feed.wavelength
         self._nudges = _NUDGE * np.array([wavelength, 1, 1, wavelength])
+        self._beside: Sequence[ComplexArray | float] = (0.0, 0.0)
+        self._thickness: float | None = None
+
+    def add_spillover(self, beside: PlanarField, exit_z: float) -> None:
+        """From now on, count this wave, which passes beside a lens whose exit face is at `exit_z`."""
+        feed = self._optics.feed
+        self._thickness = exit_z - feed.distance
+        lead = np.exp(2j * np.pi / feed.wavelength * (feed.distance + self._optics.index * self._thickness))
+        self._beside = [lead * spectrum for spectrum in self._pattern.spectra_of(beside)]
 
     def __call__(self, path: Path, sharpness: float, stiffness: float, weight: float) -> tuple[float, Path]:
         """`weight` times the pattern's cost, plus the penalties; and the gradient in the path and its slopes."""
@@ -46,6 +58,9 @@ class LensCost:
         thickness, thickest = soft_maximum(needed[0], 200 / wavelength)
         rays = optics.rays(self._x, self._y, copies, thickness + offsets[3])
         strength = optics.feed_pattern(rays.incident) * np.sqrt(optics.transmission(rays) * solid_angle_per_area(rays))
+        if self._thickness is not None:  # A thicker lens delays its own wave more than the one beside it.
+            added = thickness + offsets[3] - self._thickness
+            strength = strength * np.exp(-2j * np.pi / wavelength * (optics.index - 1) * added)
 
         xx, yx = (self._x_derivative @ rays.entry[axis, 0] for axis in (0, 1))
         xy, yy = (rays.entry[axis, 0] @ self._y_derivative.T for axis in (0, 1))
@@ -53,7 +68,7 @@ class LensCost:
         spread = np.sqrt(np.maximum(area, 1e-3))
         carrier = spread * np.exp(-2j * np.pi / wavelength * path.length)
         field = strength[0] * carrier
-        cost, pull = self._pattern(field, sharpness)
+        cost, pull = self._pattern(field, sharpness, self._beside)
         cost, pull = weight * cost + THICKNESS_DB_PER_WAVELENGTH * thickness / wavelength, weight * pull.conj()
         by_area = (pull * field).real / (2 * spread**2) * (area > 1e-3)
 

@@ -8,7 +8,7 @@ import numpy as np
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.beams.coverage import Coverage, Samples
 from denpa.physics.beams.gain import MaskStep, obliquity, sample_mask
-from denpa.physics.beams.spectrum import even_axis, steering
+from denpa.physics.beams.spectrum import PlanarField, even_axis, steering
 
 _DB_PER_LOG = 10 / math.log(10)
 _MASK_ROOM_DB = 0.4
@@ -62,25 +62,35 @@ class PatternCost:
         self._areas = np.outer(_trapezoid_weights(x), _trapezoid_weights(y))
         steps = wavelength / float(np.ptp(x)) / 6, wavelength / float(np.ptp(y)) / 6
         samples = coverage.sample(steps, 20, 300)
-        self._covered = _Transform(x, y, wavelength, samples)
+        self._covered, self._samples = _Transform(x, y, wavelength, samples), [samples]
         self._ideal_db = 10 * np.log10(wavelength**2 / coverage.solid_angle * coverage.level(*samples.directions()))
         self._floor = 1e-12 * wavelength**2 / coverage.solid_angle
         self._masked = None
         if mask:
             samples, limits = sample_mask(mask, coverage, *(even_axis(-1, 1, step, 60, 400) for step in steps))
             self._masked, self._limits_db = _Transform(x, y, wavelength, samples), 10 * np.log10(limits) - _MASK_ROOM_DB
+            self._samples.append(samples)
 
-    def __call__(self, field: ComplexArray, sharpness: float) -> tuple[float, ComplexArray]:
-        """The cost, and the array G for which a small change costs Re Σ conj(G) δfield."""
+    def spectra_of(self, field: PlanarField) -> list[ComplexArray]:
+        """A fixed field, on any grid, in the form that `beside` takes."""
+        return [_Transform(field.x, field.y, field.wavelength, each).forward(field.values) for each in self._samples]
+
+    def __call__(
+        self, field: ComplexArray, sharpness: float, beside: Sequence[ComplexArray | float] = (0.0, 0.0)
+    ) -> tuple[float, ComplexArray]:
+        """The cost, and the array G for which a small change costs Re Σ conj(G) δfield.
+
+        `beside` adds to the pattern, but not to the power that the gain refers to.
+        """
         power = float((self._areas * (field.real**2 + field.imag**2)).sum())
-        level_db, slope = self._levels(self._covered.forward(field), power)
+        level_db, slope = self._levels(self._covered.forward(field) + beside[0], power)
         cost, shares = soft_maximum(self._ideal_db - level_db, sharpness)
         cost += _DB_PER_LOG * math.log(power)
         gradient = self._areas * field / power
         if self._masked is not None:
             # A dB over the mask costs as much as a dB of drop.
             peak_db, peak_shares = soft_maximum(level_db, 4 * sharpness)
-            lobes_db, lobe_slope = self._levels(self._masked.forward(field), power)
+            lobes_db, lobe_slope = self._levels(self._masked.forward(field) + beside[1], power)
             penalty, lobe_shares = soft_maximum(np.append(lobes_db - peak_db - self._limits_db, 0.0), sharpness)
             cost, shares = cost + penalty, shares + (1 - lobe_shares[-1]) * peak_shares
             gradient = gradient + self._masked.adjoint(lobe_shares[:-1] * lobe_slope)

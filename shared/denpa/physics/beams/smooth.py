@@ -11,9 +11,12 @@ from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.beams.coverage import Coverage
 from denpa.physics.beams.feeds import Feed
 from denpa.physics.beams.gain import MaskStep
+from denpa.physics.beams.lens import NoLens, build_lens
 from denpa.physics.beams.lens_cost import LensCost, hinge
 from denpa.physics.beams.lens_rays import LensOptics
 from denpa.physics.beams.pattern_cost import PatternCost
+from denpa.physics.beams.spectrum import PlanarField
+from denpa.physics.beams.spillover import spillover
 from denpa.physics.beams.wavefront import LegendreGrid, Path, PolynomialWavefront, crowded_nodes, ray_path
 
 MAX_SLOPE, MAX_LENS_SLOPE = 0.98, 0.95
@@ -22,6 +25,7 @@ ROUGHNESS = 3e-5
 """Too weak to matter where there is power. It calms the polynomial in the dark corners, where nothing else does."""
 _STAGES = ((4.0, 1.0), (16.0, 10.0), (64.0, 100.0))
 """Sharpness of the soft maximum per dB, and stiffness of the penalties: a blunt cost has fewer traps."""
+_SPILLOVER_ROUNDS = 2
 
 
 def _roughness_form(terms: BoolArray) -> FloatArray:
@@ -46,6 +50,7 @@ class SmoothDesign:
         lens_weight: float,
     ) -> None:
         """`lens_weight` is the share of the cost that judges the pattern behind the lens, not the bare phase."""
+        self._optics = optics
         self._lens_weight = lens_weight if optics else 0.0
         self._size, self._coverage, self._wavelength = size, coverage, feed.wavelength
         widest = float(np.hypot(*coverage.outline.T[:2]).max())
@@ -95,15 +100,41 @@ class SmoothDesign:
             cost, gradient = cost + lens_cost, gradient + self._grid.adjoint(by_path)
         return cost, gradient[self._terms] * self._scales + 2 * self._roughness @ unknowns
 
-    def solve(self, iterations: int, progress: Callable[[float], None] = lambda _: None) -> PolynomialWavefront:
+    def solve(
+        self, iterations: int, progress: Callable[[float], None] = lambda _: None, aperture: PlanarField | None = None
+    ) -> PolynomialWavefront:
+        """With the `aperture`'s grid, the design of a lens also counts what passes beside it."""
         unknowns, done = self.ray_start(), 0
 
         def report(_: FloatArray) -> None:
             nonlocal done
             done += 1
-            progress(done / iterations)
+            progress(min(done / iterations, 1))
 
-        options = {"maxiter": max(iterations // len(_STAGES), 1), "maxcor": 30, "ftol": 1e-7}
+        def improved(start: FloatArray, stage: tuple[float, float], share: float) -> FloatArray:
+            options = {"maxiter": max(int(share * iterations), 1), "maxcor": 30, "ftol": 1e-7}
+            return np.asarray(minimize(self.cost, start, stage, "L-BFGS-B", True, callback=report, options=options).x)
+
         for stage in _STAGES:
-            unknowns = minimize(self.cost, unknowns, stage, "L-BFGS-B", True, callback=report, options=options).x
+            unknowns = improved(unknowns, stage, 1 / len(_STAGES))
+            counts_spillover = aperture is not None and self._count_spillover(unknowns, aperture)
+        if aperture is not None and counts_spillover:
+            # The spillover moves with the lens's rim, so the best of a few rounds is kept, each judged with its own.
+            tried = [(self.cost(unknowns, *_STAGES[-1])[0], unknowns)]
+            for _ in range(_SPILLOVER_ROUNDS):
+                unknowns = improved(unknowns, _STAGES[-1], 1 / 12)
+                if self._count_spillover(unknowns, aperture):
+                    tried.append((self.cost(unknowns, *_STAGES[-1])[0], unknowns))
+            unknowns = min(tried, key=lambda pair: pair[0])[1]
         return PolynomialWavefront(self._coefficients(unknowns), self._size)
+
+    def _count_spillover(self, unknowns: FloatArray, aperture: PlanarField) -> bool:
+        """Whether these unknowns make a lens, whose spillover is then part of the cost."""
+        if not (self._optics and self._lens and self._lens_weight):
+            return False
+        try:
+            lens = build_lens(self._optics, PolynomialWavefront(self._coefficients(unknowns), self._size), aperture)
+        except NoLens:
+            return False
+        self._lens.add_spillover(spillover(self._optics, lens, aperture), lens.exit_z)
+        return True

@@ -20,6 +20,8 @@ class PlanarField:
     y: FloatArray
     values: ComplexArray
     wavelength: float
+    reference_power: float | None = None
+    """The ∫ |E|² dA that gains refer to, if not the field's own."""
 
     @property
     def steps(self) -> tuple[float, float]:

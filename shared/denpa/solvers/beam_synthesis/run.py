@@ -18,6 +18,7 @@ from denpa.physics.beams.lens import Lens, NoLens, build_lens
 from denpa.physics.beams.lens_rays import LensOptics
 from denpa.physics.beams.smooth import SmoothDesign
 from denpa.physics.beams.spectrum import PlanarField
+from denpa.physics.beams.spillover import behind_lens
 from denpa.physics.beams.wavefront import Wavefront, ray_path, unwrapped_wavefront
 from denpa.solvers.beam_synthesis.inputs import BeamSynthesis
 from denpa.solvers.common import beam_patterns as patterns
@@ -27,8 +28,8 @@ MAX_POWER_BALANCE_ERROR = 0.1
 MAX_SPILLOVER = 0.25
 MAX_LENS_PENALTY_DB = 1.0
 POOR_DROP_DB = 6.0
-MIN_LENS_WAVELENGTHS = 6.0
-"""At 5.4 wavelengths across, a full-wave solution has 2 dB less gain on the axis than the rays give."""
+MIN_LENS_WAVELENGTHS = 5.0
+"""The smallest lens that was checked against a full-wave solution is 5.4 wavelengths across."""
 _BEYOND_HORIZON = "Beyond the horizon"
 
 
@@ -94,7 +95,7 @@ def run(params: BeamSynthesis, context: RunContext) -> Result:
     if params.method == "smooth":
         weight = params.lens.trace_weight if params.lens else 0.0
         design = SmoothDesign(feed, params.aperture.size, region, mask, optics, params.degree, weight)
-        wavefront = design.solve(params.iteration_count, progress)
+        wavefront = design.solve(params.iteration_count, progress, lit)
         field = _with_path(lit, wavefront(x, y).length)
     else:
         field = _iterate(params, lit, progress)
@@ -120,7 +121,7 @@ def run(params: BeamSynthesis, context: RunContext) -> Result:
             warnings.append(f"No lens can make this phase, so none was exported: {reason}. {_remedy(params)}")
         else:
             context.progress(0.95, "Judging the lens")
-            traced = judge(dataclasses.replace(field, values=lens.field), region, mask)
+            traced = judge(behind_lens(optics, lens, field), region, mask, field)
             summary |= _lens_figures(lens, total) | _figures(traced, "lens_")
             data = data.merge(_lens_dataset(lens, traced))
             warnings += _lens_warnings(params, summary)
@@ -237,7 +238,7 @@ def _lens_warnings(params: BeamSynthesis, summary: dict[str, Any]) -> list[str]:
     if summary["lens_spillover"] > MAX_SPILLOVER:
         warnings.append(
             f"{100 * summary['lens_spillover']:.0f} % of the feed's power misses the lens's entry face, and the "
-            "traced pattern leaves that out."
+            "traced pattern has that only near the axis."
         )
     across, away = min(params.aperture.size) / params.wavelength, params.feed.distance / params.wavelength
     if across < MIN_LENS_WAVELENGTHS or away < 1:
