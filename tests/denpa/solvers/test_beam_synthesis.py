@@ -24,14 +24,16 @@ def solve(**changes):
     return denpa.solve({"kind": "beam_synthesis", "params": PAPER | changes})
 
 
-def gain_db(field, theta_deg, phi_deg):
-    """By direct summation, with none of the solver's code."""
+def gain_db(field, theta_deg, phi_deg, *beside):
+    """By direct summation, with none of the solver's code. The power of the fields `beside` is not counted."""
     theta, phi = (np.radians(angles).ravel() for angles in np.broadcast_arrays(theta_deg, phi_deg))
-    along_x, along_y = (
-        np.exp(2j * np.pi / WAVELENGTH * np.outer(np.sin(theta) * turn, field[axis]))
-        for turn, axis in ((np.cos(phi), "x"), (np.sin(phi), "y"))
-    )
-    far = ((along_x @ field.values) * along_y).sum(axis=1) * (1 + np.cos(theta)) / 2
+    far = 0
+    for part in (field, *beside):
+        along_x, along_y = (
+            np.exp(2j * np.pi / WAVELENGTH * np.outer(np.sin(theta) * turn, part[axis]))
+            for turn, axis in zip((np.cos(phi), np.sin(phi)), part.dims, strict=True)
+        )
+        far += ((along_x @ part.values) * along_y).sum(axis=1) * (1 + np.cos(theta)) / 2
     return 10 * np.log10(4 * np.pi * abs(1.2e-3 * far / WAVELENGTH) ** 2 / (abs(field.values) ** 2).sum())
 
 
@@ -45,8 +47,9 @@ def test_the_smooth_design_covers_the_cone_with_a_thin_lens(design, agrees):
     ideal = 10 * np.log10(2 / (1 - np.cos(np.radians(14.5))))
     source = "2 / (1 - cos 14.5°)"
     agrees("beam_synthesis", "Ideal gain of a 29° cone, dBi", summary["ideal_gain_dbi"], ideal, abs=2e-3, source=source)
-    for prefix, field in (("", "aperture_field"), ("lens_", "lens_field")):
-        gains = gain_db(design.data[field], np.linspace(0, 14.5, 30)[:, None], np.arange(0, 360, 3))
+    for prefix, names in (("", ["aperture_field"]), ("lens_", ["lens_field", "lens_spillover_field"])):
+        field, *beside = (design.data[name] for name in names)
+        gains = gain_db(field, np.linspace(0, 14.5, 30)[:, None], np.arange(0, 360, 3), *beside)
         assert summary[f"{prefix}worst_drop_db"] == pytest.approx(ideal - gains.min(), abs=0.02)
     assert summary["worst_drop_db"] < 2.8
     assert summary["lens_worst_drop_db"] < 3.4

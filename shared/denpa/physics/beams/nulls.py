@@ -60,7 +60,7 @@ def _signs_across_null_lines(places: ComplexArray, near: FloatArray, far: FloatA
             np.bincount(np.r_[low, low + 1], np.r_[power.ravel() * (1 - share), power.ravel() * share])
             for power in (near, far)
         )
-        if (depths := _depths(far_profile)).any():
+        if (depths := _depths(np.asarray(far_profile, dtype=float))).any():
             # No power crosses a null, so it parts the power in the same shares on every plane.
             shares = [(np.cumsum(profile) - profile / 2) / profile.sum() for profile in (near_profile, far_profile)]
             at = np.interp(shares[1][depths.argmax()], shares[0], np.arange(near_profile.size))

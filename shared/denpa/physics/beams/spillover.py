@@ -42,9 +42,8 @@ def spillover(optics: LensOptics, lens: Lens, aperture: PlanarField) -> PlanarFi
     return replace(beside, values=propagate(beside, lens.exit_z - depth))
 
 
-def behind_lens(optics: LensOptics, lens: Lens, aperture: PlanarField) -> PlanarField:
+def behind_lens(lens: Lens, beside: PlanarField) -> PlanarField:
     """The traced field and the spillover together. Its gains are over the power that passes through the lens."""
-    beside = spillover(optics, lens, aperture)
     margins = (np.subtract(beside.values.shape, lens.field.shape) // 2)[:, None]
-    power = float(np.linalg.norm(lens.field)) ** 2 * aperture.cell_area
+    power = float(np.linalg.norm(lens.field)) ** 2 * beside.cell_area
     return replace(beside, values=beside.values + np.pad(lens.field, margins), reference_power=power)

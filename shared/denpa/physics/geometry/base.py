@@ -34,6 +34,10 @@ class Solid(ABC):
     def contains(self, points: Coordinates) -> BoolArray:
         """Whether each point is inside. The answer broadcasts to the shape of the points."""
 
+    def reach(self, direction: FloatArray) -> float:
+        """The most that any point's dot product with the unit vector `direction` can be. By default, its box's."""
+        return float(np.max(self.bounds[:, direction != 0] * direction[direction != 0], axis=0).sum())
+
     def faces(self, axis: int) -> list[float]:
         """Positions of the flat faces normal to an axis."""
         return []

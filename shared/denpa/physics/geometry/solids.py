@@ -47,6 +47,9 @@ class Ball(Solid):
     def bounds(self) -> FloatArray:
         return np.array([self.center - self.radius, self.center + self.radius])
 
+    def reach(self, direction: FloatArray) -> float:
+        return float(self.center @ direction) + self.radius
+
     def _squared_distance(self, points: Coordinates) -> FloatArray:
         x, y, z = ((values - middle) ** 2 for values, middle in zip(points, self.center, strict=True))
         return np.asarray(x + y + z)
@@ -71,6 +74,9 @@ class Ellipsoid(Solid):
     def bounds(self) -> FloatArray:
         return np.array([self.center - self.radii, self.center + self.radii])
 
+    def reach(self, direction: FloatArray) -> float:
+        return float(self.center @ direction + np.linalg.norm(self.radii * direction))
+
     def contains(self, points: Coordinates) -> BoolArray:
         x, y, z = (((points[axis] - self.center[axis]) / self.radii[axis]) ** 2 for axis in range(3))
         return np.asarray(x + y + z <= 1)
@@ -92,6 +98,11 @@ class Frustum(Flattenable):
     def bounds(self) -> FloatArray:
         reach = np.where(np.arange(3) == self.axis, self.height / 2, max(self.radii))
         return np.array([self.center - reach, self.center + reach])
+
+    def reach(self, direction: FloatArray) -> float:
+        along, across = direction[self.axis], np.linalg.norm(direction[other_axes(self.axis)])
+        rise = along * self.height / 2 if along else 0.0
+        return float(self.center @ direction + max(self.radii[0] * across - rise, self.radii[1] * across + rise))
 
     def _squared_distance(self, points: Coordinates) -> FloatArray:
         u, v = ((points[other] - self.center[other]) ** 2 for other in range(3) if other != self.axis)
@@ -128,6 +139,9 @@ class Moved(Solid):
     @cached_property
     def bounds(self) -> FloatArray:
         return self.solid.bounds + self.offset
+
+    def reach(self, direction: FloatArray) -> float:
+        return self.solid.reach(direction) + float(self.offset @ direction)
 
     def _back(self, points: Coordinates) -> Coordinates:
         return [values - shift for values, shift in zip(points, self.offset, strict=True)]
@@ -180,8 +194,14 @@ class Turned(Solid):
 
     @cached_property
     def bounds(self) -> FloatArray:
-        corners = self._turn(np.meshgrid(*self.solid.bounds.T), self.angle)
-        return np.array([[values.min(), values.max()] for values in corners]).T
+        bounds = np.array([[sign * self.reach(sign * direction) for direction in np.eye(3)] for sign in (-1, 1)])
+        bounds[:, self.axis] = self.solid.bounds[:, self.axis]
+        return bounds
+
+    def reach(self, direction: FloatArray) -> float:
+        across, back = [(self.axis + 1) % 3, (self.axis + 2) % 3], direction.copy()
+        back[across] = turning(-self.angle) @ direction[across]
+        return self.solid.reach(back) + float(self.pivot @ (direction - back))
 
     def contains(self, points: Coordinates) -> BoolArray:
         return self.solid.contains(self._turn(points, -self.angle))

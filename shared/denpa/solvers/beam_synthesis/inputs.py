@@ -87,7 +87,7 @@ class Lens(Model):
     """Not magnetic, with a refractive index from 1.1 to 10."""
     min_thickness: PositiveLength | None = None
     """The least material along z that any ray crosses. By default a sixth of a wavelength."""
-    trace_weight: Annotated[Number, Field(ge=0, le=1)] = 0.25
+    trace_weight: Annotated[Number, Field(ge=0, le=1)] = 0.3
     """For `smooth`: how much the design cares for the pattern traced through the lens, against the bare phase's."""
 
 

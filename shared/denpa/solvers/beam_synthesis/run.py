@@ -18,7 +18,7 @@ from denpa.physics.beams.lens import Lens, NoLens, build_lens
 from denpa.physics.beams.lens_rays import LensOptics
 from denpa.physics.beams.smooth import SmoothDesign
 from denpa.physics.beams.spectrum import PlanarField
-from denpa.physics.beams.spillover import behind_lens
+from denpa.physics.beams.spillover import behind_lens, spillover
 from denpa.physics.beams.wavefront import Wavefront, ray_path, unwrapped_wavefront
 from denpa.solvers.beam_synthesis.inputs import BeamSynthesis
 from denpa.solvers.common import beam_patterns as patterns
@@ -121,9 +121,10 @@ def run(params: BeamSynthesis, context: RunContext) -> Result:
             warnings.append(f"No lens can make this phase, so none was exported: {reason}. {_remedy(params)}")
         else:
             context.progress(0.95, "Judging the lens")
-            traced = judge(behind_lens(optics, lens, field), region, mask, field)
+            beside = spillover(optics, lens, field)
+            traced = judge(behind_lens(lens, beside), region, mask, field)
             summary |= _lens_figures(lens, total) | _figures(traced, "lens_")
-            data = data.merge(_lens_dataset(lens, traced))
+            data = data.merge(_lens_dataset(lens, beside, traced))
             warnings += _lens_warnings(params, summary)
     return Result(summary, data, warnings + _design_warnings(params, summary))
 
@@ -190,15 +191,21 @@ def _dataset(field: PlanarField, verdict: Verdict) -> xr.Dataset:
     return xr.Dataset({**arrays, **_pattern_arrays(verdict, ""), **ideals}, coords)
 
 
-def _lens_dataset(lens: Lens, traced: Verdict) -> xr.Dataset:
+def _lens_dataset(lens: Lens, beside: PlanarField, traced: Verdict) -> xr.Dataset:
     face = ("exit_x", "exit_y")
     arrays = {
         "lens_field": (("x", "y"), lens.field / np.abs(lens.field).max(), attrs("Traced field, with a peak of 1")),
+        "lens_spillover_field": (
+            ("beside_x", "beside_y"),
+            beside.values / np.abs(lens.field).max(),
+            attrs("Wave that passes beside the lens, on the same plane and scale"),
+        ),
         "lens_x": (face, lens.entry[0], attrs("x where the ray to this exit point enters", "m")),
         "lens_y": (face, lens.entry[1], attrs("y where the ray to this exit point enters", "m")),
         "lens_height": (face, lens.exit_z - lens.entry[2], attrs("Height of that point over the flat face", "m")),
     }
-    return xr.Dataset({**arrays, **_pattern_arrays(traced, "lens_")}, patterns.plane_coords(lens.x, lens.y, "exit_"))
+    coords = patterns.plane_coords(lens.x, lens.y, "exit_") | patterns.plane_coords(beside.x, beside.y, "beside_")
+    return xr.Dataset({**arrays, **_pattern_arrays(traced, "lens_")}, coords)
 
 
 def _design_warnings(params: BeamSynthesis, summary: dict[str, Any]) -> list[str]:

@@ -49,3 +49,12 @@ def test_a_fan_of_slivers_puts_few_triangles_in_a_bin():
     rim = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
     disc = Polyhedron(np.stack([0 * rim[1:], rim[:-1], rim[1:]], axis=1))
     assert np.diff(disc._rays._bins[1]).mean() < 10
+
+
+def test_turning_a_round_solid_does_not_swell_its_bounds():
+    center = np.array([1.0, 2, 3])
+    ball, rod = Ball(center, 0.5), Turned(Frustum(center, 2, np.inf, (0.5, 0.5)), 2, 0.7, center)
+    for axis in range(3):
+        ball = Turned(ball, axis, 0.7, center)
+    assert ball.bounds == pytest.approx(center + np.array([[-0.5], [0.5]]))
+    assert rod.bounds[:, :2] == pytest.approx(ball.bounds[:, :2])
