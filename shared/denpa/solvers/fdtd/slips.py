@@ -60,7 +60,7 @@ def _place(params: Fdtd, point: FloatArray, scene: Scene) -> str:
 def _bodies_near(scene: Scene, point: FloatArray, reach: float, metal_only: bool) -> list[Body]:
     """The two smallest whose bounds come that close."""
     is_near = ((scene.bounds[:, 0] - reach <= point) & (point <= scene.bounds[:, 1] + reach)).all(axis=1)
-    near = [scene.bodies[n] for n in np.flatnonzero(is_near) if scene.bodies[n].is_metal or not metal_only]
+    near = [scene.bodies[n] for n in np.flatnonzero(is_near).tolist() if scene.bodies[n].is_metal or not metal_only]
     smallest = sorted(near, key=lambda body: float(np.ptp(scene.extent_of(body), axis=0).sum()))[:2]
     return [body for body in near if body in smallest]
 

@@ -9,6 +9,7 @@ from scipy.constants import c
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
 
+from denpa.physics.fdtd.media import walls
 from denpa.physics.fdtd.media.medium import Medium
 from denpa.physics.fdtd.media.structure import build_structure
 from denpa.physics.fdtd.mesh.grid import Axis, Grid
@@ -95,3 +96,13 @@ def test_the_rims_of_a_tilted_strip_lie_within_a_tenth_of_a_cell(angle_deg):
     shield = [(bar(1.602, spacing + 0.002, *placing), CONDUCTOR), (bar(1.6, spacing, *placing), BACKGROUND)]
     plane = section([*shield, (bar(1, 0, *placing), CONDUCTOR)], (0.9, 0.45), (120, 60))
     assert inner_wavenumber(plane, exact) == pytest.approx(exact, rel=2 * 0.1 * 0.015)
+
+
+@pytest.mark.parametrize("wall", [0.03, 0.04, 0.05])
+def test_a_closed_wall_of_about_a_cell_has_no_rim(wall, monkeypatch):
+    found, rim_of = [], walls._rim_of
+    monkeypatch.setattr(walls, "_rim_of", lambda *given: found.append(rim_of(*given)) or found[-1])
+    center = np.array([0.013, -0.021, 0])
+    discs = [(Frustum(center, 2, np.inf, (r, r)), what) for r, what in ((1 + wall, CONDUCTOR), (1, BACKGROUND))]
+    section(discs, (1.3, 1.3), (52, 52))
+    assert [len(rim.points) for rim in found] == [0]

@@ -143,4 +143,4 @@ def wall_nodes(crossings: Crossings, in_metal: BoolArray, lengths: list[IntArray
             along_u, along_v = edge_vectors(grid, faces, u), edge_vectors(grid, faces, v)
             starts, steps = node_places(grid, faces) + side * along_v, along_u + (1 - 2 * side) * along_v
             wall[_nearer_ends(crossings, first, second, starts, steps)] = True
-    return wall
+    return np.asarray(wall)

@@ -39,6 +39,8 @@ def _on_wall(crossings: Crossings, places: FloatArray, reaches: FloatArray) -> F
     real = np.flatnonzero(np.isfinite(places).all(axis=1))
     spans = crossings.spans((places - reaches)[real], (places + reaches)[real])
     entering, leaving = np.full((2, len(places)), np.nan)
+    inside = real[crossings.is_metal(places[real])]  # In a thick wall, a segment may cross no face.
+    entering[inside] = leaving[inside] = 0.5
     np.fmin.at(entering, real[spans.segments], spans.starts)
     np.fmax.at(leaving, real[spans.segments], spans.stops)
     return np.asarray(places + (entering + leaving - 1)[:, None] * reaches)
@@ -117,7 +119,7 @@ def rim_conductances(
         for axis, others, further, width in _neighbors(grid, own, at):
             change, is_free = potential(further) - potential(at), is_open[others] & (width > 0)
             flux += np.divide(change, width * sizes[:, axis], out=np.zeros(len(at)), where=is_free)
-        return flux * potential(at)
+        return np.asarray(flux * potential(at))
 
     total = surplus(nodes, offsets)
     for _, others, at, width in _neighbors(grid, nodes, offsets):

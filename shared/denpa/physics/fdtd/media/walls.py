@@ -113,7 +113,7 @@ def _column_areas(is_open: BoolArray, lengths: FloatArray) -> FloatArray:
         (shorter + longer) / 2,
         1 - np.maximum(1 - shorter, 0) * np.maximum(1 - longer, 0) / 2,
     ]
-    return np.select([count == 1, (count == 2) & ~is_diagonal, count == 3], areas, 1.0)
+    return np.asarray(np.select([count == 1, (count == 2) & ~is_diagonal, count == 3], areas, 1.0))
 
 
 class Walls:

@@ -31,7 +31,7 @@ def _capacitances(section: Section, lines: Sequence[Guide], weights: FloatArray)
 def shared_modes(section: Section, lines: Sequence[Guide]) -> list[Guide] | None:
     """The quasi-static modes of lines that were each found in the whole plane; None if they hardly couple."""
     links, (u, v), structure = lines[0].links, across(section.normal), section.structure
-    is_distinct = np.sum([line.strip for line in lines], axis=0).max() == 1
+    is_distinct = np.array([line.strip for line in lines]).sum(axis=0).max() == 1
     if not is_distinct or not all(np.array_equal(line.links, links) for line in lines):
         return None
     in_vacuum = _capacitances(section, lines, 1 / structure.permeabilities[section.indices(3 + v, 3 + u)[links]])
