@@ -117,6 +117,8 @@ MODULES: dict[str, str] = {
 """Old path to new. Both are the same module."""
 
 NAMES: dict[str, dict[str, str]] = {
+    "denpa.formats.scans": {"denpa.formats.tables.traces": "read_radians"},
+    "denpa.formats.tables.table": {"denpa.formats.tables.reading": "read_table"},
     "denpa.physics.fdtd.media": {
         "denpa.physics.fdtd.media.medium": "Pole Medium METAL in_parallel in_series fit_medium"
     },

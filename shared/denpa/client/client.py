@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote
 
@@ -171,6 +171,6 @@ class Client:
             digest = self.request("POST", "/uploads", content=content, repeatable=True)["sha256"]
             if reference.get("sha256") not in (None, digest):
                 raise JobError.at(f"{path}.sha256", f"{reference['file']} has changed: its hash is now {digest}")
-            return {"file": Path(reference["file"]).name, "sha256": digest}
+            return {**reference, "file": PureWindowsPath(reference["file"]).name, "sha256": digest}
 
         return dict(map_file_references(document, upload))

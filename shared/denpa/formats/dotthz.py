@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +11,10 @@ import h5py
 import numpy as np
 
 from denpa.errors import suggest
+from denpa.formats.choice import Label, pick
 from denpa.formats.hdf5 import check_chunks, member, opened
 from denpa.physics.arrays import FloatArray
-from denpa.units import convert, describe
+from denpa.units import convert, describe, engineering
 
 MAX_GROUPS = 10_000
 MAX_POINTS = 2**18
@@ -29,6 +30,8 @@ class ThzMeasurement:
     sample: FloatArray
     thickness: float | None = None
     """In metres."""
+    notes: tuple[str, ...] = ()
+    """About which traces were taken."""
 
 
 def group_names(content: bytes, name: str) -> list[str]:
@@ -36,7 +39,17 @@ def group_names(content: bytes, name: str) -> list[str]:
         return _names(file)
 
 
-def read_dotthz(content: bytes, name: str, group: str) -> ThzMeasurement:
+def read_group(content: bytes, name: str, group: str) -> tuple[dict[str, FloatArray], dict[str, str]]:
+    """All the traces and the metadata of one measurement, by their descriptions."""
+    with opened(content, name, "dotTHz") as file:
+        measurement = member(file, group, h5py.Group)
+        datasets, attributes = (list(_labels(measurement, one, len(content)).items())[:64] for one in ("ds", "md"))
+        traces = {label: _trace(measurement, key) for key, label in datasets if key in measurement}
+        return traces, {label: text for key, label in attributes if (text := _text(measurement, key, len(content)))}
+
+
+def read_dotthz(content: bytes, name: str, group: str, traces: Sequence[Label] = ()) -> ThzMeasurement:
+    """`traces` names the reference, or the reference and the sample, in place of the file's own descriptions."""
     with opened(content, name, "dotTHz") as file:
         if group not in (names := _names(file)):
             raise ValueError(f"it has no group {describe(group)}; {suggest(group, names[:100])}")
@@ -44,8 +57,20 @@ def read_dotthz(content: bytes, name: str, group: str) -> ThzMeasurement:
         if "reflect" in _text(measurement, "mode", len(content)).lower():
             raise ValueError(f"{describe(group)} was measured in reflection; only transmission is supported")
         labels = _labels(measurement, "ds", len(content))
-        reference, sample = (_trace(measurement, _dataset_for(role, labels)) for role in ("reference", "sample"))
-        return ThzMeasurement(reference, sample, _thickness(measurement, len(content)))
+        keys = [list(labels)[pick(label, list(labels.values()), "column", "it")] for label in traces]
+        notes = []
+        if not keys and (pellet := _thickness(measurement, len(content), "ref(?:erence)?")):
+            keys = [key for key, label in labels.items() if label.lower() == "baseline" and key in measurement][:1]
+            found = f"The reference in {name} is a pellet or blank of {engineering(pellet, 'm')}, not air"
+            notes.append(
+                f"{found}, so the baseline was taken in its place. The result is that of the whole sample, with its "
+                "binder. `column: Reference` beside `file` takes the pellet for air."
+                if keys
+                else f"{found}, and there is no baseline. The index and absorption lack the pellet's own share."
+            )
+        keys += [_dataset_for(role, labels) for role in ("reference", "sample")[len(keys) :]]
+        reference, sample = (_trace(measurement, key) for key in keys[:2])
+        return ThzMeasurement(reference, sample, _thickness(measurement, len(content), "(?:sample)?"), tuple(notes))
 
 
 def write_dotthz(measurements: Mapping[str, ThzMeasurement], description: str) -> bytes:
@@ -111,9 +136,9 @@ def _dataset_for(role: str, labels: Mapping[str, str]) -> str:
     return found[0]
 
 
-def _thickness(group: Any, file_size: int) -> float | None:
+def _thickness(group: Any, file_size: int, owner: str) -> float | None:
     for key, label in _labels(group, "md", file_size).items():
-        if named := re.fullmatch(r"(?:sample)?[ _]*thickness\s*[(\[](\w{1,10})[)\]]", label, re.IGNORECASE):
+        if named := re.fullmatch(rf"{owner}[ _]*thickness[ _]*[(\[](\w{{1,10}})[)\]]", label, re.IGNORECASE):
             try:
                 thickness = float(convert(float(_text(group, key, file_size)), named[1], "m"))
             except ValueError:

@@ -8,6 +8,7 @@ import numpy as np
 import yaml
 
 from denpa.errors import FormatError
+from denpa.formats.choice import Choice
 from denpa.formats.index_table import OpticalConstants, Rows, checked_rows
 from denpa.formats.tables import Column, Table, read_table
 from denpa.formats.text import decode_text
@@ -37,7 +38,7 @@ Curves: TypeAlias = dict[str, tuple[FloatArray, FloatArray]]
 """Wavelengths in micrometres and the values there, for n, k or both."""
 
 
-def read_optical_constants(content: bytes, name: str) -> OpticalConstants:
+def read_optical_constants(content: bytes, name: str, choice: Choice | None = None) -> OpticalConstants:
     """Read n and k, or a permittivity, against wavelength, frequency or photon energy. `name` is for messages."""
     if not content.startswith(b"PK"):
         text = decode_text(content, name).replace("\xa0", " ")
@@ -46,7 +47,7 @@ def read_optical_constants(content: bytes, name: str) -> OpticalConstants:
         if text.startswith("wl,n") and "\nwl,k" in text:  # The database's CSV export: a table of n, then one of k.
             blocks = zip("nk", text.split("\nwl,k", 1), strict=True)
             return _merged({label: _tabulated(label, block, name)[label] for label, block in blocks}, name)
-    return _from_table(read_table(content, name))
+    return _from_table(read_table(content, name, choice))
 
 
 def _from_table(table: Table) -> OpticalConstants:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from denpa.errors import FormatError
+from denpa.formats.choice import Choice
 from denpa.formats.tables import Column, read_table, write_csv
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 
@@ -20,8 +21,8 @@ class RadarSamples:
     """(3, gates, pulses)."""
 
 
-def read_radar_samples(content: bytes, name: str) -> RadarSamples:
-    time, distance, *channels = read_table(content, name).read(
+def read_radar_samples(content: bytes, name: str, choice: Choice | None = None) -> RadarSamples:
+    time, distance, *channels = read_table(content, name, choice).read(
         Column(("time", "t"), unit="s", default_unit="s"),
         Column(("range", "distance", "r"), unit="m", default_unit="m"),
         *(Column((channel,)) for channel in _CHANNELS),

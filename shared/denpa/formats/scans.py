@@ -10,8 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from denpa.errors import FormatError
+from denpa.formats.choice import Choice
 from denpa.formats.tables import Table, read_table, write_csv
-from denpa.formats.tables.headers import Header, known_unit, parse_header
+from denpa.formats.tables.headers import FREQUENCY_NAMES, Header, known_unit, parse_header
+from denpa.formats.tables.levels import level_unit
+from denpa.formats.tables.traces import PARTS, name_and_part, read_trace, unit_of
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.units import convert, describe, engineering
 
@@ -21,19 +24,11 @@ _COORDINATES = {
     "x": ("x", "x position", "position x", "pos x", "x pos"),
     "y": ("y", "y position", "position y", "pos y", "y pos"),
     "z": ("z", "z position", "position z", "pos z", "z pos"),
-    "frequency": ("frequency", "freq", "f"),
-}
-# The first part that has one of a header's words is the column's part.
-_PARTS = {
-    "real": {"re", "real"},
-    "imaginary": {"im", "imag", "imaginary"},
-    "phase": {"phase", "arg", "ang", "angle", "deg", "degrees", "rad", "radians"},
-    "level": {"db", "dbm", "dbw"},
-    "power": {"power", "intensity"},
-    "magnitude": {"magnitude", "mag", "amplitude", "amp", "abs"},
+    "frequency": FREQUENCY_NAMES,
 }
 _NUMBER = r"\d+\.?\d*(?:e[-+]?\d+)?"
 _FREQUENCY = re.compile(rf"(?<![\d.])({_NUMBER})\s*([kmgt]?hz)|^({_NUMBER})$", re.IGNORECASE)
+_COMPONENT = re.compile(r"[eh][xyz](?![a-z])|[xyz]$")
 _NAME_THEM = "name the columns in the file or with `columns`, as in [x (mm), y (mm), level (dB), phase (deg)]"
 
 
@@ -48,12 +43,25 @@ class Scan:
     values: ComplexArray
     """Shape (frequencies, x, y); magnitudes if there is no phase."""
     has_phase: bool
+    unit: str = ""
+    """What `values` were referred to: V, A, V/m, A/m, or mW for their squares. Empty if the file does not say."""
 
 
-def read_scan(content: bytes, name: str, length_unit: str | None = None, columns: Sequence[str] = ()) -> Scan:
-    """`columns` replaces the names of the columns of numbers; `length_unit` serves where a name gives no unit."""
-    table = read_table(content, name)
+def read_scan(
+    content: bytes,
+    name: str,
+    length_unit: str | None = None,
+    columns: Sequence[str] = (),
+    choice: Choice | None = None,
+    polarization: str | None = None,
+) -> Scan:
+    """`columns` replaces the names of the columns of numbers; `length_unit` serves where a name gives no unit.
+
+    Of several components, `choice.column` picks one, or else `polarization` does, as x picks Ex.
+    """
+    table = read_table(content, name, choice)
     headers = _headers(table, columns)
+    table.headers = tuple(headers.get(index, table.header(index)) for index in range(table.width))
     found = {role: _find(table, headers, names) for role, names in _COORDINATES.items()}
 
     def lengths(role: str) -> FloatArray:
@@ -61,14 +69,15 @@ def read_scan(content: bytes, name: str, length_unit: str | None = None, columns
         if index is None:
             raise FormatError(f"{name} has no column named {role}; {_NAME_THEM}")
         unit = table.unit(index) or headers[index].unit or length_unit or _unit_in_preamble(table, role)
-        if unit is None:
+        if unit is None and not table.choice.loose_units:
             raise FormatError(f"{name} does not give the unit of {role}; write '{role} (mm)' or set `length_unit`")
         return table.values(index, "m", unit)
 
     (x, x_index), (y, y_index) = (_even_axis(lengths(role), role, name) for role in "xy")
     z = None if found["z"] is None else _one_plane(lengths("z"), x[1] - x[0], name)
-    groups = _field_columns(table, {index: header for index, header in headers.items() if index not in found.values()})
-    readings = np.array([_field(table, headers, parts) for parts in groups.values()])
+    others = {index: header for index, header in headers.items() if index not in found.values()}
+    groups = _field_columns(table, _one_component(table, others, polarization))
+    readings = np.array([_field(table, parts) for parts in groups.values()])
     frequencies = None
     layer = np.zeros(readings.shape, int)
     if None not in groups:
@@ -84,7 +93,9 @@ def read_scan(content: bytes, name: str, length_unit: str | None = None, columns
     values = np.empty(shape, complex)
     values.flat[cells] = readings.ravel()
     has_phase = all("phase" in parts or "real" in parts for parts in groups.values())
-    return Scan(x, y, z, frequencies, values, has_phase)
+    sizes = (index for parts in groups.values() for part, index in parts.items() if part != "phase")
+    unit = level_unit(unit_of(table, next(sizes)))
+    return Scan(x, y, z, frequencies, values, has_phase, unit.base if unit else "")
 
 
 def write_scan(x: FloatArray, y: FloatArray, values: ComplexArray, frequency: float) -> bytes:
@@ -99,7 +110,8 @@ def _headers(table: Table, columns: Sequence[str]) -> dict[int, Header]:
     if columns and len(columns) != count:
         raise FormatError(f"{table.name} has {count} columns of numbers, but `columns` names {len(columns)}")
     if columns:
-        return dict(zip(table.numeric_columns, map(parse_header, columns), strict=True))
+        named = zip(table.numeric_columns, map(parse_header, columns), strict=True)
+        return {at: new._replace(unit=known_unit(table.header(at).unit or "") or new.unit) for at, new in named}
     if not table.headers:
         raise FormatError(f"{table.name} has no header row; {_NAME_THEM}")
     return {index: table.headers[index] for index in table.numeric_columns if index < len(table.headers)}
@@ -107,6 +119,7 @@ def _headers(table: Table, columns: Sequence[str]) -> dict[int, Header]:
 
 def _find(table: Table, headers: dict[int, Header], names: tuple[str, ...]) -> int | None:
     found = [index for index, header in headers.items() if header.is_one_of(names)]
+    found = [index for index in found if index in table.chosen] or found
     if len(found) > 1:
         raise FormatError(f"{table.name} has {len(found)} columns that could be {names[0]}; {_NAME_THEM}")
     return found[0] if found else None
@@ -149,9 +162,37 @@ def _even_axis(positions: FloatArray, role: str, name: str) -> tuple[FloatArray,
 def _one_plane(z: FloatArray, step: float, name: str) -> float:
     if np.ptp(z) > 2 * _MAX_JITTER * step:
         raise FormatError(
-            f"{name}: z runs from {engineering(z.min(), 'm')} to {engineering(z.max(), 'm')}; give one plane per file"
+            f"{name}: z runs from {engineering(z.min(), 'm')} to {engineering(z.max(), 'm')}; give one plane per "
+            f"file, or choose one with `block: {{z: {engineering(z.min(), 'm', 7)}}}` beside `file`"
         )
     return float(np.median(z))
+
+
+def _one_component(table: Table, headers: dict[int, Header], polarization: str | None) -> dict[int, Header]:
+    components: dict[str, dict[int, Header]] = {}
+    for index, header in headers.items():
+        name, part = name_and_part(header)
+        if part and (component := _COMPONENT.match(name)):
+            components.setdefault(component[0], {})[index] = header
+    if chosen := {index: header for index, header in headers.items() if index in table.chosen}:
+        table.choice.used.add("column")
+        whole = {at: one for columns in components.values() if chosen.keys() & columns for at, one in columns.items()}
+        if _field_parts(chosen) == {"phase"} or "phase" in _field_parts(chosen | whole):
+            return chosen | whole
+        following = {at + 1: headers[at + 1] for at in chosen if at + 1 in headers}
+        return chosen | whole | (following if _field_parts(following) <= {"phase", "imaginary"} else {})
+    if len(components) < 2:
+        return headers
+    fitting = [name for name in components if polarization and name.endswith(polarization)]
+    fitting = [name for name in fitting if name[0] == "e"] or fitting
+    if len(fitting) != 1:
+        held = ", ".join(name.capitalize() for name in components)
+        raise FormatError(f"{table.name} holds the components {held}; choose one with `column` beside `file`")
+    return components[fitting[0]]
+
+
+def _field_parts(headers: dict[int, Header]) -> set[str | None]:
+    return {name_and_part(header)[1] for header in headers.values()}
 
 
 def _field_columns(table: Table, headers: dict[int, Header]) -> dict[float | None, dict[str, int]]:
@@ -162,8 +203,12 @@ def _field_columns(table: Table, headers: dict[int, Header]) -> dict[float | Non
         frequency = None
         if named and (named[2] or float(named[3]) >= 1e7):
             frequency = float(convert(float(named[1] or named[3]), known_unit(named[2] or "Hz") or "Hz", "Hz"))
-        words = set(re.findall("[a-z]+", f"{header.text} {table.unit(index) or ''}".lower().replace("°", " deg")))
-        part = next((part for part, names in _PARTS.items() if words & names), None)
+        part = name_and_part(header)[1]
+        if part is None and frequency is None and (level := level_unit(unit_of(table, index))):
+            is_stated = level_unit(table.unit(index)) is not None
+            # A lone column of volts is the field; beside named parts it is something else.
+            if len(headers) <= 2 and (is_stated or len(headers) == 1 or "phase" in _field_parts(headers)):
+                part = {"db": "level", "power": "power", "amplitude": "magnitude"}[level.scale]
         if part is None and frequency is not None:
             part = _unnamed_pair(table)[frequency in groups]
         if part is None:
@@ -171,7 +216,7 @@ def _field_columns(table: Table, headers: dict[int, Header]) -> dict[float | Non
         if part in groups.setdefault(frequency, {}):
             raise FormatError(
                 f"{table.name} has two {part} columns, the second being {describe(header.text)}; a scan holds one "
-                "field component, so name the columns with `columns` and call the others `skip`"
+                "field component, so choose one with `column` beside `file`"
             )
         groups[frequency][part] = index
     if not groups:
@@ -186,7 +231,7 @@ def _unnamed_pair(table: Table) -> tuple[str, str]:
     for line in reversed(table.preamble):
         words = set(re.findall("[a-z]+", line.lower()))
         for pair in (("real", "imaginary"), ("level", "phase"), ("magnitude", "phase")):
-            if all(words & _PARTS[part] for part in pair):
+            if all(words & PARTS[part] for part in pair):
                 return pair
     raise FormatError(
         f"{table.name} names only the frequency of each column; write 'real 10 GHz' and 'imag 10 GHz', or add a line "
@@ -194,39 +239,11 @@ def _unnamed_pair(table: Table) -> tuple[str, str]:
     )
 
 
-def _field(table: Table, headers: dict[int, Header], parts: dict[str, int]) -> ComplexArray:
-    if "real" in parts and "imaginary" in parts:
-        field = table.values(parts["real"]) + 1j * table.values(parts["imaginary"])
-    elif size := next(
-        (part for part in ("level", "magnitude", "power") if part in parts and "real" not in parts), None
-    ):
-        values = table.values(parts[size])
-        if size != "level" and values.min() < 0:
-            raise table.error_at(int(values.argmin()), f"the {size} is negative; if it is in dB, say so in the header")
-        if size == "level":
-            values = 10 ** (np.minimum(values, 1000) / 20)
-        field = (np.sqrt(values) if size == "power" else values) + 0j
-        if "phase" in parts:
-            field *= np.exp(1j * read_radians(table, parts["phase"], headers[parts["phase"]]))
-    else:
-        raise FormatError(
-            f"{table.name} has only the {' and '.join(parts)} column; it needs real and imaginary, or a magnitude"
-        )
+def _field(table: Table, parts: dict[str, int]) -> ComplexArray:
+    field = read_trace(table, parts)
     if not 1e-40 < (largest := np.abs(field).max()) < 1e40:
         raise FormatError(f"{table.name}: the largest magnitude is {largest:g}; it must lie between 1e-40 and 1e40")
     return field
-
-
-def read_radians(table: Table, index: int, header: Header) -> FloatArray:
-    """A column of angles or phases. With no unit it is in degrees, unless all of it could as well be radians."""
-    values = table.values(index)
-    stated = f"{header.text} {table.unit(index)}".lower()
-    if re.search(r"(?<![a-z])rad", stated):
-        return values
-    if "deg" not in stated and "°" not in stated and 0 < np.abs(values).max() <= 2.01 * np.pi:
-        name = describe(header.text)
-        raise FormatError(f"{table.name}: {name} could be degrees or radians; add (deg) or (rad) to that name")
-    return table.values(index, "rad", "deg")
 
 
 def _check_filled(cells: IntArray, shape: tuple[int, int, int], x: FloatArray, y: FloatArray, name: str) -> None:

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from denpa.errors import FormatError
+from denpa.formats.code_pages import foreign_text
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -24,14 +25,10 @@ _BINARY_FORMATS = {
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\x1a]")
-# Western bytes often decode as Shift-JIS too, but only to half-width kana, or to one kanji inside a Latin word.
-_JAPANESE = re.compile(
-    "[°±×\u0391-\u03c9\u2100-\u30ff\u3300-\u33ff\uff01-\uff5e]|[\u4e00-\u9fff]{2}|(?<![A-Za-z])[\u4e00-\u9fff](?![A-Za-z])"
-)
 
 
 def decode_text(content: bytes, name: str) -> str:
-    """Read UTF-8, UTF-16, UTF-32, Shift-JIS or Windows-1252. Lines of the result end in a line feed alone."""
+    """Read UTF-8, UTF-16, UTF-32 or a Windows code page. Lines of the result end in a line feed alone."""
     for signature, description in _BINARY_FORMATS.items():
         if content.startswith(signature):
             raise FormatError(f"{name} is {description}, not plain text; save it as UTF-8 text")
@@ -53,12 +50,8 @@ def _decode(content: bytes, name: str) -> str:
             raise FormatError(
                 f"{name} starts as {marked.upper()} but is damaged at byte {error.start}; save it again as UTF-8"
             ) from None
-    try:
-        japanese = content.decode("cp932")
-    except UnicodeDecodeError:
-        japanese = ""
-    if _JAPANESE.search(japanese):
-        return japanese
+    if (foreign := foreign_text(content)) is not None:
+        return foreign
     # Byte by byte, since an edit in another program can leave one Western letter in a UTF-8 file.
     return _STRAY_BYTE.sub(
         lambda stray: stray.group().encode(errors="surrogateescape").decode("cp1252", errors="replace"),

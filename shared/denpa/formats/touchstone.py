@@ -8,7 +8,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -25,6 +25,11 @@ MAX_TOUCHSTONE_NUMBERS = 5_000_000
 MAX_PORTS = 128
 _LARGEST_VALUE = 1e12
 _ENDING = re.compile(r"\.[sghyz](\d{1,4})p(?:\.txt)?$", re.IGNORECASE)
+_MARK = re.compile(
+    r"^[ \t]*(?:\[version\]|#[ \t]*[kmg]?hz[ \t]+[sgyzh][ \t]+(?:ma|db|ri)\b)", re.IGNORECASE | re.MULTILINE
+)
+_OTHER_FORMAT = re.compile(r"^[ \t]*(?:begin[ \t]+\S|citifile)", re.IGNORECASE | re.MULTILINE)
+_COMPLEX = re.compile(r"\(?([\d.]+(?:e[+-]?\d+)?) ?([+-]) ?(?:[ij]([\d.]+)|([\d.]+(?:e[+-]?\d+)?)[ij])\)?")
 _KEYWORD = re.compile(r"\[([^\]]*)\]\s*(.*)")
 _IMPEDANCE_COMMENT = re.compile(r"!\s*port impedance\s*(?=[-+.\d])", re.IGNORECASE)
 _NUMBERS_COMMENT = re.compile(r"![\s\d.eE+-]+")
@@ -49,6 +54,8 @@ class TouchstoneData:
     """For a mixed-mode file, a letter for each port: D, C or S for differential, common or single-ended."""
     wave_definition: str = "power"
     """`power`, `pseudo` or `traveling`. They differ only for complex impedances; HFSS writes the last."""
+    notes: tuple[str, ...] = ()
+    """What was left out in reading."""
 
     @property
     def ports(self) -> int:
@@ -67,6 +74,14 @@ class _Sections:
     impedance_comments: list[str] = field(default_factory=list)
 
 
+def is_touchstone(content: bytes, name: str) -> bool:
+    """By its ending, or by an option line outside MDIF."""
+    if _ENDING.search(name) or name.lower().endswith(".ts"):
+        return True
+    head = content[:100_000].replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r", "\n")
+    return _MARK.search(head) is not None and _OTHER_FORMAT.search(head) is None
+
+
 def read_touchstone(content: bytes, name: str) -> TouchstoneData:
     """The ending of `name`, such as `.s2p`, gives the number of ports of a version 1 file."""
     if len(content) > MAX_TOUCHSTONE_BYTES:
@@ -76,18 +91,20 @@ def read_touchstone(content: bytes, name: str) -> TouchstoneData:
         raise FormatError(f"{name} has more than {MAX_TOUCHSTONE_LINES} lines; export fewer frequencies")
     sections = _sort_lines(text, name)
     ports = _port_count(sections, name)
+    notes = _drop_extra_columns(sections, ports, name)
     records = _records(sections, ports, name)
     definition = _DEFINITION_COMMENT.search(text)
+    usual = "traveling" if sections.impedance_comments else "power"
     try:
         with warnings.catch_warnings(action="ignore"):
-            data = _parse(sections, ports, records, definition[1] if definition else "traveling")
+            data = _parse(sections, ports, records, definition[1] if definition else usual)
     except (ValueError, IndexError, TypeError, ArithmeticError) as error:
         raise FormatError(f"{name} cannot be read as Touchstone: {str(error)[:200]}") from None
     is_bad = ~(np.abs(data.s) < _LARGEST_VALUE).all(axis=(1, 2)) | ~(data.frequency < 1e20)
     if is_bad.any():
         where = engineering(data.frequency[is_bad.argmax()], "Hz")
         raise FormatError(f"{name}: the values at {where} are out of range; check the format on the option line")
-    return data
+    return replace(data, notes=notes)
 
 
 def _sort_lines(text: str, name: str) -> _Sections:
@@ -150,8 +167,8 @@ def _options(line: str, where: str) -> dict[str, str]:
     """Options may come in any order, and each has a default."""
     # Semicolons and commas separate, as a spreadsheet saves them, unless the comma is a decimal mark.
     text = re.sub(r";|(?<!\d),|,(?!\d)", " ", line[1:2000].lower())
-    words = re.sub(r"\br(?=\d)", "r ", text).split()
-    resistances = []
+    resistances = [f"{real}{sign}{first or second}j" for real, sign, first, second in _COMPLEX.findall(text)]
+    words = re.sub(r"\br(?=\d)", "r ", _COMPLEX.sub(" ", text)).split()
     given: dict[str, str] = {}
     for word in words:
         option = next((option for option, choices in _OPTIONS.items() if word in choices), None)
@@ -173,9 +190,12 @@ def _numbers(line: str, where: str) -> list[str]:
     words = line.replace(";", " ").split(maxsplit=2 * MAX_PORTS**2 + 1)
     if "," in line:
         is_decimal = "." not in line and all(re.fullmatch(r"[^,]*(?:,\d[^,]*)?", word) for word in words)
-        if is_decimal:
+        # Some programs format the frequency and the values in different locales.
+        has_proof = any(re.search(r",(?!\d{3}$)|^-?0,", word) for word in words)
+        is_mixed = len(words) > 2 and all(re.fullmatch(r"[^,.]*,\d[^,.]*|[^,]*", word) for word in words)
+        if is_decimal or (is_mixed and has_proof):
             words = [word.replace(",", ".") for word in words]
-        elif all(word.endswith(",") for word in words[:-1]):
+        elif all(word.endswith(",") for word in words[:-1]) or all("." in one for one in re.split(r"[,\s]+", line)[1:]):
             words = line.replace(",", " ").split()
     for word in words:
         try:
@@ -195,6 +215,19 @@ def _port_count(sections: _Sections, name: str) -> int:
     if not re.fullmatch(r"[0-9]{1,4}", written) or not 1 <= int(written) <= MAX_PORTS:
         raise FormatError(f"{name} has {describe(written)} ports; the number must be from 1 to {MAX_PORTS}")
     return int(written)
+
+
+def _drop_extra_columns(sections: _Sections, ports: int, name: str) -> tuple[str, ...]:
+    """Some analysers add a trace or two to every row. A whole further port's worth means a wrong ending."""
+    length, widths = 1 + 2 * ports**2, {len(words) for _, words in sections.data}
+    if ports > 2 or len(widths) > 1 or sections.keywords or (width := widths.pop()) <= length:
+        return ()
+    is_blank = not any(float(word) for _, words in sections.data for word in words[length:])
+    if width >= 1 + 2 * (ports + 1) ** 2 and not is_blank:
+        return ()
+    sections.data = [(number, words[:length]) for number, words in sections.data]
+    note = f"{name} has {width} numbers on each row, and a {ports}-port has {length}. The rest were left out."
+    return () if is_blank else (note,)
 
 
 def _records(sections: _Sections, ports: int, name: str) -> list[list[str]]:
@@ -247,7 +280,7 @@ def _parse(sections: _Sections, ports: int, records: Sequence[Sequence[str]], de
         f"[Number of Ports] {ports}",
         f"[Two-Port Data Order] {'21_12' if is_transposed else '12_21'}",
         f"[Matrix Format] {keywords['matrix format']}",
-        "[Reference] " + " ".join(references * (ports // len(references))),
+        "[Reference] " + " ".join(repr(complex(ohms).real) for ohms in references * (ports // len(references))),
         *(["[Mixed-Mode Order] " + keywords["mixed-mode order"]] if "mixed-mode order" in keywords else []),
         *sections.impedance_comments,
         *map(" ".join, records),
@@ -257,12 +290,14 @@ def _parse(sections: _Sections, ports: int, records: Sequence[Sequence[str]], de
     stream.name = "tidied.ts"
     parsed = Touchstone(stream)
     s, impedance = parsed.s, np.array(parsed.z0, dtype=complex)
+    if not sections.impedance_comments:
+        impedance += 1j * np.array([complex(ohms).imag for ohms in references])
     is_usable = (impedance.real >= 0) & (np.abs(impedance) > 1 / _LARGEST_VALUE) & (np.abs(impedance) < _LARGEST_VALUE)
     if impedance.shape != s.shape[:2] or not is_usable.all():
         raise ValueError("each port needs a reference impedance at every frequency, and none may be zero or negative")
     if options["parameter"] != "s":
         is_normalised = not keywords.get("version", "1").startswith("2")
-        s = _as_scattering(s, options["parameter"], np.ones(s.shape[:2]) if is_normalised else impedance.real)
+        s = as_scattering(s, options["parameter"], np.ones(s.shape[:2]) if is_normalised else impedance.real)
     if options["parameter"] != "s" or not impedance.imag.any():
         definition = "power"
 
@@ -276,7 +311,7 @@ def _parse(sections: _Sections, ports: int, records: Sequence[Sequence[str]], de
     return TouchstoneData(frequency, s[order], impedance[order], parsed.noise, modes, definition)
 
 
-def _as_scattering(matrix: ComplexArray, parameter: str, reference: FloatArray) -> ComplexArray:
+def as_scattering(matrix: ComplexArray, parameter: str, reference: FloatArray) -> ComplexArray:
     """S = σ (M + 1)⁻¹ (M - 1) for the normalised M, where σ is 1 at a port whose voltage M gives, and else -1.
 
     scikit-rf scales every version 1 matrix as if it were Z, and passes through Z, which a series element lacks.

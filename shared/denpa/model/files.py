@@ -4,13 +4,14 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from denpa.errors import FieldError
+from denpa.formats.choice import CHOICE_KEYS, Choice
 from denpa.model.base import Model
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -27,6 +28,8 @@ def local_files(base_dir: str | Path) -> FileSource:
 def _read_local(base_dir: str | Path, name: str, _: str | None) -> bytes:
     path = Path(base_dir) / name
     try:
+        if not path.is_file():
+            path = Path(base_dir) / name.replace("\\", "/")  # As written on Windows.
         if not path.is_file():
             raise ValueError(f"there is no file {path}")
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
@@ -49,13 +52,40 @@ def reading_files_from(source: FileSource) -> Iterator[None]:
         _source.reset(token)
 
 
+def _is_absent(value: object) -> bool:
+    return value is None
+
+
+UNSTORED_IF_ABSENT = Field(exclude_if=_is_absent)
+"""For an optional input that must leave the stored inputs, and so the key, of jobs without it as they are."""
+_Text = Annotated[str, Field(min_length=1, max_length=200)]
+_Label = Annotated[int, Field(ge=1, le=10**6)] | _Text
+_Few = Field(min_length=1, max_length=64)
+
+
 class DataFile(Model):
-    """A data file."""
+    """A data file, and which part of it to read."""
 
     file: Annotated[str, Field(min_length=1, max_length=1000, pattern=r"^[^\x00-\x1f]+$")]
     """Path, relative to the job file."""
     sha256: Annotated[str, Field(pattern="^[0-9a-f]{64}$")] | None = None
     """Hash of the content. The client fills it in as it uploads the file."""
+    column: Annotated[
+        _Label | Annotated[tuple[_Label, ...], _Few] | Annotated[dict[_Text, _Label], _Few] | None, UNSTORED_IF_ABSENT
+    ] = None
+    """The column or trace to read, by its name or its number from 1; or names for columns, as `{time: 1, field: 3}`."""
+    unit: Annotated[
+        _Text
+        | Annotated[tuple[_Text, ...], _Few]
+        | Annotated[dict[Annotated[_Text, Field(coerce_numbers_to_str=True)], _Text], _Few]
+        | None,
+        UNSTORED_IF_ABSENT,
+    ] = None
+    """For columns that state none: a unit, a list such as `[GHz, dB]`, or one for each, as `{x: mm}`."""
+    block: Annotated[_Label | Annotated[dict[_Text, float | _Text], _Few] | None, UNSTORED_IF_ABSENT] = None
+    """Which of several tables, runs or cuts: its number, its title, settings such as `{phi: 90}`, or `all`."""
+    sheet: Annotated[_Label | None, UNSTORED_IF_ABSENT] = None
+    """Of a workbook, by its name or number."""
 
     _content: bytes | None = PrivateAttr(None)
 
@@ -79,6 +109,16 @@ class DataFile(Model):
         assert self._content is not None
         return self._content
 
+    @cached_property
+    def choice(self) -> Choice:
+        """To be handed to the file's reader, which leaves its notes there."""
+        return Choice(self.column, self.unit, self.block, self.sheet)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What its readers settled by themselves, and the keys that they had no use for."""
+        return self.choice.warnings(self.name)
+
     @property
     def name(self) -> str:
         """The last part of the path, for messages and for formats that depend on the ending."""
@@ -91,9 +131,14 @@ def names_a_file(value: object) -> bool:
 
 
 def split_file_reference(value: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The keys of a mapping that name its file, and the others."""
+    """The keys of a mapping that name its file and the part to read, and the others."""
     others = dict(value)
-    return {key: others.pop(key) for key in ("file", "sha256") if key in others}, others
+    return {key: others.pop(key) for key in ("file", "sha256", *CHOICE_KEYS) if key in others}, others
+
+
+def chosen_part(reference: Mapping[str, Any]) -> dict[str, Any]:
+    """The `column`, `unit`, `block` and `sheet` that a reference sets."""
+    return {key: reference[key] for key in CHOICE_KEYS if reference.get(key) is not None}
 
 
 def is_file_reference(value: object) -> bool:

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from denpa.model.base import Model
-from denpa.model.files import DataFile, data_files, is_file_reference
+from denpa.model.files import DataFile, chosen_part, data_files, is_file_reference
 from denpa.model.measures import Measures, Specification
 from denpa.model.placement import Notify, Priority, ProjectName, WorkerLabels
 from denpa.model.variables import Definitions, Scope, Units
@@ -117,7 +117,11 @@ def _canonical(value: Any) -> Any:
         return [_canonical(item) for item in value]
     if is_file_reference(value):
         # The ending counts because it can decide how a file is read, as in .s2p.
-        return [value["sha256"], PureWindowsPath(value["file"]).suffix.lower()]
+        return [
+            value["sha256"],
+            PureWindowsPath(value["file"]).suffix.lower(),
+            *map(_canonical, filter(None, [chosen_part(value)])),
+        ]
     if isinstance(value, Mapping):
         return {key: _canonical(item) for key, item in value.items()}
     return value

@@ -122,7 +122,7 @@ class Material(Model):
             return None
         from denpa.formats.optical_constants import read_optical_constants
 
-        return read_optical_constants(self.table.content, self.table.name)
+        return read_optical_constants(self.table.content, self.table.name, self.table.choice)
 
     @property
     def drude_poles(self) -> tuple[DrudePole, ...]:

@@ -6,20 +6,31 @@ from typing import Any
 
 from denpa.errors import FormatError
 from denpa.formats.tables import Table, read_table, write_csv
+from denpa.formats.tables.headers import key
 from denpa.model.files import DataFile
 from denpa.model.paths import PATH_PATTERN
 from denpa.studies.points import PointSource, summary_units
 from denpa.studies.spec import Point, as_label
 
+_REMARKS = {"remark", "remarks", "note", "notes", "comment", "comments", "memo", "description", "備考", "メモ", "备注"}
+
 
 def read_point_table(file: DataFile, variables: Iterable[str] = ()) -> list[Point]:
-    """Headers are variables or paths, each with an optional unit, as in `layers.0.thickness (nm)`."""
-    table = read_table(file.content, file.name)
+    """Headers are variables or paths, each with an optional unit, as in `layers.0.thickness (nm)`.
+
+    Columns of remarks are left out, and so are all that `column` does not name, if it is given.
+    """
+    table = read_table(file.content, file.name, file.choice)
+    if file.choice.notes:  # A sweep has no warnings of its own to carry them.
+        raise FormatError(file.choice.notes[0].replace("was read", "would be read"))
     if not table.headers:
         raise FormatError(f"{file.name} needs a header row that names the path of each column")
     columns: dict[str, list[Any]] = {}
     for index, header in enumerate(table.headers):
         if not header.text and not any(table.text(index)):
+            continue
+        is_remark = key(header.text) in _REMARKS and header.text not in variables
+        if index not in table.chosen if table.chosen else is_remark:
             continue
         # A path is taken whole: the ending of `theta_deg` is no unit.
         match = re.match(PATH_PATTERN, header.text.strip())

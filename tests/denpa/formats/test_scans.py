@@ -82,7 +82,7 @@ def test_what_is_written_reads_back():
         (table("x (mm),y (mm),re,im", parts, [*range(8), *range(12, 20)]), "not evenly spaced"),
         (table("x (mm),y (mm),re,im", parts, range(4)), "at least 4"),
         (table("x (mm),y (mm),re,other", parts), "only the real"),
-        (table("x (mm),y (mm),Ex (dB),Ey (dB)", parts), "two level columns"),
+        (table("x (mm),y (mm),Ex (dB),Ey (dB)", parts), "components Ex, Ey; choose"),
         (table("x (mm),y (mm),amplitude,other", parts), "negative"),
         (table("x (mm),y (mm),mag,phase", lambda x, y, e: (x, y, abs(e), np.angle(e))), "degrees or radians"),
         (table("x (mm),y (mm),z (mm),mag", lambda x, y, e: (x, y, x, 1)), "one plane per file"),

@@ -116,7 +116,7 @@ def test_levels_without_their_sign_are_questioned():
     [
         ({"readings": "offset (cm),dB\n1,0\n2,1\n3,2\n"}, "cuts.0.distance: required"),
         ({"readings": "angle,dB\n1,0\n2,1\n3,2\n", "theory": APERTURE}, "params.frequency: required"),
-        ({"readings": "angle,dB\n1,0\n2,1\n3,2\n", "column": "other"}, "no column named other"),
+        ({"readings": "angle,dB\n1,0\n2,1\n3,2\n", "column": "other"}, "no column named 'other'"),
         ({"readings": "angle,dB\n0,0\n360,1\n3,2\n"}, "3 different directions"),
         ({"readings": "angle,dB,range\n1,-5,10\n2,0,0\n3,-2,0\n"}, "line 2: the range is positive"),
     ],

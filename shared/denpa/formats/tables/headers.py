@@ -13,6 +13,11 @@ _SPELLINGS |= {"degree": "deg", "radian": "rad", "micron": "um", "ohm": "ohm", "
 _SPELLINGS |= {f"{word}s": symbol for word, symbol in _SPELLINGS.items()}
 _SPELLINGS |= {f"{prefix}sec": f"{prefix}s" for prefix in "munpf"}
 _SPELLINGS |= {"deg.": "deg", "度": "deg", "in": "inch", "inches": "inch", "percent": "%"}
+_SPELLINGS |= {"弧度": "rad", "毫米": "mm", "厘米": "cm", "도": "deg", "град": "deg", "град.": "deg", "рад": "rad"}
+_SPELLINGS |= {"гц": "Hz", "кгц": "kHz", "мгц": "MHz", "ггц": "GHz", "тгц": "THz", "дб": "dB", "дбм": "dBm"}
+_SPELLINGS |= {"м": "m", "см": "cm", "мм": "mm", "мкм": "um", "нм": "nm", "пс": "ps", "нс": "ns", "мв": "mV"}
+_DECIBELS = [f"dB{prefix}{unit}" for prefix in ("", "m", "u", "μ") for unit in ("V", "A", "W", "V/m", "A/m")]
+_SPELLINGS |= {unit.lower(): unit for unit in (*_DECIBELS, "dBd", "dBc", "dBic", "mV/m", "uV/m", "μV/m", "mA/m", "nV")}
 _BY_LOWER_CASE = COMMON_UNITS | _SPELLINGS
 _NO_UNIT = {"", "-", "1", "a.u.", "a.u", "au", "arb", "arb.", "arb.u.", "arb. u.", "arb. unit", "arb. units", "linear"}
 _BRACKETS = str.maketrans("【〔<{】〕>}", "[[[[]]]]")
@@ -24,6 +29,7 @@ _FUNCTIONS = {"re", "im", "real", "imag", "abs", "mag", "arg", "ang", "phase", "
 _PARTS = {"re", "im", "real", "imag", "imaginary"}
 _ALSO_WORDS = {"in", "us", "second", "meter", "meters"}
 _LONGEST_HEADER = 200
+FREQUENCY_NAMES = ("frequency", "freq", "f", "周波数", "频率", "頻率", "주파수", "частота")
 
 
 class Header(NamedTuple):

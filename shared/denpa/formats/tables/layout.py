@@ -10,6 +10,7 @@ from denpa.errors import FormatError
 from denpa.formats.tables.headers import is_unit_cell, key, known_unit, parse_header
 from denpa.formats.tables.numbers import is_number
 from denpa.formats.tables.rows import SPACES, Row
+from denpa.formats.tables.settings import stated_header
 from denpa.units import describe
 
 MISSING = {"", "-", "--", "---", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -18,6 +19,7 @@ _TOTALS |= {"合計", "平均", "標準偏差"}
 _EXTREMES = {"min", "max", "minimum", "maximum"}
 _WORD = re.compile(r"(?!#[A-Z/0]+[!?])\W*[^\W\d]")
 _HEADER_REACH = 5
+_SETTINGS_REACH = 200
 _RULE = re.compile(r"[-=_*+|:\s]{4,}")
 _MARKED_NUMBER = re.compile(r"[(~<>≈']?[+-]?\d[\d.,]*(?:[eE][+-]?\d+)?\D{0,4}")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -40,21 +42,23 @@ def find_layout(rows: Sequence[Row], delimiter: str, name: str) -> Layout | None
     """None if there are no numbers. A damaged row stays in the data, to be reported when its cell is read."""
     rows = [row for row in rows if not _RULE.fullmatch(row.written)]
     content = [row for row in rows if not row.is_comment]
-    usual = _usual_shape(content)
+    usual = usual_shape(content)
     if not usual:
         return None
-    first = next(index for index, row in enumerate(content) if _shape(row) >= usual)
-    last = next(index for index in reversed(range(len(content))) if _shape(content[index]) >= usual)
-    first = _first_data_row(content, first, usual)
+    first = next(index for index, row in enumerate(content) if shape_of(row) >= usual)
+    last = next(index for index in reversed(range(len(content))) if shape_of(content[index]) >= usual)
+    settings = [row.text for row in rows[: rows.index(content[first])][-_SETTINGS_REACH:]]
+    stated = stated_header(settings, max(usual) + 1)
+    first = first if stated else _first_data_row(content, first, usual)
     last = max([last, *(at for at in range(last + 1, len(content)) if _is_damaged_data(content[at], usual))])
     last = first + _without_totals(content[first : last + 1], min(usual)) - 1
 
     above = [row for row in rows if row.line < content[first].line]
-    header, header_rows = _find_header(above, usual, delimiter, name)
+    header, header_rows = (stated, []) if stated else _find_header(above, usual, delimiter, name)
     repeats = {row.text for row in header_rows}
     data = [row for row in content[first : last + 1] if row.text not in repeats]
     # A column with gaps is still a column.
-    sparse = {index for row in _sample(data) for index in _shape(row) if index < len(header)}
+    sparse = {index for row in _sample(data) for index in shape_of(row) if index < len(header)}
     preamble = [row for row in above if row.text not in repeats]
     layout = Layout(preamble, header, data, tuple(sorted(usual | sparse)))
     _check_widths(layout, delimiter, name)
@@ -62,7 +66,7 @@ def find_layout(rows: Sequence[Row], delimiter: str, name: str) -> Layout | None
     return layout
 
 
-def _shape(row: Row) -> frozenset[int]:
+def shape_of(row: Row) -> frozenset[int]:
     return frozenset(index for index, cell in enumerate(row.cells) if is_number(cell))
 
 
@@ -70,13 +74,13 @@ def _sample(rows: Sequence[Row]) -> Sequence[Row]:
     return rows[:: sum([len(row.written) for row in rows]) // 50_000 + 1]
 
 
-def _usual_shape(rows: Sequence[Row]) -> frozenset[int]:
+def usual_shape(rows: Sequence[Row]) -> frozenset[int]:
     """The columns that hold numbers in the kind of row that holds most of them."""
-    counts = Counter(_shape(row) for row in _sample(rows))
+    counts = Counter(shape_of(row) for row in _sample(rows))
     return max(counts, key=lambda shape: counts[shape] * len(shape) ** 2, default=frozenset())
 
 
-def _is_word(cell: str) -> bool:
+def is_word(cell: str) -> bool:
     return _WORD.match(cell) is not None and cell.lower().lstrip("+-") not in {*MISSING, "inf", "infinity"}
 
 
@@ -106,9 +110,9 @@ def _is_damaged_data(row: Row, usual: frozenset[int]) -> bool:
     """A header, title or total starts with a word where the data have their first number."""
     lead = row.cells[min(usual)] if min(usual) < len(row.cells) else ""
     is_typing_slip = re.fullmatch(r"[-+.,\dOolI]*\d[-+.,\dOolI]*", lead) is not None
-    if not lead and any(_is_word(cell) for cell in row.cells[min(usual) :]):
+    if not lead and any(is_word(cell) for cell in row.cells[min(usual) :]):
         return False
-    return _has_figures(row, usual) and (is_typing_slip or not _is_word(lead))
+    return _has_figures(row, usual) and (is_typing_slip or not is_word(lead))
 
 
 def _first_data_row(rows: Sequence[Row], first_whole: int, usual: frozenset[int]) -> int:
@@ -119,7 +123,7 @@ def _first_data_row(rows: Sequence[Row], first_whole: int, usual: frozenset[int]
         if start == first - 1 and _is_damaged_data(rows[start], usual):
             first = start
     names = rows[start - 1].cells if start else []
-    has_names = len(names) > max(usual) and all(_is_word(names[index]) for index in usual)
+    has_names = len(names) > max(usual) and all(is_word(names[index]) for index in usual)
     return start if has_names and all(len(row.cells) > max(usual) for row in rows[start:first]) else first
 
 
@@ -131,7 +135,7 @@ def _find_header(above: Sequence[Row], usual: frozenset[int], delimiter: str, na
         names, units = _header_cells(upper, width, delimiter), _header_cells(lower, width, delimiter)
         if len(names) >= width and _are_units(names, units, usual, delimiter):
             return _with_units(names, units, f"{name}, line {lower.line}"), [upper, lower]
-        if _shape(lower) or any(cell.endswith((")", "]")) and parse_header(cell).unit for cell in units):
+        if shape_of(lower) or any(cell.endswith((")", "]")) and parse_header(cell).unit for cell in units):
             break
     plain = [row for row in above if not row.is_comment]
     # Remarks may stand between the names and the data, and the names may stand in a comment, as numpy writes them.
@@ -139,7 +143,7 @@ def _find_header(above: Sequence[Row], usual: frozenset[int], delimiter: str, na
         for row in reversed(rows):
             cells = _header_cells(row, width, delimiter)
             may_be_wider = delimiter != SPACES and not row.is_comment
-            if (len(cells) == width or (len(cells) > width and may_be_wider)) and any(map(_is_word, cells)):
+            if (len(cells) == width or (len(cells) > width and may_be_wider)) and any(map(is_word, cells)):
                 return cells, [row]
             if sum(map(bool, row.cells)) > 1 and delimiter != SPACES:
                 break
@@ -159,7 +163,7 @@ def _are_units(names: Sequence[str], cells: Sequence[str], usual: frozenset[int]
         return False
     lead = cells[min(usual)].strip("()[]")
     # Other single letters are more often names, as in `w, h`.
-    if known_unit(lead) and (len(lead) > 1 or lead in "ms") and all(_is_word(names[index]) for index in usual):
+    if known_unit(lead) and (len(lead) > 1 or lead in "ms") and all(is_word(names[index]) for index in usual):
         return True
     return all(map(is_unit_cell, cells)) and (len(cells) > max(usual) or known_unit(lead) is not None)
 

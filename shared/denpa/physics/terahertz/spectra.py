@@ -7,6 +7,7 @@ import numpy as np
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
 
 _TAPERED_FRACTION = 0.05
+_EARLY_FRACTION = 0.12
 _WIDEST_GAP = 0.15
 """A stretch lost in noise is bridged if it is narrower than this fraction of its frequency, as a water line is."""
 
@@ -46,6 +47,23 @@ class Trace:
         field[:head] *= np.sin(np.linspace(0, np.pi / 2, head)) ** 2
         field[count - tail :] *= np.cos(np.linspace(0, np.pi / 2, tail)) ** 2
         return Trace(self.start, self.step, field)
+
+    def faded_early(self) -> "Trace":
+        """As if the record were a little shorter. Where that changes the spectrum, ringing outlasts the record."""
+        count = min(int(_EARLY_FRACTION * len(self.field)), (len(self.field) - self.peak) // 3)
+        fade = np.r_[np.ones(len(self.field) - count), np.cos(np.linspace(0, np.pi / 2, count)) ** 2]
+        return Trace(self.start, self.step, self.field * fade)
+
+    @property
+    def lopsidedness(self) -> float:
+        """The ringing after the pulse over that before it, in energy. Causality makes it exceed 1."""
+        change = np.diff(self.field) ** 2
+        reach = min(self.peak, len(change) - self.peak)
+        after, before = (
+            change[self.peak + reach // 5 : self.peak + reach],
+            change[self.peak - reach : self.peak - reach // 5],
+        )
+        return float((after.sum() + 1e-300) / (before.sum() + 1e-300))
 
     def spectrum(self, size: int, origin: float) -> ComplexArray:
         """On `size` padded samples, with phases counted from the time `origin`. No sample is shifted or wrapped."""

@@ -1,26 +1,33 @@
 """Counts the whole turns in the phase of a transmission.
 
-At the bottom of a deep absorption line, noise or the cut end of its ringing outweighs the signal, and the phase may
-slip by whole turns. The wings on both sides are sound, and the shape of a line ties them together.
+A passive slab's transmission is a delay times a minimum-phase function, so the Hilbert transform of its log magnitude
+gives its phase. What is left after taking out both, the excess, is smooth wherever the signal is sound. Across a gap,
+such as the core of a deep line, the loss is unknown, but it can only add tails that fall off to both sides, never a
+step. The steps are therefore fitted together with those tails, and a turn is taken only if the fit forces it.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.polynomial import polyfit
 
-from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 
-_DEEP = 2.5
-"""Nepers by which a line must sink below its surroundings to be checked."""
-_WING_DEPTH = 2.0
-"""Nepers below the surroundings at which the wings end and the core begins."""
-_WING_REACH = 5
-"""In half widths of the core."""
-_LEAST_WING_POINTS = 3
+_TURN = 2 * np.pi
+_LEAST_SNR = 4.0
+_LARGEST_STEP = 1.2
+"""Radians of excess between neighbours, beyond which their order of turns is in doubt."""
+_LEAST_RUN = 4
+_MAX_RUNS = 60
+_MAX_FITTED = 3000
+_MODEL_ERROR = 0.03
+"""Radians: how well a measured phase obeys causality at best."""
+_GAP_LOSS = (30.0, 15.0, 10.0, 5.0)
+"""Nepers: the likely sizes of the first Chebyshev terms of the loss that a gap hides."""
 _SURE_TURNS = 0.3
-"""How near to a whole number the fitted slip must be."""
-_MAX_LINES = 50
+"""How near to a whole number a fitted step must be, and how well known."""
+_DEEP = 2.5
+"""Nepers by which a gap must lie below its surroundings to be an absorption line."""
 
 
 class DeepLine(NamedTuple):
@@ -33,101 +40,168 @@ class DeepLine(NamedTuple):
 class Unwrapped(NamedTuple):
     phase: FloatArray
     origin_error: float
-    """In radians: how far the phase misses zero at zero frequency, or how much a bend makes that uncertain."""
+    """In radians: how far the phase misses zero at zero frequency, or how uncertain that is."""
     largest_step: float
     """Between good points, outside the deep lines."""
     lines: list[DeepLine]
+    is_sure: BoolArray | None = None
+    """Where the signal is sound and the data force the count of turns."""
+    causality_error: FloatArray | None = None
+    """In radians, where it is sure: the phase that neither the delay nor the loss explains."""
 
 
 def unwrap_phase(
-    transmission: ComplexArray, frequency: FloatArray, snr: FloatArray, delay: float, lowest: float
+    transmission: ComplexArray,
+    frequency: FloatArray,
+    snr: FloatArray,
+    delay: float,
+    lowest: float,
+    is_spoilt: BoolArray | None = None,
 ) -> Unwrapped:
-    """The pulse's delay is taken out first, so a thick sample is no harder than a thin one.
+    """The phase on evenly spaced frequencies, anchored to the pulse's `delay` and to zero at zero frequency.
 
-    Only points well above the noise and from `lowest` up are chained; the others take the turn nearest to their
-    neighbours.
+    Only points from `lowest` up that are well above the noise and not `is_spoilt` count. The others take the turn
+    nearest to their neighbours.
     """
-    ramp = -2 * np.pi * frequency * delay
-    wrapped = np.angle(transmission * np.exp(-1j * ramp))
-    good = (frequency >= lowest) & (snr >= min(4.0, np.sort(snr[frequency >= lowest])[-2]))
-    guide = np.interp(frequency, frequency[good], np.unwrap(wrapped[good]))
-    phase = wrapped + 2 * np.pi * np.round((guide - wrapped) / (2 * np.pi))
-
     level = np.log(np.abs(transmission))
-    cores = [core for core in _cores(-level, snr) if frequency[core.stop] > lowest]
-    outside = good.copy()
-    for core in cores:
-        outside[core] = False
-    if outside.sum() < 2 * _LEAST_WING_POINTS:
-        cores, outside = [], good
-    bins, lines, swings = np.flatnonzero(outside), [], np.zeros(len(phase))
-    for core in cores:
-        reach = _WING_REACH * max(core.stop - core.start, 4) // 2
-        below = bins[(bins >= core.start - reach) & (bins < core.start)]
-        above = bins[(bins >= core.stop) & (bins < core.stop + reach)]
-        slip = None
-        if min(len(below), len(above)) >= _LEAST_WING_POINTS:
-            offset = (2 * np.arange(len(phase)) - below[-1] - above[0]) / (above[0] - below[-1])
-            wings = np.concatenate([below, above])
-            turns, swing = _fit_line((level + 1j * (phase - swings))[wings], offset[wings], offset)
-            if abs(turns - round(turns)) < _SURE_TURNS:
-                slip, swings = round(turns), swings + swing
-                phase[offset > 0] -= 2 * np.pi * slip
-        lines.append(DeepLine(core, slip))
+    good = (frequency >= lowest) & (snr >= min(_LEAST_SNR, np.sort(snr[frequency >= lowest])[-2]))
+    ramp = -_TURN * frequency * delay
+    runs = _runs(good & ~is_spoilt if is_spoilt is not None else good)
+    if sum(run.stop - run.start for run in runs) < 4 * _LEAST_RUN:
+        return _chained(np.angle(transmission * np.exp(-1j * ramp)), frequency, good, ramp)
+    expected = ramp + minimum_phase(_bridged(level, frequency, runs), frequency)
+    wrapped = np.angle(transmission * np.exp(-1j * expected))
+    is_jump = np.abs(np.diff(np.unwrap(wrapped), prepend=wrapped[0])) > _LARGEST_STEP
+    runs = _runs(_mask(runs, len(level)) & ~is_jump) or runs
+    sound = _mask(runs, len(level))
+    excess = np.zeros(len(level))
+    excess[sound] = np.unwrap(wrapped[sound])
+    steps = _fit_steps(excess, frequency, snr, runs)
+    for run, turns in zip(runs, steps.turns, strict=True):
+        excess[run.start :] -= _TURN * turns
+    guide = np.interp(frequency, frequency[sound], excess[sound])
+    phase = expected + wrapped + _TURN * np.round((guide - wrapped) / _TURN)
 
-    smooth = (phase - swings)[bins]
-    intercept, bend = _at_zero_frequency(smooth, frequency[bins], snr[bins])
-    origin = 2 * np.pi * np.round(intercept / (2 * np.pi))
-    return Unwrapped(
-        phase + ramp - origin, max(abs(intercept - origin), bend), float(np.abs(np.diff(smooth)).max()), lines
-    )
-
-
-def _cores(loss: FloatArray, snr: FloatArray) -> list[slice]:
-    """The cores of the deep lines in `loss` (nepers), from the lowest frequency up."""
-    from scipy.signal import find_peaks
-
-    peaks, found = find_peaks(loss, prominence=_DEEP)
-    cores: list[slice] = []
-    for depth, peak in sorted(zip(found["prominences"], peaks, strict=True), reverse=True)[:_MAX_LINES]:
-        outside = np.flatnonzero(loss < loss[peak] - depth + _WING_DEPTH)
-        core = slice(int(outside[outside < peak][-1]) + 1, int(outside[outside > peak][0]))
-        # Noise makes several peaks at the bottom of one line, and more beyond the end of the band.
-        is_new = not any(other.start < core.stop and core.start < other.stop for other in cores)
-        if is_new and min(snr[: core.start].max(), snr[core.stop :].max()) > 10:
-            cores.append(core)
-    return sorted(cores, key=lambda core: core.start)
+    lines, is_sure = [], sound.copy()
+    for index, (below, above) in enumerate(pairwise(runs), start=1):
+        core = slice(below.stop, above.start)
+        if not steps.is_forced[index]:
+            is_sure[core.start :] = False
+            lines.append(DeepLine(core, None))
+            break
+        reach = 3 * (core.stop - core.start)
+        if (
+            core.stop > core.start
+            and level[max(core.start - reach, 0) : core.stop + reach].max() - level[core].min() > _DEEP
+        ):
+            chained = np.unwrap((phase - ramp)[core.start - 1 : core.stop + 1])
+            lines.append(DeepLine(core, round((chained[-1] - (phase - ramp)[core.stop]) / _TURN)))
+    largest = max(float(np.abs(np.diff(excess[run])).max()) for run in runs)
+    return Unwrapped(phase, steps.origin_error, largest, lines, is_sure, np.where(is_sure, steps.misfit, 0.0))
 
 
-def _fit_line(wings: ComplexArray, offset: FloatArray, everywhere: FloatArray) -> tuple[float, FloatArray]:
-    """The step of the phase across a line in turns, and the line's own phase at the offsets `everywhere`.
+def minimum_phase(level: FloatArray, frequency: FloatArray) -> FloatArray:
+    """The phase that causality gives a log magnitude (nepers), taken to stay level beyond the frequencies given."""
+    from scipy.fft import next_fast_len
 
-    The log transmission `wings` is fitted by a straight background, a Lorentzian and the step. The core spans ±1.
-    """
-    from scipy.optimize import minimize
-
-    def lorentzian(shape: FloatArray, at: FloatArray) -> ComplexArray:
-        center, log_width = shape
-        return np.asarray(1 / (np.exp(log_width) + 1j * (at - center)))
-
-    def fit(shape: FloatArray) -> tuple[float, FloatArray]:
-        background = [part * offset**power for power in (0, 1) for part in (1, 1j)]
-        terms = np.column_stack([2j * np.pi * (offset > 0), lorentzian(shape, offset), *background])
-        factors = np.linalg.lstsq(np.vstack([terms.real, terms.imag]), np.concatenate([wings.real, wings.imag]))[0]
-        return float(np.linalg.norm(terms @ factors - wings)), factors
-
-    shape = minimize(lambda shape: fit(shape)[0], [0, -1], bounds=[(-0.9, 0.9), (-5, 1)]).x
-    turns, strength = fit(shape)[1][:2]
-    return float(turns), strength * lorentzian(shape, everywhere).imag
+    step = (frequency[-1] - frequency[0]) / (len(frequency) - 1)
+    first = round(frequency[0] / step)
+    half = next_fast_len(4 * (first + len(level)))
+    cepstrum = np.fft.irfft(np.pad(level, (first, half + 1 - first - len(level)), mode="edge"))
+    cepstrum[half:] = 0
+    return np.asarray(2 * np.fft.rfft(cepstrum).imag[first : first + len(level)])
 
 
-def _at_zero_frequency(phase: FloatArray, frequency: FloatArray, snr: FloatArray) -> tuple[float, float]:
-    """A straight line's value there, and its uncertainty, taken as a quarter of its difference from a parabola's.
+def _runs(good: BoolArray) -> list[slice]:
+    edges = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2).tolist()
+    longest = sorted((pair for pair in edges if pair[1] - pair[0] >= _LEAST_RUN), key=lambda pair: pair[0] - pair[1])
+    return [slice(*pair) for pair in sorted(longest[:_MAX_RUNS])]
 
-    Dispersion bends the phase, so both are fitted to the low end of the band.
-    """
-    low = max(int(np.searchsorted(frequency, 3 * frequency[0])), len(phase) // 8, 3)
-    points = frequency[:low] / frequency[-1], phase[:low]
-    straight = polyfit(*points, 1, w=np.minimum(snr[:low], 100))[0]
-    bent = polyfit(*points, 2, w=np.minimum(snr[:low], 100))[0] if len(points[0]) > 8 else straight
-    return float(straight), float(abs(bent - straight) / 4)
+
+def _mask(runs: list[slice], size: int) -> BoolArray:
+    inside = np.zeros(size, dtype=bool)
+    for run in runs:
+        inside[run] = True
+    return inside
+
+
+def _bridged(level: FloatArray, frequency: FloatArray, runs: list[slice]) -> FloatArray:
+    sound = _mask(runs, len(level))
+    return np.asarray(np.interp(frequency, frequency[sound], level[sound]))
+
+
+def _chained(wrapped: FloatArray, frequency: FloatArray, good: BoolArray, ramp: FloatArray) -> Unwrapped:
+    """A few frequencies, as from a laser with a few modes, are too few for causality to say anything."""
+    chain = np.unwrap(wrapped[good])
+    intercept = float(np.polynomial.polynomial.polyfit(frequency[good] / frequency[-1], chain, 1)[0])
+    origin = _TURN * round(intercept / _TURN)
+    guide = np.interp(frequency, frequency[good], chain) - origin
+    phase = ramp + wrapped + _TURN * np.round((guide - wrapped) / _TURN)
+    return Unwrapped(phase, abs(intercept - origin), float(np.abs(np.diff(chain)).max()), [])
+
+
+class _Steps(NamedTuple):
+    turns: list[int]
+    """At the start of each run; the first is the origin's."""
+    is_forced: list[bool]
+    origin_error: float
+    misfit: FloatArray
+
+
+def _fit_steps(excess: FloatArray, frequency: FloatArray, snr: FloatArray, runs: list[slice]) -> _Steps:
+    """Least squares with Gaussian priors. The best known step is rounded first, and the rest are fitted again."""
+    bins = np.flatnonzero(_mask(runs, len(excess)))
+    steps = _TURN * (bins[:, None] >= [run.start for run in runs])
+    terms = np.column_stack([steps, _unknown_phases(frequency, bins, runs)])
+    every = len(bins) // _MAX_FITTED + 1
+    # Padding makes each independent frequency appear twice.
+    weight = 1 / np.hypot(1 / snr[bins[::every]], _MODEL_ERROR) / np.sqrt(2)
+    weighted, wanted = terms[::every] * weight[:, None], excess[bins[::every]] * weight
+    prior = np.diag(np.r_[np.full(len(runs), 1e-6), np.ones(terms.shape[1] - len(runs))])
+    scatter = 1.0
+    for _ in range(2):
+        covariance = np.linalg.inv(weighted.T @ weighted / scatter + prior)
+        factors = covariance @ weighted.T @ wanted / scatter
+        scatter = max(1.0, 2 * float(np.mean((wanted - weighted @ factors) ** 2)))
+    turns, is_forced, origin_error = [0] * len(runs), [False] * len(runs), 0.0
+    left = list(range(len(runs)))
+    while left:
+        at = min(left, key=lambda index: covariance[index, index])
+        left.remove(at)
+        spread, turns[at] = float(np.sqrt(abs(covariance[at, at]))), round(factors[at])
+        miss = factors[at] - turns[at]
+        # The next whole number must be far less likely than the nearest.
+        is_forced[at] = abs(miss) < _SURE_TURNS and 1 - 2 * abs(miss) > 20 * spread**2
+        if at == 0:
+            origin_error = _TURN * max(abs(miss), spread)
+        elif is_forced[at]:
+            gain = covariance[at] / covariance[at, at]
+            factors, covariance = factors - gain * miss, covariance - np.outer(gain, covariance[at])
+    misfit = np.zeros(len(excess))
+    misfit[bins] = excess[bins] - terms @ factors
+    return _Steps(turns, is_forced, origin_error, misfit)
+
+
+def _unknown_phases(frequency: FloatArray, bins: IntArray, runs: list[slice]) -> FloatArray:
+    """Columns of phase at `bins`, each of a likely size: from a delay, and loss in gaps or outside the band."""
+    at, half_step = frequency[bins], (frequency[1] - frequency[0]) / 2
+    low, high = at[0] - half_step, at[-1] + half_step
+    columns = [100 * at / high]
+    for below, above in pairwise(runs):
+        start, stop = frequency[below.stop - 1] + half_step, frequency[above.start] - half_step
+        columns += [size * _tail(at, start, stop, order) for order, size in enumerate(_GAP_LOSS)]
+    columns += [
+        size * _tail(at, high, reach * high, order) for reach in (1.2, 3) for order, size in enumerate(_GAP_LOSS)
+    ]
+    columns += [size * _tail(at, -low, low, order) for order, size in ((0, 0.3), (2, 0.1))]
+    return np.column_stack(columns)
+
+
+def _tail(frequency: FloatArray, start: float, stop: float, order: int) -> FloatArray:
+    """The phase outside a gap of the loss √(1 - x²) Uₙ(x) in it: (x - √(x² - 1))ⁿ⁺¹, less its mirror image's."""
+
+    def outside(at: FloatArray) -> FloatArray:
+        x = (2 * at - start - stop) / (stop - start)
+        return np.asarray((np.sign(x) / (np.abs(x) + np.sqrt(np.maximum(x**2 - 1, 0)))) ** (order + 1))
+
+    return outside(frequency) - outside(-frequency)

@@ -94,7 +94,7 @@ class Coverage(Model):
 
 
 def _read_pattern(file: DataFile, floor_db: float) -> shapes.Shape:
-    table = read_table(file.content, file.name)
+    table = read_table(file.content, file.name, file.choice)
     if table.has(_PHI) or (not table.headers and len(table.numeric_columns) == 3):
         theta, phi, level = table.read(_THETA, _PHI, _LEVEL)
     else:

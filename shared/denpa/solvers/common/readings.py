@@ -1,18 +1,24 @@
 """Tables of bench readings: given as a file or typed into the job, with levels on any of a meter's scales."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag
 
 from denpa.errors import FieldError, FormatError
+from denpa.formats.choice import Choice
 from denpa.formats.tables import Column, Table, read_table
+from denpa.formats.tables.headers import known_unit
+from denpa.formats.tables.levels import level_unit
+from denpa.formats.tables.runs import one_run
+from denpa.formats.tables.traces import Trace, name_and_part, several_traces, traces_of, unit_of
 from denpa.model.files import DataFile
-from denpa.physics.arrays import FloatArray
+from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.bench.fitting import Fit, Measured
-from denpa.units import convert, describe
+from denpa.units import describe
 
 MAX_READINGS = 20_000
 
@@ -28,7 +34,10 @@ Scale = Literal["db", "db_down", "power", "amplitude"]
 _LEVEL_NAMES = (
     *("level", "power", "reading", "p", "db", "dbm", "relative power", "received power", "signal", "output"),
     *("amplitude", "magnitude", "intensity", "gain", "voltage", "current", "レベル", "指示値", "電力", "強度"),
+    *("电平", "增益", "幅度", "功率", "레벨", "이득", "уровень", "амплитуда", "усиление"),
 )
+_TOTAL = re.compile(r".*total.*|(?:gain|dir|directivity|grlz|realizedgain|e|f|rcs)")
+"""Of the traces that a simulator exports, the one that sums the polarisations."""
 _RANGE = Column(("range", "レンジ"), "dB", "dB", allow_missing=True)
 _LARGEST_LEVEL_DB = 300.0
 
@@ -42,18 +51,35 @@ def blaming(field: str) -> Iterator[None]:
         raise FieldError(field, str(error)) from None
 
 
-def open_table(source: DataFile | str, least_rows: int) -> Table:
+def open_table(source: DataFile | str, least_rows: int, most_rows: int = MAX_READINGS) -> Table:
+    return sized(any_table(source), least_rows, most_rows)
+
+
+def any_table(source: DataFile | str, leave: Collection[str] = ()) -> Table:
+    """Of any length. `leave` is as in `read_table`. What is typed into a job is one block."""
     if isinstance(source, DataFile):
-        table = read_table(source.content, source.name)
-    elif "\n" not in source.strip():
+        return read_table(source.content, source.name, source.choice, leave)
+    if "\n" not in source.strip():
         raise FormatError(
             f"{describe(source)} is not a table; name a file as {{file: path}}, or type one row to a line"
         )
-    else:
-        table = read_table(source.encode(errors="replace"), "the table")
-    if not least_rows <= len(table) <= MAX_READINGS:
-        raise FormatError(f"{table.name} has {len(table)} rows; it needs from {least_rows} to {MAX_READINGS}")
+    return read_table(source.encode(errors="replace"), "the table", Choice(block="all"))
+
+
+def sized(table: Table, least_rows: int, most_rows: int = MAX_READINGS) -> Table:
+    if not least_rows <= len(table) <= most_rows:
+        raise FormatError(f"{table.name} has {len(table)} rows; it needs from {least_rows} to {most_rows}")
     return table
+
+
+class Levels(NamedTuple):
+    table: Table
+    """The one run that was read."""
+    rows: IntArray
+    """Those of its rows that have a level."""
+    level_db: FloatArray
+    unit: str | None
+    """As the file states it."""
 
 
 def read_levels(
@@ -63,14 +89,77 @@ def read_levels(
 
     A `range` column holds the meter's range in dB, which is added to the reading; an empty cell repeats the last.
     """
-    level = Column((column,) if column else _LEVEL_NAMES)
-    if column and not table.has(level):
-        table.locate(level)  # Raises the error that lists the columns.
-    wanted = [axis, level, *[_RANGE] * table.has(_RANGE)]
-    axis_at, level_at, *range_at = table.locate(*wanted, by_position=True)
-    position = table.values(axis_at, axis.unit, axis.default_unit)
-    values = table.values(level_at, allow_missing=column is not None)
-    scale = _scale_of(table, level_at, scale)
+    axis_at = axis_column(table, axis)
+    found = levels_along(table, axis_at, scale, column)
+    return checked_axis(found, found.table.values(axis_at, axis.unit, axis.default_unit), axis.names[0], least)
+
+
+def axis_column(table: Table, axis: Column) -> int:
+    """By name, or else the first column of numbers."""
+    named = table.find(*axis.names)
+    if named is None and len(table.numeric_columns) <= 2 + table.has(_RANGE) and not table.chosen:
+        return table.locate(axis, Column(_LEVEL_NAMES), *[_RANGE] * table.has(_RANGE), by_position=True)[0]
+    return table.numeric_columns[0] if named is None else named
+
+
+def checked_axis(found: Levels, position: FloatArray, name: str, least: int) -> tuple[FloatArray, FloatArray]:
+    """`position` has a value for each row of the table. Gives those that have a level, and the levels."""
+    if (is_wild := np.abs(position) > 1e20).any():
+        raise found.table.error_at(int(is_wild.argmax()), f"the {name} is out of range")
+    distinct = np.unique(position[found.rows])
+    if len(distinct) < least or (least > 1 and np.ptp(distinct) < 1e-20):
+        raise FormatError(f"{found.table.name} has readings at {len(distinct)} values of {name}; {least} are needed")
+    return position[found.rows], found.level_db
+
+
+def _level_trace(table: Table, excluded: Collection[int], column: str | None) -> Trace:
+    if column:
+        table.chosen = tuple(table.columns_named(column))
+
+    def could_be_level(trace: Trace) -> bool:
+        index = min(trace.parts.values())
+        unit = known_unit(table.unit(index) or "")
+        is_other = set(trace.parts) == {"phase"} or (unit is not None and level_unit(unit) is None and unit != "%")
+        return not is_other and (len(set(table.text(index))) > 1 or len(table) < 2)
+
+    traces = traces_of(table, excluded)
+    traces = [trace for trace in traces if could_be_level(trace)] or traces
+    if len(traces) == 1:
+        return traces[0]
+    if not traces:
+        raise FormatError(f"{table.name} has no column of levels; its columns are {table.listing()}")
+    in_units = [one for one in traces if any(level_unit(unit_of(table, at)) for at in one.parts.values())]
+    named = [one for one in traces if any(table.header(at).is_one_of(_LEVEL_NAMES) for at in one.parts.values())]
+    totals = [one for one in traces if _TOTAL.fullmatch(one.name) and one not in named]
+    if len(named) == 1 and (others := [one for one in in_units if one != named[0]]):
+        taken, *rest = (describe(table.header(min(one.parts.values())).text) for one in (*named, *others[:5]))
+        table.choice.notes.append(
+            f"Of the levels in {table.name}, {taken} was read, and not {', '.join(rest)}. Choose with `column`."
+        )
+    for candidates in (named, totals, in_units):
+        if len(candidates) == 1:
+            return candidates[0]
+        if candidates:
+            break
+    raise several_traces(table, traces, "columns that could be the level")
+
+
+def levels_along(
+    table: Table, axis_at: int, scale: Scale | None, column: str | None = None, excluded: Collection[int] = ()
+) -> Levels:
+    """The levels of one run along the column `axis_at`. `excluded` are other columns that place a reading."""
+    range_at = [] if (found := table.find(*_RANGE.names)) is None else [found]
+    parts = _level_trace(table, {axis_at, *range_at, *excluded}, column).parts
+    table = sized(one_run(table, axis_at, {*parts.values(), *range_at, *excluded}), 1)
+    sizes = [at for part, at in parts.items() if part not in {"phase", "real", "imaginary"}]
+    sizes = [at for at in sizes if at in table.chosen] or sizes
+    if not sizes and {"real", "imaginary"} <= parts.keys():
+        level_at, scale = parts["real"], "amplitude"
+        values = np.hypot(table.values(level_at), table.values(parts["imaginary"]))
+    else:
+        level_at = (sizes or list(parts.values()))[0]
+        values = table.values(level_at, allow_missing=bool(table.chosen))
+        scale = _scale_of(table, level_at, scale)
     if scale in ("power", "amplitude"):
         values = -values if np.nanmax(values, initial=-np.inf) <= 0 else values  # A diode of negative polarity.
         if (values <= 0).any():
@@ -86,36 +175,32 @@ def read_levels(
             )
         latest = np.maximum.accumulate(np.where(np.isnan(steps), 0, np.arange(len(steps))))
         values = values + np.nan_to_num(steps[latest])
-    if (is_wild := (np.abs(values) > _LARGEST_LEVEL_DB) | (np.abs(position) > 1e20)).any():
+    if (is_wild := np.abs(values) > _LARGEST_LEVEL_DB).any():
         raise table.error_at(
             int(is_wild.argmax()), f"a value is out of range: levels lie within ±{_LARGEST_LEVEL_DB:g} dB"
         )
-    is_read = ~np.isnan(values)
-    distinct = np.unique(position[is_read])
-    if len(distinct) < least or (least > 1 and np.ptp(distinct) < 1e-20):
-        raise FormatError(f"{table.name} has readings at {len(distinct)} values of {axis.names[0]}; {least} are needed")
-    return position[is_read], (-values if scale == "db_down" else values)[is_read]
+    rows = np.flatnonzero(~np.isnan(values))
+    return Levels(table, rows, (-values if scale == "db_down" else values)[rows], unit_of(table, level_at))
 
 
 def _scale_of(table: Table, index: int, given: Scale | None) -> Scale:
-    is_named_db = index < len(table.headers) and table.headers[index].is_one_of(("db", "dbm", "dbi"))
-    unit = table.unit(index) or ("dB" if is_named_db else "")
-    stated: tuple[Scale, ...] = ("db", "db_down") if unit.startswith("dB") else ("power",) if _is_power(unit) else ()
+    """Volts do not tell: a detector's may stand for power. A field strength and an S-parameter's size do."""
+    written = unit_of(table, index)
+    unit = level_unit(written)
+    stated: tuple[Scale, ...] = () if unit is None or unit.scale == "amplitude" else (unit.scale,)
+    stated += ("db_down",) * (stated == ("db",))
     if given is not None and stated and given not in stated:
-        raise FormatError(f"{table.name} has levels in {unit}, which contradicts scale: {given}")
+        raise FormatError(f"{table.name} has levels in {written}, which contradicts scale: {given}")
+    name, part = name_and_part(table.header(index))
+    is_ratio = part == "magnitude" and re.match(r"s(?:\d|port)", name) and not (table.values(index) < 0).any()
+    if given is None and not stated and (is_ratio or (unit and unit.base.endswith("/m"))):
+        return "amplitude"
     if given is None and not stated:
         raise FormatError(
             f"{table.name} does not show what its levels mean. Write (dB) in their header, or set scale: power for a "
-            "square-law detector's output, amplitude for field strength, or db"
+            "square-law detector's output or a linear gain, amplitude for field strength, or db"
         )
     return given or stated[0]
-
-
-def _is_power(unit: str) -> bool:
-    try:
-        return bool(unit and convert(1.0, unit, "W"))
-    except ValueError:
-        return False
 
 
 def with_uncertainty(key: str, measured: Measured) -> dict[str, float]:

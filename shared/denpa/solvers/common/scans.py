@@ -29,9 +29,9 @@ class ScanLayout(Model):
     columns: Annotated[tuple[Annotated[str, Field(max_length=100)], ...], Field(max_length=4096)] = ()
     """Names for the scan's columns of numbers, in place of its own, such as `[x (mm), y (mm), dB, deg, skip]`."""
 
-    def _read(self, file: DataFile) -> Scan:
+    def _read(self, file: DataFile, polarization: str | None = None) -> Scan:
         try:
-            return read_scan(file.content, file.name, self.length_unit, self.columns)
+            return read_scan(file.content, file.name, self.length_unit, self.columns, file.choice, polarization)
         except FormatError as error:
             raise FieldError("scan", str(error)) from None
 

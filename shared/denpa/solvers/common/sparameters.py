@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from denpa.errors import FieldError
-from denpa.formats.touchstone import TouchstoneData, read_touchstone, write_touchstone
+from denpa.formats.network_tables import read_network
+from denpa.formats.touchstone import TouchstoneData, write_touchstone
 from denpa.model.files import DataFile
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
 from denpa.plots import Label, LinePlot, Plot, Series, SmithPlot, decibels
@@ -31,7 +32,7 @@ _PLOT_RANGE_DB = 100.0
 
 
 class TouchstoneFile(DataFile):
-    """A Touchstone file of version 1 or 2."""
+    """S-parameters: Touchstone, CITI, MDIF, or an analyser's or simulator's table."""
 
     @model_validator(mode="after")
     def _is_readable(self) -> Self:
@@ -40,7 +41,7 @@ class TouchstoneFile(DataFile):
 
     @cached_property
     def data(self) -> TouchstoneData:
-        return read_touchstone(self.content, self.name)
+        return read_network(self.content, self.name, self.choice)
 
     def check_covers(self, frequencies: Sequence[float]) -> None:
         """For validators: blames the `frequency` field for a value that would have to be extrapolated."""

@@ -230,7 +230,8 @@ def _checked(job: Job, result: Result) -> Result:
     for name, array in result.data.variables.items():
         if array.dtype.kind in "fc" and "missing" not in array.attrs and np.isnan(array.data).any():
             undefined.append(str(name))
-    warnings = list(dict.fromkeys([*result.warnings, *material_warnings(job.params, result)]))
+    about_files = [warning for file in job.files for warning in file.warnings]
+    warnings = list(dict.fromkeys([*about_files, *result.warnings, *material_warnings(job.params, result)]))
     if undefined:
         warnings.append(f"Some values could not be computed, in: {', '.join(undefined)}. Do not trust this result.")
     units = {key: solver.output(key).unit for key in summary}

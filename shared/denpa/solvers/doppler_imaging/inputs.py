@@ -104,7 +104,7 @@ class DopplerImaging(Model):
     def recorded(self) -> RadarSamples:
         assert self.measurement is not None
         try:
-            return read_radar_samples(self.measurement.content, self.measurement.name)
+            return read_radar_samples(self.measurement.content, self.measurement.name, self.measurement.choice)
         except FormatError as error:
             raise FieldError("measurement", str(error)) from None
 
@@ -163,7 +163,7 @@ class DopplerImaging(Model):
         if self.calibration is None:
             return physics.Calibration.for_gaussian_pulse(self.radar.range_resolution, self.gates[1] - self.gates[0])
         try:
-            table = read_table(self.calibration.content, self.calibration.name)
+            table = read_table(self.calibration.content, self.calibration.name, self.calibration.choice)
             offset, ratio = table.read(Column(("offset",), "m", "m"), Column(("ratio", "ratio db"), "dB", "dB"))
         except FormatError as error:
             raise FieldError("calibration", str(error)) from None

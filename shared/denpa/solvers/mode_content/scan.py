@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from denpa.errors import FormatError
-from denpa.formats.scans import read_radians
 from denpa.formats.tables import Column, Table
+from denpa.formats.tables.traces import read_radians, read_trace
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.units import engineering
 
@@ -93,15 +93,8 @@ def _component(table: Table, *names: str) -> ComplexArray | None:
 
     real, imaginary = find("re", "real"), find("im", "imag")
     if real is not None and imaginary is not None:
-        return table.values(real) + 1j * table.values(imaginary)
+        return read_trace(table, {"real": real, "imaginary": imaginary})
     size, phase = find("mag", "magnitude", "abs", "amplitude", "db"), find("phase", "arg", "deg")
     if size is None or phase is None:
         return None
-    magnitude = table.values(size)
-    if (table.unit(size) or "").startswith("dB") or size == find("db"):
-        magnitude = 10 ** (np.minimum(magnitude, 1000) / 20)
-    elif (magnitude < 0).any():
-        raise table.error_at(
-            int(magnitude.argmin()), "a magnitude is negative; if it is in dB, write (dB) in the header"
-        )
-    return np.asarray(magnitude * np.exp(1j * read_radians(table, phase, table.headers[phase])))
+    return read_trace(table, {"level" if size == find("db") else "magnitude": size, "phase": phase})

@@ -9,7 +9,7 @@ SOLVER = Solver(
     kind="near_field",
     title="Far field from a planar near-field scan",
     topic="Measurement",
-    revision=1,
+    revision=2,
     params=NearField,
     outputs={
         "center_frequency": Output("The frequency nearest the middle of the band, where all but the last hold", "Hz"),

@@ -47,7 +47,7 @@ class NearField(ScanLayout):
 
     @cached_property
     def table(self) -> Scan:
-        return self._read(self.scan)
+        return self._read(self.scan, self.polarization)
 
     @property
     def layers(self) -> dict[float, int]:

@@ -51,7 +51,7 @@ class Network(Model):
     """A measured, simulated or lumped network, alone or as the cell of a periodic line."""
 
     network: TouchstoneFile | None = None
-    """Any Touchstone file. Give this or `crlh`."""
+    """A Touchstone, CITI, MDIF or CSV file. Give this or `crlh`."""
     crlh: CrlhCell | None = None
     """A lumped cell."""
     frequency: FrequencyAxis | None = None

@@ -1,27 +1,56 @@
 """The inputs of an antenna measurement."""
 
-from functools import cached_property
+import re
+from functools import cached_property, partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from denpa.errors import FieldError, FormatError, JobError
+from denpa.formats.cuts import PHI_NAMES, THETA_NAMES, cut_of_grid, read_degrees
 from denpa.formats.tables import Column, Table
+from denpa.formats.tables.levels import level_unit, offset_between
 from denpa.model.base import Model, validate
 from denpa.model.quantities import Decibels, Degrees, Number, PositiveFrequency, PositiveLength
 from denpa.physics.arrays import FloatArray
 from denpa.physics.bench.cuts import from_offsets, in_order
 from denpa.solvers import antenna
 from denpa.solvers.antenna.inputs import Antenna, AnyAntenna
-from denpa.solvers.common.readings import Scale, TableInput, blaming, open_table, read_levels
+from denpa.solvers.common.readings import (
+    Levels,
+    Scale,
+    TableInput,
+    any_table,
+    axis_column,
+    blaming,
+    checked_axis,
+    levels_along,
+)
 from denpa.solvers.core import Estimate
+from denpa.units import plain_text
 
-_ANGLE = Column(("angle", "theta", "θ", "phi", "φ", "azimuth", "elevation", "deg", "角度"), "deg", "deg")
+_ANGLE = Column(
+    ("angle", "theta", "θ", "phi", "φ", "azimuth", "elevation", "deg", "角度", "각도", "угол"), "deg", "deg"
+)
 _OFFSET = Column(("offset", "y", "x", "position", "displacement", "位置", "移動距離"), "m")
 _LEAST_READINGS = 3
+_SAME_LEVEL_DB = 0.005
+_CLOSING_ERROR_DB = 0.5
+"""How far the two ends of a full turn may lie from their mean unremarked."""
+
+
+def _in_decibels(written: object, base: str) -> object:
+    if isinstance(written, str) and (match := re.fullmatch(r"\s*([-+]?\d+\.?\d*)\s*(dB\w+)\s*", plain_text(written))):
+        unit = level_unit(match[2])
+        return float(match[1]) + unit.offset_db if unit and unit.base == base else written
+    return written
+
 
 Level = Annotated[Decibels, Field(ge=-300, le=300)]
+MeterLevel = Annotated[Level, BeforeValidator(partial(_in_decibels, base="mW"))]
+"""In dB, or as a power meter shows it, in dBm or dBW."""
+IsotropicGain = Annotated[Level, BeforeValidator(partial(_in_decibels, base="isotropic"))]
 Vswr = Annotated[Number, Field(ge=1, le=1e6)]
 Distance = Annotated[PositiveLength, Field(ge=1e-9, le=1e12)]
 
@@ -63,20 +92,57 @@ class Cut(Model):
     @cached_property
     def curve(self) -> tuple[FloatArray, FloatArray]:
         """Rising angles in degrees, and levels in dB."""
-        with blaming("readings"):
-            table = open_table(self.readings, _LEAST_READINGS)
-            has_offsets = self._lists_offsets(table)
-            angle, level = read_levels(
-                table, _OFFSET if has_offsets else _ANGLE, self.scale, self.column, _LEAST_READINGS
+        angle, level, _ = self._read
+        return in_order(angle - self.boresight_deg, level)
+
+    @property
+    def unit(self) -> str | None:
+        """Of the levels, as the table states it."""
+        return self._read[2].unit
+
+    @property
+    def doubts(self) -> list[str]:
+        """About how the table was read. A file's own notes reach the result by themselves."""
+        angle, level, found = self._read
+        notes = list(found.table.choice.notes) if isinstance(self.readings, str) else []
+        _, direction, counts = np.unique(np.round(angle % 360, 6) % 360, return_inverse=True, return_counts=True)
+        spread = np.abs(level - (np.bincount(direction, level) / counts)[direction]).max()
+        if spread > (_SAME_LEVEL_DB if np.sum(counts > 1) > 2 else _CLOSING_ERROR_DB):
+            notes.append(
+                f"Repeated readings at {np.sum(counts > 1)} of the angles were averaged. They lie up to {spread:.2g} "
+                "dB from their mean; if they are different cuts, give each its own block or column."
             )
-            if has_offsets:
-                if self.distance is None:
-                    raise FieldError("distance", f"required, because {table.name} lists offsets and not angles")
-                angle, path_loss = from_offsets(angle, self.distance)
-                level = level + path_loss * self.correct_range
+        return notes
+
+    @cached_property
+    def _read(self) -> tuple[FloatArray, FloatArray, Levels]:
+        with blaming("readings"):
+            table = any_table(self.readings, leave=(*THETA_NAMES, *PHI_NAMES))
+            grid = [table.find(*THETA_NAMES), table.find(*PHI_NAMES)]
+            if grid[0] is not None and grid[1] is not None:
+                angle, level, found = self._from_grid(table, grid[0], grid[1])
+            elif self._lists_offsets(table):
+                angle, level, found = self._from_offsets(table)
+            else:
+                found = levels_along(table, at := axis_column(table, _ANGLE), self.scale, self.column)
+                angle, level = checked_axis(found, read_degrees(found.table, at), "angle", _LEAST_READINGS)
             if np.abs(angle).max() > 720 or len(np.unique(np.round(angle % 360, 6) % 360)) < _LEAST_READINGS:
                 raise FormatError(f"{table.name} needs {_LEAST_READINGS} different directions, within ±720°")
-        return in_order(angle - self.boresight_deg, level)
+        return angle, level, found
+
+    def _from_grid(self, table: Table, theta_at: int, phi_at: int) -> tuple[FloatArray, FloatArray, Levels]:
+        table, along, is_far = cut_of_grid(table, theta_at, phi_at)
+        table = table.with_numbers(along, np.where(is_far, -1, 1) * read_degrees(table, along), "deg")
+        found = levels_along(table, along, self.scale, self.column, (theta_at, phi_at))
+        return *checked_axis(found, found.table.values(along), "angle", _LEAST_READINGS), found
+
+    def _from_offsets(self, table: Table) -> tuple[FloatArray, FloatArray, Levels]:
+        found = levels_along(table, at := axis_column(table, _OFFSET), self.scale, self.column)
+        offset, level = checked_axis(found, found.table.values(at, "m"), "offset", _LEAST_READINGS)
+        if self.distance is None:
+            raise FieldError("distance", f"required, because {table.name} lists offsets and not angles")
+        angle, path_loss = from_offsets(offset, self.distance)
+        return angle, level + path_loss * self.correct_range, found
 
     def _lists_offsets(self, table: Table) -> bool:
         """By the header; where that does not say, by whether the job gives a distance."""
@@ -91,9 +157,9 @@ class Cut(Model):
 class Gain(Model):
     """Gain by substitution: the levels received with the antenna, and with a reference antenna in its place."""
 
-    level_db: Level
+    level_db: MeterLevel
     """With the antenna."""
-    reference_level_db: Level
+    reference_level_db: MeterLevel
     """With the reference."""
     vswr: Vswr = 1.0
     """Of the antenna."""
@@ -103,7 +169,7 @@ class Gain(Model):
     """From the antenna's phase centre to the receiver's, if the exchange alters it."""
     reference_distance: Distance | None = None
     """The same for the reference."""
-    reference_gain_dbi: Level | None = None
+    reference_gain_dbi: IsotropicGain | None = None
     """The reference's gain when matched, if it is known."""
 
     @model_validator(mode="after")
@@ -137,7 +203,7 @@ class Pattern(Model):
     def _has_work(self) -> Self:
         if not self.cuts and self.gain is None:
             raise FieldError("cuts", "required: cuts, gain or both")
-        _ = self.theories
+        _ = self.theories, self.shifts_db
         return self
 
     @cached_property
@@ -154,6 +220,21 @@ class Pattern(Model):
             except JobError as error:
                 raise FieldError(f"cuts.{index}.theory.antenna", error.issues[0].message) from None
         return jobs
+
+    @cached_property
+    def shifts_db(self) -> list[float]:
+        """What refers each cut's levels to the unit of the first, as from mV to V. Unlike quantities stay apart."""
+        shifts = []
+        for index, cut in enumerate(self.cuts):
+            shift = offset_between(cut.unit, self.cuts[0].unit)
+            if shift is None and self.normalize == "together":
+                raise FieldError(
+                    f"cuts.{index}.readings",
+                    f"is in {cut.unit} and the first cut in {self.cuts[0].unit}, so they cannot be normalised together",
+                )
+            is_diode = cut.scale == "power" and (unit := level_unit(cut.unit)) is not None and unit.scale == "amplitude"
+            shifts.append((shift or 0.0) / (2 if is_diode else 1))
+        return shifts
 
     @property
     def names(self) -> list[str]:

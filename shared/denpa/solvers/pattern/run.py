@@ -22,6 +22,7 @@ def run(params: Pattern, context: RunContext) -> Result:
         context.progress(index / len(params.cuts))
         theory = antenna.SOLVER.run(params.theories[index], RunContext()) if cut.theory else None
         found = analyse_cut(params, cut, theory)
+        found.figures["peak_level_db"] = (found.figures["peak_level_db"] or 0) + params.shifts_db[index]
         if cuts:
             first = cuts[0].angle, cuts[0].relative_db
             found.figures["difference_db"] = main_lobe_difference_db(found.angle, found.relative_db, *first)
@@ -29,7 +30,10 @@ def run(params: Pattern, context: RunContext) -> Result:
         else:
             summary |= found.figures
         cuts.append(found)
-        doubts += [f"{params.names[index]}: {doubt}" if len(params.cuts) > 1 else doubt for doubt in found.doubts]
+        doubts += [
+            f"{params.names[index]}: {doubt}" if len(params.cuts) > 1 else doubt
+            for doubt in (*cut.doubts, *found.doubts)
+        ]
     data = _dataset(params, cuts) if cuts else xr.Dataset()
     if params.gain is not None:
         summary |= analyse_gain(params, params.gain)

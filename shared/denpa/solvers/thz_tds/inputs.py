@@ -8,20 +8,22 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from denpa.errors import FieldError, FormatError
-from denpa.formats.tables import Column, read_table
+from denpa.formats.choice import pick
+from denpa.formats.pulses import Pulse, read_pulse
+from denpa.formats.tables import read_table
+from denpa.formats.tables.levels import offset_between
 from denpa.model.axes import FrequencyAxis
 from denpa.model.base import Model
-from denpa.model.files import DataFile
+from denpa.model.files import UNSTORED_IF_ABSENT, DataFile
 from denpa.model.quantities import Decibels, Frequency, Integer, Length, Number, PositiveLength, Time
 from denpa.physics.arrays import FloatArray
+from denpa.physics.terahertz.spectra import pulse_delay, resample
 from denpa.units import engineering
 
 MAX_REPEATS = 64
 MAX_POINTS = 2**18
 _MAX_POINTS_IN_ALL = 2**21
 _MIN_POINTS = 16
-_TIME = Column(("time", "delay", "t", "time abs", "time delay"))
-_FIELD = Column(("field", "signal", "amplitude", "e", "current", "voltage"))
 
 
 def _as_list(written: Any) -> Any:
@@ -51,6 +53,7 @@ class Recording:
     step: float
     points: int
     """How many steps span all the traces."""
+    notes: tuple[str, ...] = ()
 
 
 class ThzTds(Model):
@@ -66,6 +69,10 @@ class ThzTds(Model):
     """The same through the sample, or a list of repeats."""
     time_unit: Literal["fs", "ps", "ns", "s"] | None = None
     """Of the tables' first column, if their headers do not say. By default ps, or s for times under 1e-6."""
+    stage_passes: Annotated[Annotated[Integer, Field(ge=1, le=64)] | None, UNSTORED_IF_ABSENT] = None
+    """How often the beam travels a delay stage's stroke, if the tables list its position. By default twice."""
+    reverse_time: Annotated[bool | None, UNSTORED_IF_ABSENT] = None
+    """Whether the axis runs against time. By default it does if the sample's pulse leads and both ring backwards."""
     thickness: PositiveLength | None = None
     """Of the slab. By default, what the dotTHz file says."""
     thickness_uncertainty: Annotated[Length, Field(ge=0)] = 0.0
@@ -94,7 +101,7 @@ class ThzTds(Model):
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
         if self.measurement is not None:
-            for name in ("reference", "sample", "time_unit"):
+            for name in ("reference", "sample", "time_unit", "stage_passes"):
                 if getattr(self, name) is not None:
                     raise FieldError(name, "cannot be combined with measurement")
         elif self.reference is None or self.sample is None:
@@ -114,6 +121,10 @@ class ThzTds(Model):
         thickness = self.thickness or stated
         if thickness is None:
             raise FieldError("thickness", "required, since the files do not state one for all the repeats")
+        is_reversed = self._runs_backwards(*pairs[0]) if self.reverse_time is None else self.reverse_time
+        is_guessed = is_reversed and self.reverse_time is None
+        notes = ("The time axis runs backwards, and was reversed. Set reverse_time to confirm or undo that.",)
+        pairs = [(self._cut(reference, is_reversed), self._cut(sample, is_reversed)) for reference, sample in pairs]
         traces = [trace for pair in pairs for trace in pair]
         step = min(float(np.ptp(trace[:, 0])) / (len(trace) - 1) for trace in traces)
         span = max(trace[-1, 0] for trace in traces) - min(trace[0, 0] for trace in traces)
@@ -128,19 +139,43 @@ class ThzTds(Model):
         points = round(span / step) + 1
         if self.periodic and any(len(trace) != points for trace in traces):
             raise FieldError("periodic", "needs traces that all have the same times")
-        return Recording(pairs, thickness, step, points)
+        return Recording(pairs, thickness, step, points, notes * is_guessed)
+
+    def _runs_backwards(self, reference: FloatArray, sample: FloatArray) -> bool:
+        step = max(float(np.ptp(trace[:, 0])) / (len(trace) - 1) for trace in (reference, sample))
+        traces = [resample(trace, step) for trace in (reference, sample)]
+        if self.periodic or min(len(trace.field) for trace in traces) < _MIN_POINTS:
+            return False
+        return pulse_delay(*traces) < 0 and traces[0].lopsidedness * traces[1].lopsidedness < 0.25
+
+    def _cut(self, trace: FloatArray, is_reversed: bool) -> FloatArray:
+        window, time = self.window or Window(), trace[:, 0]
+        start = -np.inf if window.start is None else window.start
+        kept = trace[(time >= start) & (time <= (np.inf if window.stop is None else window.stop))]
+        if len(kept) < _MIN_POINTS:
+            raise FieldError("window", f"gives {len(kept)} points of a trace; at least {_MIN_POINTS} are needed")
+        if np.ptp(kept[:, 1]) < 1e-100:
+            raise FieldError("window", "leaves a constant field")
+        return np.asarray(kept[::-1] * [-1, 1] if is_reversed else kept)
 
     def _read_dotthz(self, file: DataFile) -> tuple[list[tuple[FloatArray, FloatArray]], float | None]:
         from denpa.formats.dotthz import group_names, read_dotthz
 
         try:
-            groups = self.group or group_names(file.content, file.name)
-            found = [read_dotthz(file.content, file.name, group) for group in groups if self.group or len(groups) == 1]
+            groups, wanted = self.group or group_names(file.content, file.name), file.choice.block
+            if isinstance(wanted, int | str) and not file.choice.pools_blocks:
+                groups = [groups[pick(wanted, groups, "block", file.name)]]
+            is_settled = self.group or len(groups) == 1 or file.choice.pools_blocks
+            if is_settled and len(groups) > MAX_REPEATS:
+                raise FormatError(f"{file.name} holds {len(groups)} measurements; the limit is {MAX_REPEATS}")
+            found = [read_dotthz(file.content, file.name, group, file.choice.columns) for group in groups if is_settled]
         except FormatError as error:
             raise FieldError("measurement", str(error)) from None
         if not found:
             listed = ", ".join(name[:60] for name in groups[:10])
             raise FieldError("group", f"required, since {file.name} holds {len(groups)} measurements: {listed}")
+        file.choice.used |= {"column", "block"} if isinstance(wanted, int | str) else {"column"}
+        file.choice.notes += [note for one in found for note in one.notes]
         pairs = [
             (self._checked(one.reference, "measurement", file), self._checked(one.sample, "measurement", file))
             for one in found
@@ -150,19 +185,30 @@ class ThzTds(Model):
     def _read_tables(self) -> list[tuple[FloatArray, FloatArray]]:
         references = [self._read_table(file, "reference") for file in self.reference or ()]
         samples = [self._read_table(file, "sample") for file in self.sample or ()]
-        return [(references[index % len(references)], sample) for index, sample in enumerate(samples)]
+        traces = []
+        for path, pulse in [*(("reference", one) for one in references), *(("sample", one) for one in samples)]:
+            offset = offset_between(pulse.unit, references[0].unit)
+            if offset is None:
+                raise FieldError(path, f"is in {pulse.unit}, which does not compare with {references[0].unit}")
+            traces.append(pulse.points * [1, 10 ** (offset / 20)])
+        pairs = [(traces[index % len(references)], sample) for index, sample in enumerate(traces[len(references) :])]
+        if any(np.array_equal(*pair) for pair in pairs):
+            raise FieldError(
+                "sample", "is the same column of numbers as the reference; choose each with `column` or `block`"
+            )
+        if len({one.unit is None for one in (*references, *samples)}) > 1 and self.sample:
+            self.sample[0].choice.notes.append("Only some of the traces state a unit; all were taken to share it.")
+        return pairs
 
-    def _read_table(self, file: DataFile, path: str) -> FloatArray:
+    def _read_table(self, file: DataFile, path: str) -> Pulse:
+        others = self.sample if path == "reference" else self.reference
+        is_shared = any(other.sha256 == file.sha256 for other in others or ())
         try:
-            table = read_table(file.content, file.name)
-            # Beside a named time, `x` is a lock-in's output; without one it is the first of `x, y`.
-            wanted = Column((*_FIELD.names, "x")) if table.has(_TIME) else _FIELD
-            time, field = table.locate(_TIME, wanted, by_position=True)
-            unit = self.time_unit or ("s" if np.abs(table.values(time)).max() < 1e-6 else "ps")
-            trace = np.column_stack([table.values(time, "s", unit), table.values(field)])
+            table = read_table(file.content, file.name, file.choice)
+            pulse = read_pulse(table, path, self.time_unit, self.stage_passes, is_shared)
         except FormatError as error:
             raise FieldError(path, str(error)) from None
-        return self._checked(trace, path, file)
+        return Pulse(self._checked(pulse.points, path, file), pulse.unit)
 
     def _checked(self, trace: FloatArray, path: str, file: DataFile) -> FloatArray:
         if not (np.abs(trace) < 1e100).all():
@@ -171,15 +217,8 @@ class ThzTds(Model):
             trace = trace[::-1]
         if (np.diff(trace[:, 0]) <= 0).any():
             raise FieldError(path, f"the times in {file.name} repeat or change direction; give one scan in each file")
-        window = self.window or Window()
-        start, stop = (
-            -np.inf if window.start is None else window.start,
-            np.inf if window.stop is None else window.stop,
-        )
-        kept = trace[(trace[:, 0] >= start) & (trace[:, 0] <= stop)]
-        if len(kept) < _MIN_POINTS:
-            where = "window" if len(trace) >= _MIN_POINTS else path
-            raise FieldError(where, f"gives {len(kept)} points of {file.name}; at least {_MIN_POINTS} are needed")
-        if np.ptp(kept[:, 1]) < 1e-100:
+        if len(trace) < _MIN_POINTS:
+            raise FieldError(path, f"gives {len(trace)} points of {file.name}; at least {_MIN_POINTS} are needed")
+        if np.ptp(trace[:, 1]) < 1e-100:
             raise FieldError(path, f"the field in {file.name} is constant")
-        return np.asarray(kept)
+        return trace

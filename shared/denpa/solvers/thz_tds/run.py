@@ -12,6 +12,7 @@ from denpa.physics.terahertz.slab import Slab, echo_spacing, index_per_thickness
 from denpa.physics.terahertz.spectra import Trace, pulse_delay
 from denpa.physics.terahertz.unwrapping import Unwrapped, unwrap_phase
 from denpa.plots.descriptions import decibels
+from denpa.solvers.common.sparameters import frequency_ranges
 from denpa.solvers.core import RunContext
 from denpa.solvers.thz_tds.arrays import at_frequencies, deconvolved_arrays, material_arrays, recorded_arrays
 from denpa.solvers.thz_tds.inputs import ThzTds
@@ -19,14 +20,16 @@ from denpa.solvers.thz_tds.transforms import Spectra, transform, usable_bands
 from denpa.units import engineering
 
 _MANY_ECHOES = 50
+_ACAUSAL = 0.4
+"""Radians."""
 
 
 def run(params: ThzTds, context: RunContext) -> Result:
     spectra = transform(params, context)
     band, trusted = usable_bands(params, spectra)
-    frequency, snr, warnings = spectra.frequency[band], spectra.snr[:, band], list[str]()
+    frequency, snr, warnings = spectra.frequency[band], spectra.snr[:, band], list(params.recording.notes)
     delays = [pulse_delay(*pair) for pair in spectra.traces]
-    measured, trusted = _log_transmissions(spectra, band, trusted, delays, warnings)
+    measured, trusted, causality_error = _log_transmissions(spectra, band, trusted, delays, warnings)
     delay = float(np.mean(delays))
     slab = _slab(params, spectra.traces[0][1], delay, warnings)
     if params.refine_thickness:
@@ -51,12 +54,17 @@ def run(params: ThzTds, context: RunContext) -> Result:
         "repeats": len(measured),
         "dynamic_range_db": decibels(np.abs(spectra.values[0, 0, band]) / spectra.noise[0, 0, band]).max(),
         "n_uncertainty": float(np.median(uncertainty.real[trusted])),
+        "causality_error": causality_error,
         "inversion_error": misfit[:, trusted].max(),
     }
     if misfit[:, trusted].max() > 1e-6:
         warnings.append("At some frequencies no slab of this thickness gives the measured transmission.")
-    if index.real[best] < params.ambient_index and index.real[best] > -index.imag[best]:
-        warnings.append("The index is below that of the surroundings. Are reference and sample the wrong way round?")
+    is_fast = index.real[best] < params.ambient_index and index.real[best] > -index.imag[best]
+    if is_fast or delay * SPEED_OF_LIGHT < -params.ambient_index * slab.thickness - 1e-4:
+        warnings.append(
+            "The index is below that of the surroundings. Are reference and sample the wrong way round, or does the "
+            "time run backwards (reverse_time)?"
+        )
     gain = (index.imag - 3 * uncertainty.imag) * 2 * np.pi * frequency * slab.thickness / SPEED_OF_LIGHT
     if np.mean(gain[trusted] > 0.01) > 0.2:
         warnings.append(
@@ -73,17 +81,35 @@ def run(params: ThzTds, context: RunContext) -> Result:
 
 def _log_transmissions(
     spectra: Spectra, band: slice, trusted: BoolArray, delays: list[float], warnings: list[str]
-) -> tuple[ComplexArray, BoolArray]:
-    """For each repeat; and what is left of `trusted` without the lines inside which the phase slipped."""
-    frequency, logarithms, kept = spectra.frequency[band], [], trusted.copy()
-    for (reference, sample), snr, delay in zip(spectra.values[..., band], spectra.snr[:, band], delays, strict=True):
+) -> tuple[ComplexArray, BoolArray, float | None]:
+    """For each repeat; what is left of `trusted` where the phase is sure; and its rms departure from causality."""
+    frequency, logarithms, kept, errors = spectra.frequency[band], [], trusted.copy(), []
+    for repeat, (snr, delay) in enumerate(zip(spectra.snr[:, band], delays, strict=True)):
+        reference, sample = spectra.values[repeat, :, band]
         transmission = sample / reference
-        unwrapped = unwrap_phase(transmission, frequency, snr, delay, frequency[trusted][0])
+        is_cut = spectra.is_cut_short(repeat, band, trusted)
+        unwrapped = unwrap_phase(transmission, frequency, snr, delay, frequency[trusted][0], is_cut)
         logarithms.append(np.log(np.abs(transmission)) + 1j * unwrapped.phase)
-        warnings.extend(_phase_doubts(unwrapped, frequency))
-        for line in unwrapped.lines:
-            kept[line.core] &= line.slip == 0
-    return np.array(logarithms), kept if kept.sum() >= 3 else trusted
+        lines = [line for line in unwrapped.lines if trusted[line.core.stop :].any()]
+        warnings.extend(_phase_doubts(unwrapped._replace(lines=lines), frequency))
+        if unwrapped.is_sure is not None and unwrapped.causality_error is not None:
+            kept &= unwrapped.is_sure
+            errors.append(np.abs(unwrapped.causality_error))
+    if kept.sum() < 3:
+        warnings.append("Nowhere do the data force the count of turns in the phase. Do not trust the index.")
+        kept = trusted
+    if not errors:
+        return np.array(logarithms), kept, None
+    error = np.max(errors, axis=0)
+    is_acausal = kept & (error > _ACAUSAL + 4 / spectra.snr[:, band].min(axis=0))
+    if is_acausal.any():
+        warnings.append(
+            f"The phase departs by up to {error[is_acausal].max():.1f} rad from what causality gives for the "
+            f"absorption, at {frequency_ranges(frequency, is_acausal)}. Part of the beam may pass round the sample, or "
+            "through it in another polarisation."
+        )
+    rms = float(np.sqrt(np.mean(error[kept] ** 2)))
+    return np.array(logarithms), kept & ~is_acausal if np.sum(kept & ~is_acausal) >= 3 else kept, rms
 
 
 def _phase_doubts(unwrapped: Unwrapped, frequency: FloatArray) -> Iterator[str]:
@@ -94,12 +120,15 @@ def _phase_doubts(unwrapped: Unwrapped, frequency: FloatArray) -> Iterator[str]:
         )
     if unwrapped.largest_step > 2.5:
         yield "The phase jumps where the signal is lost, so the index beyond there may be off by a whole turn."
+    joined = [engineering(frequency[line.core].mean(), "Hz", 2) for line in unwrapped.lines if line.slip is not None]
+    for near in joined if len(joined) <= 3 else [f"{joined[0]} and {len(joined) - 1} higher frequencies"]:
+        yield f"The absorption near {near} is too deep to measure. The index above it was joined on by causality."
     for line in unwrapped.lines:
-        too_deep = f"The absorption near {engineering(frequency[line.core].mean(), 'Hz', 2)} is too deep to measure"
         if line.slip is None:
-            yield f"{too_deep}, and the index above it may be off by a whole turn. A thinner sample would settle it."
-        elif line.slip:
-            yield f"{too_deep}. The index above it was joined on through the wings of the line."
+            yield (
+                f"The signal is lost near {engineering(frequency[line.core.start], 'Hz', 2)}, and the index above "
+                "may be off by a whole turn, so it is not trusted. A thinner sample would settle it."
+            )
 
 
 def _slab(params: ThzTds, sample: Trace, delay: float, warnings: list[str]) -> Slab:

@@ -12,6 +12,7 @@ from denpa.solvers.core import RunContext
 from denpa.solvers.thz_tds.inputs import ThzTds
 
 _VISIBLE_SNR = 2.0
+_CUT_ERROR = 0.15
 
 
 @dataclass(frozen=True)
@@ -22,11 +23,20 @@ class Spectra:
     frequency: FloatArray
     values: ComplexArray
     noise: FloatArray
+    cut_error: FloatArray | None = None
+    """(repeats, frequencies): the share of the transmission that depends on where the record ends."""
 
     @property
     def snr(self) -> FloatArray:
         """(repeats, frequencies): of the transmission."""
         return np.asarray(1 / np.linalg.norm(self.noise / np.maximum(np.abs(self.values), 1e-30 * self.noise), axis=1))
+
+    def is_cut_short(self, repeat: int, band: slice, trusted: BoolArray) -> BoolArray:
+        """Where in `band` a line still rings as the record ends. A late echo, which touches all alike, is no line."""
+        if self.cut_error is None:
+            return np.zeros(len(trusted), dtype=bool)
+        error = self.cut_error[repeat, band]
+        return np.asarray(error > _CUT_ERROR + 2 * np.quantile(error[trusted], 0.25))
 
 
 def transform_size(params: ThzTds) -> int:
@@ -37,14 +47,17 @@ def transform_size(params: ThzTds) -> int:
 def transform(params: ThzTds, context: RunContext) -> Spectra:
     recording, size = params.recording, transform_size(params)
     origin = min(float(trace[0, 0]) for pair in recording.pairs for trace in pair)
-    traces, values, noise = [], [], []
+    traces, values, noise, cut = [], [], [], []
     for repeat, pair in enumerate(recording.pairs):
         context.progress(0.3 * repeat / len(recording.pairs), "Transforming the traces")
         even = [resample(points, recording.step) for points in pair]
         traces.append(even if params.periodic else [trace.cleaned() for trace in even])
         values.append([trace.spectrum(size, origin) for trace in traces[-1]])
         noise.append([trace.noise(size, params.periodic) for trace in traces[-1]])
-    return Spectra(traces, np.fft.rfftfreq(size, recording.step), np.array(values), np.array(noise))
+        early = np.array([trace.faded_early().spectrum(size, origin) for trace in traces[-1]])
+        change = np.maximum(np.abs(early - values[-1]) - noise[-1], 0) / np.maximum(np.abs(values[-1]), 1e-300)
+        cut.append(change.max(axis=0) * (not params.periodic))
+    return Spectra(traces, np.fft.rfftfreq(size, recording.step), np.array(values), np.array(noise), np.array(cut))
 
 
 def usable_bands(params: ThzTds, spectra: Spectra) -> tuple[slice, BoolArray]:

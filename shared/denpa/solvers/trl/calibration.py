@@ -56,7 +56,7 @@ def without_switch_terms(file: TouchstoneFile, terms: SwitchTerms | None) -> Com
 
     if terms is None:
         return file.data.s
-    networks = (as_network(file.data.frequency, part.data.s) for part in (file, terms.forward, terms.reverse))
+    networks = (as_network(file.data.frequency, s) for s in (file.data.s, *terms.reflections))
     return np.asarray(unterminate(*networks).s)
 
 

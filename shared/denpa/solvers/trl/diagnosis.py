@@ -49,9 +49,7 @@ def _other_switch_terms(given: SwitchTerms) -> dict[str, SwitchTerms | None]:
     """The usual mistakes, undone."""
     return {
         "without the switch terms; the analyser may already have applied them": None,
-        "with the two switch terms exchanged; check their order": SwitchTerms(
-            forward=given.reverse, reverse=given.forward
-        ),
+        "with the two switch terms exchanged; check their order": given.exchanged(),
     }
 
 

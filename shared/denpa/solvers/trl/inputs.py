@@ -1,13 +1,15 @@
 """The inputs of a thru-reflect-line calibration."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from denpa.errors import FieldError
 from denpa.model.base import Model
+from denpa.model.files import is_file_reference, reading_files_from
 from denpa.model.quantities import Length, PositiveLength, PositiveNumber, Resistance, Time
+from denpa.physics.arrays import ComplexArray
 from denpa.solvers.common.sparameters import TouchstoneFile
 from denpa.solvers.core import Estimate
 from denpa.units import engineering
@@ -25,12 +27,41 @@ class Line(Model):
 
 
 class SwitchTerms(Model):
-    """The reflections of the analyser's idle port, as one-port files."""
+    """The reflections of the analyser's idle port, as one-port files or as one two-port file."""
 
     forward: TouchstoneFile
     """a2 / b2 while port 1 drives."""
     reverse: TouchstoneFile
     """a1 / b1 while port 2 drives."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_one_file(cls, written: Any) -> Any:
+        return {"forward": written, "reverse": written} if is_file_reference(written) else written
+
+    @model_validator(mode="after")
+    def _has_two_terms(self) -> Self:
+        for name, file in (("forward", self.forward), ("reverse", self.reverse)):
+            if file.data.ports == 2 and not file.data.s[:, [0, 1], [1, 0]].any(axis=0).all():
+                raise FieldError(
+                    name, f"{file.name} must hold the forward term as S21 and the reverse as S12; else set its `column`"
+                )
+        return self
+
+    @property
+    def reflections(self) -> tuple[ComplexArray, ComplexArray]:
+        """Forward and reverse, each (frequency, 1, 1). A two-port file holds them as S21 and S12."""
+        return self.forward.data.s[:, -1:, :1], self.reverse.data.s[:, :1, -1:]
+
+    def exchanged(self) -> "SwitchTerms":
+        """As if the two had been mixed up."""
+        contents = {file.sha256: file.content for file in (self.forward, self.reverse)}
+        with reading_files_from(lambda _, digest: contents[digest]):
+            forward, reverse = (
+                file if file.data.ports == 1 else TouchstoneFile(**file.model_dump() | {"column": entry})
+                for file, entry in ((self.reverse, "S12"), (self.forward, "S21"))
+            )
+        return SwitchTerms(forward=forward, reverse=reverse)
 
 
 class Trl(Model):
@@ -63,8 +94,8 @@ class Trl(Model):
         for path, file in {"thru": self.thru, "reflect": self.reflect, **lines, "device": self.device}.items():
             self._check_file(path, file, ports=2)
         if self.switch_terms is not None:
-            self._check_file("switch_terms.forward", self.switch_terms.forward, ports=1)
-            self._check_file("switch_terms.reverse", self.switch_terms.reverse, ports=1)
+            for name, file in (("forward", self.switch_terms.forward), ("reverse", self.switch_terms.reverse)):
+                self._check_file(f"switch_terms.{name}", file, ports=2 if file.data.ports == 2 else 1)
         for path, file in {"thru": self.thru, **lines}.items():
             weakest = np.abs(file.data.s[:, [0, 1], [1, 0]]).min(axis=1)
             if weakest.min() < _LEAST_TRANSMISSION:

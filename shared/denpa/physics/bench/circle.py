@@ -1,0 +1,139 @@
+"""Fits the circle that one resonance draws in the complex plane [MAT58].
+
+    S(f) = exp(-j 2π (f - f0) τ) (a + b / (1 + j Q (f / f0 - f0 / f)))
+
+Points are weighted by the angle of the circle that they cover, so that the far wings do not outweigh the resonance.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.bench.fitting import Measured
+
+_MAX_SEARCHED = 400
+_LEAST_WINDOW = 12
+_REFINED_STARTS = 3
+
+
+@dataclass(frozen=True)
+class Circle:
+    """`parameters`: a and b as four reals, ln Q, the centre's shift in bandwidths, and the delay's phase over one."""
+
+    parameters: FloatArray
+    covariance: FloatArray
+    origin: float
+    width: float
+    """The frequency and the bandwidth, in Hz, that the parameters are counted from and in."""
+
+    def response(self, frequency: FloatArray, parameters: FloatArray | None = None) -> ComplexArray:
+        p = self.parameters if parameters is None else parameters
+        center = self.center(p)
+        detuning = np.exp(p[4]) * (frequency - center) * (frequency + center) / (frequency * center)
+        line = np.exp(-1j * p[6] * (frequency - self.origin) / self.width)
+        return np.asarray(line * (complex(*p[:2]) + complex(*p[2:4]) / (1 + 1j * detuning)))
+
+    def center(self, parameters: FloatArray) -> float:
+        return float(self.origin + parameters[5] * self.width)
+
+    def delay(self, parameters: FloatArray) -> float:
+        return float(parameters[6] / (2 * np.pi * self.width))
+
+    @property
+    def loaded_q(self) -> Measured:
+        return self.derived(lambda p: np.exp(p[4]))
+
+    def weights(self, frequency: FloatArray) -> FloatArray:
+        center = self.center(self.parameters)
+        return np.asarray(1 / (1 + (2 * np.exp(self.parameters[4]) * (frequency / center - 1)) ** 2))
+
+    def derived(self, function: Callable[[FloatArray], float]) -> Measured:
+        """A function of the parameters, with its uncertainty to first order."""
+        size = max(float(np.abs(self.parameters[:4]).max()), 1e-300)
+        steps = 1e-5 * np.r_[[size] * 4, 1, 1, 1]
+        changes = [function(self.parameters + step) - function(self.parameters - step) for step in np.diag(steps)]
+        gradient = np.array(changes) / (2 * steps)
+        return Measured(float(function(self.parameters)), float(np.sqrt(abs(gradient @ self.covariance @ gradient))))
+
+
+def fit_circle(frequency: FloatArray, s: ComplexArray, delay: float | None = None) -> tuple[Circle, float] | None:
+    """The circle, and its rms misfit, from rising frequencies in Hz. The `delay` in seconds is fitted unless given.
+
+    None if nothing in the data turns clockwise, as a resonance does with exp(+jωt).
+    """
+    size = float(np.abs(s).max())
+    starts = sorted(_starts(frequency, s / size, delay), key=lambda start: start[0])[:_REFINED_STARTS]
+    fits = [_refined(start, frequency, s / size, delay is None) for _, start in starts]
+    if not fits:
+        return None
+    best = min(fits, key=lambda fit: np.mean(np.abs(fit.response(frequency) - s / size) ** 2))
+    scale = np.r_[[size] * 4, 1, 1, 1]
+    circle = Circle(best.parameters * scale, best.covariance * np.outer(scale, scale), best.origin, best.width)
+    misfit = np.average(np.abs(circle.response(frequency) - s) ** 2, weights=circle.weights(frequency))
+    return circle, float(np.sqrt(misfit))
+
+
+def _starts(frequency: FloatArray, s: ComplexArray, delay: float | None) -> Iterator[tuple[float, Circle]]:
+    """Windows of several widths round the fastest change, each with several delays, give a pole by a linear fit."""
+    everywhere = slice(None, None, len(s) // (5 * _MAX_SEARCHED) + 1)
+    slopes = -np.angle(s[1:] * s[:-1].conj()) / np.maximum(np.diff(frequency), 1e-300) / (2 * np.pi)
+    lag = max(len(s) // 100, 1)
+    usual = -np.median(np.angle(s[lag:] * s[:-lag].conj()) / (frequency[lag:] - frequency[:-lag] + 1e-300)) / (
+        2 * np.pi
+    )
+    level = np.abs(s)
+    middle = int(np.abs(level - np.median(level)).argmax())
+    reach = len(s)
+    while reach >= _LEAST_WINDOW // 2 or reach == len(s):
+        window = slice(max(middle - reach, 0), middle + reach + 1, reach // _MAX_SEARCHED + 1)
+        span = np.ptp(frequency[window])
+        guesses = {
+            0.0,
+            *(base + turns / span for base in (usual, np.median(slopes)) for turns in np.arange(-12, 4) / 12),
+        }
+        for guess in guesses if delay is None else [delay]:
+            if circle := _linear_fit(frequency[window], s[window], float(guess)):
+                yield float(np.mean(np.abs(circle.response(frequency[everywhere]) - s[everywhere]) ** 2)), circle
+        reach //= 4
+
+
+def _linear_fit(frequency: FloatArray, s: ComplexArray, delay: float) -> Circle | None:
+    """s (x - pole) = a x + c is linear in the unknowns; reweighting by the last pole removes its bias."""
+    middle, span = frequency.mean(), np.ptp(frequency)
+    x, plain = (frequency - middle) / span, s * np.exp(2j * np.pi * (frequency - middle) * delay)
+    weight = np.ones(len(x))
+    for _ in range(4):
+        terms = np.column_stack([x, np.ones(len(x)), plain]) * weight[:, None]
+        a, c, pole = np.linalg.lstsq(terms, plain * x * weight)[0]
+        weight = 1 / np.maximum(np.abs(x - pole), 1e-9)
+    center, width = middle + span * pole.real, 2 * span * pole.imag
+    if not (width > 1e-9 * span and center > width / 4 and abs(pole.real) < 2):
+        return None
+    turn = np.exp(-2j * np.pi * (center - middle) * delay)
+    a, b = a * turn, 1j * (a * pole + c) / pole.imag * turn
+    parameters = np.array([a.real, a.imag, b.real, b.imag, np.log(center / width), 0, 2 * np.pi * width * delay])
+    return Circle(parameters, np.zeros((7, 7)), center, width)
+
+
+def _refined(circle: Circle, frequency: FloatArray, s: ComplexArray, fits_delay: bool) -> Circle:
+    from scipy.optimize import least_squares
+
+    free = 6 + fits_delay
+
+    def residual(values: FloatArray, start: Circle, root: FloatArray) -> FloatArray:
+        bounded = np.r_[values[:4], np.clip(values[4], -5, 40), values[5:], start.parameters[free:]]
+        difference = (start.response(frequency, bounded) - s) * root
+        return np.concatenate([difference.real, difference.imag])
+
+    for _ in range(3):
+        root = np.sqrt(circle.weights(frequency))
+        fit = least_squares(residual, circle.parameters[:free], args=(circle, root), method="lm", max_nfev=400)
+        parameters = np.r_[fit.x[:4], np.clip(fit.x[4], -5, 40), fit.x[5:], circle.parameters[free:]]
+        circle = Circle(parameters, circle.covariance, circle.origin, circle.width)
+    # The weights are not those of the noise, so the covariance is the sandwich (JᵀJ)⁻¹ Jᵀ diag(r²) J (JᵀJ)⁻¹.
+    left, singular, right = np.linalg.svd(fit.jac, full_matrices=False)
+    leverage = np.minimum((left**2).sum(axis=1), 0.9)
+    spread = (right.T / np.maximum(singular, 1e-12 * singular[0] + 1e-30)) @ (left.T * fit.fun / np.sqrt(1 - leverage))
+    return Circle(circle.parameters, np.pad(spread @ spread.T, (0, 7 - free)), circle.origin, circle.width)
