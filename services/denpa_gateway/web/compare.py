@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 
 from denpa.errors import JobError
-from denpa.model.files import is_file_reference
+from denpa.model.files import chosen_part, is_file_reference
 from denpa.model.paths import unit_at
 from denpa.plots import BarPlot, LinePlot, Plot, PolarPlot, Series, SmithPlot
 from denpa.plots.interactive import DASHES
@@ -83,7 +83,7 @@ def _differing_inputs(store: Store, jobs: Sequence[JobView]) -> list[_Row]:
 
 
 def _identity(value: Any) -> Any:
-    return value.get("sha256") if is_file_reference(value) else value
+    return (value.get("sha256"), chosen_part(value)) if is_file_reference(value) else value
 
 
 def _leaves(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:

@@ -10,7 +10,7 @@ from typing import Any
 from cronsim import CronSim
 from markupsafe import Markup, escape
 
-from denpa.model.files import is_file_reference
+from denpa.model.files import chosen_part, is_file_reference
 from denpa.model.result import format_scalar
 from denpa.plots.layout import typeset
 from denpa.units import engineering
@@ -32,7 +32,8 @@ def quantity(value: Any, unit: str | None = "") -> str:
             return f"{len(value):,} values, {quantity(value[0], unit)} to {quantity(value[-1], unit)}"
         return ", ".join(quantity(item, unit) for item in value) or "none"
     if is_file_reference(value):
-        return f"{value['file']} ({str(value.get('sha256'))[:8]})"
+        part = (f", {key} {quantity(one)}" for key, one in chosen_part(value).items())
+        return f"{value['file']} ({str(value.get('sha256'))[:8]}){''.join(part)}"
     if isinstance(value, dict):
         return json.dumps(value, ensure_ascii=False).replace('"', "")
     if isinstance(value, str):

@@ -77,7 +77,7 @@ def _times(table: Table, axis: int, time_unit: str | None, passes: int | None) -
         return table.values(axis, "s", time_unit or ("s" if np.abs(table.values(axis)).max() < 1e-6 else "ps"))
     if passes is None:
         table.choice.notes.append(
-            f"{table.name} lists a stage's position. The beam was taken to travel it twice, as with a retroreflector; "
+            "The traces list a stage's position. The beam was taken to travel it twice, as with a retroreflector; "
             "set stage_passes to confirm or change that."
         )
     return np.asarray(table.values(axis, "m") * (passes or _USUAL_PASSES) / SPEED_OF_LIGHT)

@@ -73,6 +73,15 @@ def examine(
     return HELPER.call(0, _look_at, store, user, written, look, as_type)
 
 
+def look_at_upload(
+    store: Store, user: User | None, name: str, digest: str, look: Callable[[Store, str, str], Value]
+) -> Value | None:
+    """What `look` makes of one data file, on the terms of `examine`. None if it is not the user's to see."""
+    if digests_named({"file": name, "sha256": digest}) != {digest} or hidden_uploads(store, user, [digest]):
+        return None
+    return look(store, name, digest) if store.are_light([digest]) else HELPER.call(0, look, store, name, digest)
+
+
 def _look_at(
     store: Store,
     user: User | None,

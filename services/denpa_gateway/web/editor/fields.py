@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from denpa.formats.choice import CHOICE_KEYS
+from denpa.formats.inspection import FileFacts, holds_tables
 from denpa.model.files import is_file_reference
 from denpa_gateway.web.editor import schemas
 from denpa_gateway.web.editor.edits import Edit, Reading, set_to
@@ -54,6 +56,8 @@ class Field:
     sweep: Edit | None = None
     """Makes this field an axis."""
     is_varied: bool = False
+    facts: FileFacts | None = None
+    """What was understood of the file that it holds."""
     errors: list[str] = field(default_factory=list)
     node: Node = field(default_factory=dict)
 
@@ -137,6 +141,7 @@ class FormBuilder:
         elif schemas.is_file(node):
             made.control, made.text = "file", value["file"] if is_file_reference(value) else ""
             made.is_removable = made.is_set and not made.is_required
+            self._part_of_file(made, node, value)
         elif node.get("type") == "object":
             self._group(made, node, value)
         elif node.get("type") == "array":
@@ -145,6 +150,17 @@ class FormBuilder:
             self._choice(made, node, value)
         elif "const" not in node:
             self._scalar(made, node, value)
+
+    def _part_of_file(self, made: Field, node: Node, value: Any) -> None:
+        """Each key takes a name, a number, a list or a mapping, so it is typed as in a job file."""
+        if not is_file_reference(value) or not holds_tables(value["file"]):
+            return
+        for key in CHOICE_KEYS:
+            is_set, about = value.get(key) is not None, node["properties"][key].get("description", "")
+            text = one_line(value[key]) if is_set else ""
+            made.children.append(
+                Field([*made.steps, key], label_of(key), about, False, is_set, control="line", text=text)
+            )
 
     def _misfit(self, made: Field, node: Node, value: Any) -> None:
         """A short form, such as one file in place of a list of them, or a mistake."""
@@ -243,6 +259,7 @@ class FormBuilder:
         self._complete_menu(made, value, "pec" if default.get("pec") else f"eps {default['eps']}" if default else "")
         if is_file_reference(value):
             made.control, made.text = "file", value["file"]
+            self._part_of_file(made, self.schema.resolve(node["properties"]["table"]), value)
         elif keys is not None:
             parts, main = self.properties(node, made.steps), _MATERIAL_FORMS[str(form)][1]
             made.cells = [one for one in parts if one.steps[-1] in main and one.control == "line"]

@@ -25,6 +25,7 @@ from denpa_gateway.api.inputs import parse_document
 from denpa_gateway.problems import problem_of
 from denpa_gateway.web import jobs, schedules, studies
 from denpa_gateway.web.editor.edits import Edit, apply, work_steps
+from denpa_gateway.web.editor.files import add_file_facts
 from denpa_gateway.web.editor.form import Form, form_of
 from denpa_gateway.web.forms import Posted
 from denpa_gateway.web.job_text import dump, value_at
@@ -143,6 +144,7 @@ def _check(store: Store, user: User, text: str) -> _Check:
     except DenpaError as error:
         return _Check(issues=_issues_of(error))
     check, base = _Check(form_of(document)), work_steps(document)
+    add_file_facts(store, user, check.form, document)
     try:
         if base:
             validate(ScheduleSpec, document)

@@ -19,7 +19,7 @@ from denpa.formats.tables.workbook import DELIMITER, workbook_rows
 from denpa.formats.text import decode_text
 from denpa.units import describe
 
-_SETTING = re.compile(r"([^\s=,;{]+)\s*=\s*['\"]?([^,;}'\"]+)")
+_SETTING = re.compile(r"([^\s=,;{]+)\s*=\s*['\"]?([^,;{}='\"]+)")
 
 
 @dataclass(frozen=True)

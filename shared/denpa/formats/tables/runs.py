@@ -125,7 +125,8 @@ def _groups(table: Table, keys: list[int]) -> list[IntArray]:
 def _restarts(position: FloatArray) -> list[IntArray]:
     """Sweeps over the same positions. A few repeated readings, or a finer second pass, are still one run."""
     rows, direction = np.arange(len(position)), np.sign(np.diff(position))
-    runs, start = [], 0
+    runs: list[IntArray] = []
+    start = 0
     while start < len(position) and len(runs) <= len(position) // _LEAST_RUN:
         turns = np.flatnonzero(direction[start:] != direction[start]) if start < len(direction) else rows[:0]
         stop = start + int(turns[0]) + 1 if turns.size else len(position)

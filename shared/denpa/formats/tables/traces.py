@@ -142,6 +142,7 @@ def read_trace(table: Table, parts: Mapping[str, int], scale: str | None = None)
             int(values.argmin()), f"the {size} is negative; if it is in dB, say so in the header or with `unit: dB`"
         )
     gain = 10 ** (unit.offset_db / 20) if unit else 1.0
+    field: FloatArray
     if scale == "db":
         field = gain * 10 ** (np.minimum(values, _LARGEST_DB) / 20)
     elif size == "power" and unit and unit.scale == "amplitude":

@@ -1,12 +1,13 @@
 """Fits the circle that one resonance draws in the complex plane [MAT58].
 
-    S(f) = exp(-j 2π (f - f0) τ) (a + b / (1 + j Q (f / f0 - f0 / f)))
+    S(f) = exp(-j 2π (f - f0) τ) (a + b / (1 + j Q (f / f0 - f0 / f)) + c (f - f0))
 
 Points are weighted by the angle of the circle that they cover, so that the far wings do not outweigh the resonance.
+The slope c, as from the wing of another mode, takes the delay's place only where it halves the misfit.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,13 +17,15 @@ from denpa.physics.bench.fitting import Measured
 _MAX_SEARCHED = 400
 _LEAST_WINDOW = 12
 _REFINED_STARTS = 3
+_CIRCLE, _DELAY, _SLOPE = list(range(6)), 6, [7, 8]
 
 
 @dataclass(frozen=True)
 class Circle:
-    """`parameters`: a and b as four reals, ln Q, the centre's shift in bandwidths, and the delay's phase over one."""
+    """One resonance on its background."""
 
     parameters: FloatArray
+    """a and b as four reals; ln Q; the centre's shift in bandwidths; the delay's phase, and c, over one bandwidth."""
     covariance: FloatArray
     origin: float
     width: float
@@ -32,8 +35,9 @@ class Circle:
         p = self.parameters if parameters is None else parameters
         center = self.center(p)
         detuning = np.exp(p[4]) * (frequency - center) * (frequency + center) / (frequency * center)
-        line = np.exp(-1j * p[6] * (frequency - self.origin) / self.width)
-        return np.asarray(line * (complex(*p[:2]) + complex(*p[2:4]) / (1 + 1j * detuning)))
+        offset = (frequency - self.origin) / self.width
+        background = complex(*p[:2]) + complex(*p[7:]) * (offset - p[5])
+        return np.asarray(np.exp(-1j * p[6] * offset) * (background + complex(*p[2:4]) / (1 + 1j * detuning)))
 
     def center(self, parameters: FloatArray) -> float:
         return float(self.origin + parameters[5] * self.width)
@@ -52,7 +56,7 @@ class Circle:
     def derived(self, function: Callable[[FloatArray], float]) -> Measured:
         """A function of the parameters, with its uncertainty to first order."""
         size = max(float(np.abs(self.parameters[:4]).max()), 1e-300)
-        steps = 1e-5 * np.r_[[size] * 4, 1, 1, 1]
+        steps = 1e-5 * np.r_[[size] * 4, 1, 1, 1, size, size]
         changes = [function(self.parameters + step) - function(self.parameters - step) for step in np.diag(steps)]
         gradient = np.array(changes) / (2 * steps)
         return Measured(float(function(self.parameters)), float(np.sqrt(abs(gradient @ self.covariance @ gradient))))
@@ -65,14 +69,23 @@ def fit_circle(frequency: FloatArray, s: ComplexArray, delay: float | None = Non
     """
     size = float(np.abs(s).max())
     starts = sorted(_starts(frequency, s / size, delay), key=lambda start: start[0])[:_REFINED_STARTS]
-    fits = [_refined(start, frequency, s / size, delay is None) for _, start in starts]
+    fits = [_refined(start, frequency, s / size, [*_CIRCLE, _DELAY][: 6 + (delay is None)]) for _, start in starts]
     if not fits:
         return None
     best = min(fits, key=lambda fit: np.mean(np.abs(fit.response(frequency) - s / size) ** 2))
-    scale = np.r_[[size] * 4, 1, 1, 1]
+    lines = [*[0.0] * (delay is None), best.parameters[_DELAY]] if len(s) > _LEAST_WINDOW else []
+    for line in lines:
+        start = replace(best, parameters=np.r_[best.parameters[:_DELAY], line, 0, 0])
+        sloped = _refined(start, frequency, s / size, [*_CIRCLE, *_SLOPE])
+        if _misfit(sloped, frequency, s / size) < 0.5 * _misfit(best, frequency, s / size) - 1e-6:
+            best = sloped
+    scale = np.r_[[size] * 4, 1, 1, 1, size, size]
     circle = Circle(best.parameters * scale, best.covariance * np.outer(scale, scale), best.origin, best.width)
-    misfit = np.average(np.abs(circle.response(frequency) - s) ** 2, weights=circle.weights(frequency))
-    return circle, float(np.sqrt(misfit))
+    return circle, _misfit(circle, frequency, s)
+
+
+def _misfit(circle: Circle, frequency: FloatArray, s: ComplexArray) -> float:
+    return float(np.sqrt(np.average(np.abs(circle.response(frequency) - s) ** 2, weights=circle.weights(frequency))))
 
 
 def _starts(frequency: FloatArray, s: ComplexArray, delay: float | None) -> Iterator[tuple[float, Circle]]:
@@ -113,27 +126,31 @@ def _linear_fit(frequency: FloatArray, s: ComplexArray, delay: float) -> Circle 
         return None
     turn = np.exp(-2j * np.pi * (center - middle) * delay)
     a, b = a * turn, 1j * (a * pole + c) / pole.imag * turn
-    parameters = np.array([a.real, a.imag, b.real, b.imag, np.log(center / width), 0, 2 * np.pi * width * delay])
-    return Circle(parameters, np.zeros((7, 7)), center, width)
+    parameters = np.array([a.real, a.imag, b.real, b.imag, np.log(center / width), 0, 2 * np.pi * width * delay, 0, 0])
+    return Circle(parameters, np.zeros((9, 9)), center, width)
 
 
-def _refined(circle: Circle, frequency: FloatArray, s: ComplexArray, fits_delay: bool) -> Circle:
+def _refined(circle: Circle, frequency: FloatArray, s: ComplexArray, free: list[int]) -> Circle:
     from scipy.optimize import least_squares
 
-    free = 6 + fits_delay
+    def whole(values: FloatArray, start: Circle) -> FloatArray:
+        parameters = start.parameters.copy()
+        parameters[free] = values
+        parameters[4] = np.clip(parameters[4], -5, 40)
+        return parameters
 
     def residual(values: FloatArray, start: Circle, root: FloatArray) -> FloatArray:
-        bounded = np.r_[values[:4], np.clip(values[4], -5, 40), values[5:], start.parameters[free:]]
-        difference = (start.response(frequency, bounded) - s) * root
+        difference = (start.response(frequency, whole(values, start)) - s) * root
         return np.concatenate([difference.real, difference.imag])
 
     for _ in range(3):
         root = np.sqrt(circle.weights(frequency))
-        fit = least_squares(residual, circle.parameters[:free], args=(circle, root), method="lm", max_nfev=400)
-        parameters = np.r_[fit.x[:4], np.clip(fit.x[4], -5, 40), fit.x[5:], circle.parameters[free:]]
-        circle = Circle(parameters, circle.covariance, circle.origin, circle.width)
+        fit = least_squares(residual, circle.parameters[free], args=(circle, root), method="lm", max_nfev=400)
+        circle = replace(circle, parameters=whole(fit.x, circle))
     # The weights are not those of the noise, so the covariance is the sandwich (JᵀJ)⁻¹ Jᵀ diag(r²) J (JᵀJ)⁻¹.
     left, singular, right = np.linalg.svd(fit.jac, full_matrices=False)
     leverage = np.minimum((left**2).sum(axis=1), 0.9)
     spread = (right.T / np.maximum(singular, 1e-12 * singular[0] + 1e-30)) @ (left.T * fit.fun / np.sqrt(1 - leverage))
-    return Circle(circle.parameters, np.pad(spread @ spread.T, (0, 7 - free)), circle.origin, circle.width)
+    covariance = np.zeros_like(circle.covariance)
+    covariance[np.ix_(free, free)] = spread @ spread.T
+    return replace(circle, covariance=covariance)

@@ -26,6 +26,8 @@ _GAP_LOSS = (30.0, 15.0, 10.0, 5.0)
 """Nepers: the likely sizes of the first Chebyshev terms of the loss that a gap hides."""
 _SURE_TURNS = 0.3
 """How near to a whole number a fitted step must be, and how well known."""
+_NULL_DEPTH = 0.8
+"""Nepers within four bins."""
 _DEEP = 2.5
 """Nepers by which a gap must lie below its surroundings to be an absorption line."""
 
@@ -66,7 +68,7 @@ def unwrap_phase(
     level = np.log(np.abs(transmission))
     good = (frequency >= lowest) & (snr >= min(_LEAST_SNR, np.sort(snr[frequency >= lowest])[-2]))
     ramp = -_TURN * frequency * delay
-    runs = _runs(good & ~is_spoilt if is_spoilt is not None else good)
+    runs = _runs(good & ~_near_nulls(level) & (True if is_spoilt is None else ~is_spoilt))
     if sum(run.stop - run.start for run in runs) < 4 * _LEAST_RUN:
         return _chained(np.angle(transmission * np.exp(-1j * ramp)), frequency, good, ramp)
     expected = ramp + minimum_phase(_bridged(level, frequency, runs), frequency)
@@ -76,7 +78,7 @@ def unwrap_phase(
     sound = _mask(runs, len(level))
     excess = np.zeros(len(level))
     excess[sound] = np.unwrap(wrapped[sound])
-    steps = _fit_steps(excess, frequency, snr, runs)
+    steps = _fit_steps(excess, frequency, snr, runs, lowest)
     for run, turns in zip(runs, steps.turns, strict=True):
         excess[run.start :] -= _TURN * turns
     guide = np.interp(frequency, frequency[sound], excess[sound])
@@ -110,6 +112,13 @@ def minimum_phase(level: FloatArray, frequency: FloatArray) -> FloatArray:
     cepstrum = np.fft.irfft(np.pad(level, (first, half + 1 - first - len(level)), mode="edge"))
     cepstrum[half:] = 0
     return np.asarray(2 * np.fft.rfft(cepstrum).imag[first : first + len(level)])
+
+
+def _near_nulls(level: FloatArray) -> BoolArray:
+    """The bottoms of dips so sharp that two waves must cancel there. The phase may pass a null on either side."""
+    from scipy.ndimage import binary_dilation, grey_closing
+
+    return np.asarray(binary_dilation(grey_closing(level, size=9) - level > _NULL_DEPTH, iterations=3))
 
 
 def _runs(good: BoolArray) -> list[slice]:
@@ -148,23 +157,23 @@ class _Steps(NamedTuple):
     misfit: FloatArray
 
 
-def _fit_steps(excess: FloatArray, frequency: FloatArray, snr: FloatArray, runs: list[slice]) -> _Steps:
+def _fit_steps(excess: FloatArray, frequency: FloatArray, snr: FloatArray, runs: list[slice], lowest: float) -> _Steps:
     """Least squares with Gaussian priors. The best known step is rounded first, and the rest are fitted again."""
     bins = np.flatnonzero(_mask(runs, len(excess)))
     steps = _TURN * (bins[:, None] >= [run.start for run in runs])
-    terms = np.column_stack([steps, _unknown_phases(frequency, bins, runs)])
+    terms = np.column_stack([steps, _unknown_phases(frequency, bins, runs, lowest)])
     every = len(bins) // _MAX_FITTED + 1
-    # Padding makes each independent frequency appear twice.
-    weight = 1 / np.hypot(1 / snr[bins[::every]], _MODEL_ERROR) / np.sqrt(2)
-    weighted, wanted = terms[::every] * weight[:, None], excess[bins[::every]] * weight
-    prior = np.diag(np.r_[np.full(len(runs), 1e-6), np.ones(terms.shape[1] - len(runs))])
-    scatter = 1.0
-    for _ in range(2):
-        covariance = np.linalg.inv(weighted.T @ weighted / scatter + prior)
-        factors = covariance @ weighted.T @ wanted / scatter
-        scatter = max(1.0, 2 * float(np.mean((wanted - weighted @ factors) ** 2)))
+    rows, wanted, noise = terms[::every], excess[bins[::every]], np.hypot(1 / snr[bins[::every]], _MODEL_ERROR)
+    factors, covariance = _posterior(rows, wanted, noise, len(runs))
     turns, is_forced, origin_error = [0] * len(runs), [False] * len(runs), 0.0
     left = list(range(len(runs)))
+    # The low end alone ties the phase to zero if it can, so that no fault higher up can pull it off.
+    low = max(int(np.searchsorted(frequency[bins[::every]], 4 * frequency[bins[0]])), 2 * _LEAST_RUN)
+    near, near_covariance = _posterior(rows[:low], wanted[:low], noise[:low], len(runs))
+    if (spread := float(np.sqrt(abs(near_covariance[0, 0])))) < _SURE_TURNS / 2:
+        turns[0], origin_error = round(near[0]), _TURN * max(abs(near[0] - round(near[0])), 1.5 * spread)
+        factors, covariance = _posterior(rows[:, 1:], wanted - _TURN * near[0], noise, len(runs) - 1)
+        factors, covariance, left = np.r_[near[0], factors], np.pad(covariance, (1, 0)), left[1:]
     while left:
         at = min(left, key=lambda index: covariance[index, index])
         left.remove(at)
@@ -173,7 +182,7 @@ def _fit_steps(excess: FloatArray, frequency: FloatArray, snr: FloatArray, runs:
         # The next whole number must be far less likely than the nearest.
         is_forced[at] = abs(miss) < _SURE_TURNS and 1 - 2 * abs(miss) > 20 * spread**2
         if at == 0:
-            origin_error = _TURN * max(abs(miss), spread)
+            origin_error = _TURN * max(abs(miss), 1.5 * spread)
         elif is_forced[at]:
             gain = covariance[at] / covariance[at, at]
             factors, covariance = factors - gain * miss, covariance - np.outer(gain, covariance[at])
@@ -182,7 +191,25 @@ def _fit_steps(excess: FloatArray, frequency: FloatArray, snr: FloatArray, runs:
     return _Steps(turns, is_forced, origin_error, misfit)
 
 
-def _unknown_phases(frequency: FloatArray, bins: IntArray, runs: list[slice]) -> FloatArray:
+def _posterior(terms: FloatArray, wanted: FloatArray, noise: FloatArray, free: int) -> tuple[FloatArray, FloatArray]:
+    """The factors of the terms and their covariance. All but the first `free` are expected to be of size 1.
+
+    Where the fit is worse than the noise allows, it is trusted only as far as it fits.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    prior = np.diag(np.r_[np.full(free, 1e-6), np.ones(terms.shape[1] - free)])
+    variance = noise**2
+    for _ in range(4):
+        weighted = terms.T / (2 * variance)  # Padding makes each independent frequency appear twice.
+        covariance = np.linalg.inv(weighted @ terms + prior)
+        factors = covariance @ weighted @ wanted
+        scatter = uniform_filter1d((wanted - terms @ factors) ** 2, len(wanted) // 20 + 3)
+        variance = np.maximum(noise**2, 4 * scatter)
+    return factors, covariance
+
+
+def _unknown_phases(frequency: FloatArray, bins: IntArray, runs: list[slice], lowest: float) -> FloatArray:
     """Columns of phase at `bins`, each of a likely size: from a delay, and loss in gaps or outside the band."""
     at, half_step = frequency[bins], (frequency[1] - frequency[0]) / 2
     low, high = at[0] - half_step, at[-1] + half_step
@@ -194,6 +221,8 @@ def _unknown_phases(frequency: FloatArray, bins: IntArray, runs: list[slice]) ->
         size * _tail(at, high, reach * high, order) for reach in (1.2, 3) for order, size in enumerate(_GAP_LOSS)
     ]
     columns += [size * _tail(at, -low, low, order) for order, size in ((0, 0.3), (2, 0.1))]
+    if low > 1.5 * lowest:  # The sample hides the low end.
+        columns += [size * _tail(at, lowest, low, order) for order, size in enumerate(_GAP_LOSS)]
     return np.column_stack(columns)
 
 

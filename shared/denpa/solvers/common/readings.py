@@ -34,7 +34,7 @@ Scale = Literal["db", "db_down", "power", "amplitude"]
 _LEVEL_NAMES = (
     *("level", "power", "reading", "p", "db", "dbm", "relative power", "received power", "signal", "output"),
     *("amplitude", "magnitude", "intensity", "gain", "voltage", "current", "レベル", "指示値", "電力", "強度"),
-    *("电平", "增益", "幅度", "功率", "레벨", "이득", "уровень", "амплитуда", "усиление"),
+    *("pattern db", "电平", "增益", "幅度", "功率", "레벨", "이득", "уровень", "амплитуда", "усиление"),
 )
 _TOTAL = re.compile(r".*total.*|(?:gain|dir|directivity|grlz|realizedgain|e|f|rcs)")
 """Of the traces that a simulator exports, the one that sums the polarisations."""
@@ -95,11 +95,12 @@ def read_levels(
 
 
 def axis_column(table: Table, axis: Column) -> int:
-    """By name, or else the first column of numbers."""
+    """By name, or else the first column in its unit, or else the first of numbers."""
     named = table.find(*axis.names)
     if named is None and len(table.numeric_columns) <= 2 + table.has(_RANGE) and not table.chosen:
         return table.locate(axis, Column(_LEVEL_NAMES), *[_RANGE] * table.has(_RANGE), by_position=True)[0]
-    return table.numeric_columns[0] if named is None else named
+    in_unit = (at for at in table.numeric_columns if axis.unit and table.unit(at) == axis.unit)
+    return next(in_unit, table.numeric_columns[0]) if named is None else named
 
 
 def checked_axis(found: Levels, position: FloatArray, name: str, least: int) -> tuple[FloatArray, FloatArray]:

@@ -93,7 +93,7 @@ def _response(params: ResonanceFit, sweep: Sweep, circle: Circle, doubts: list[s
 def _coupled_share(response: str, baseline_db: float | None) -> Callable[[FloatArray], float]:
     """The loaded Q over the coupling Q.
 
-    A notch's circle is turned by any mismatch of its line, and only its projection counts [Khalil12].
+    A notch's circle is turned by any mismatch of its line, and only its projection counts: 1 / Q = 1 / Q₀ + Re(1 / Qc).
     """
     level = None if baseline_db is None else 10 ** (baseline_db / 20)
     if response == "transmission":

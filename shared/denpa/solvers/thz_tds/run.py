@@ -16,7 +16,7 @@ from denpa.solvers.common.sparameters import frequency_ranges
 from denpa.solvers.core import RunContext
 from denpa.solvers.thz_tds.arrays import at_frequencies, deconvolved_arrays, material_arrays, recorded_arrays
 from denpa.solvers.thz_tds.inputs import ThzTds
-from denpa.solvers.thz_tds.transforms import Spectra, transform, usable_bands
+from denpa.solvers.thz_tds.transforms import Spectra, lowest_frequency, transform, usable_bands
 from denpa.units import engineering
 
 _MANY_ECHOES = 50
@@ -29,7 +29,8 @@ def run(params: ThzTds, context: RunContext) -> Result:
     band, trusted = usable_bands(params, spectra)
     frequency, snr, warnings = spectra.frequency[band], spectra.snr[:, band], list(params.recording.notes)
     delays = [pulse_delay(*pair) for pair in spectra.traces]
-    measured, trusted, causality_error = _log_transmissions(spectra, band, trusted, delays, warnings)
+    lowest = min(lowest_frequency(params, spectra), float(frequency[trusted][0]))
+    measured, trusted, causality_error = _log_transmissions(spectra, band, trusted, delays, lowest, warnings)
     delay = float(np.mean(delays))
     slab = _slab(params, spectra.traces[0][1], delay, warnings)
     if params.refine_thickness:
@@ -80,7 +81,7 @@ def run(params: ThzTds, context: RunContext) -> Result:
 
 
 def _log_transmissions(
-    spectra: Spectra, band: slice, trusted: BoolArray, delays: list[float], warnings: list[str]
+    spectra: Spectra, band: slice, trusted: BoolArray, delays: list[float], lowest: float, warnings: list[str]
 ) -> tuple[ComplexArray, BoolArray, float | None]:
     """For each repeat; what is left of `trusted` where the phase is sure; and its rms departure from causality."""
     frequency, logarithms, kept, errors = spectra.frequency[band], [], trusted.copy(), []
@@ -88,7 +89,7 @@ def _log_transmissions(
         reference, sample = spectra.values[repeat, :, band]
         transmission = sample / reference
         is_cut = spectra.is_cut_short(repeat, band, trusted)
-        unwrapped = unwrap_phase(transmission, frequency, snr, delay, frequency[trusted][0], is_cut)
+        unwrapped = unwrap_phase(transmission, frequency, snr, delay, lowest, is_cut)
         logarithms.append(np.log(np.abs(transmission)) + 1j * unwrapped.phase)
         lines = [line for line in unwrapped.lines if trusted[line.core.stop :].any()]
         warnings.extend(_phase_doubts(unwrapped._replace(lines=lines), frequency))
@@ -106,8 +107,9 @@ def _log_transmissions(
         warnings.append(
             f"The phase departs by up to {error[is_acausal].max():.1f} rad from what causality gives for the "
             f"absorption, at {frequency_ranges(frequency, is_acausal)}. Part of the beam may pass round the sample, or "
-            "through it in another polarisation."
+            "through it in another polarisation. Those frequencies are not trusted."
         )
+    is_acausal |= np.cumsum(is_acausal & (error > np.pi / 2)) > 0  # From there on, a turn may be lost.
     rms = float(np.sqrt(np.mean(error[kept] ** 2)))
     return np.array(logarithms), kept & ~is_acausal if np.sum(kept & ~is_acausal) >= 3 else kept, rms
 

@@ -12,6 +12,7 @@ from denpa.solvers.core import RunContext
 from denpa.solvers.thz_tds.inputs import ThzTds
 
 _VISIBLE_SNR = 2.0
+_LEAST_LOW_RUN = 4
 _CUT_ERROR = 0.15
 
 
@@ -60,20 +61,32 @@ def transform(params: ThzTds, context: RunContext) -> Spectra:
     return Spectra(traces, np.fft.rfftfreq(size, recording.step), np.array(values), np.array(noise), np.array(cut))
 
 
+def lowest_frequency(params: ThzTds, spectra: Spectra) -> float:
+    """Below it, diffraction spoils the transmission."""
+    if params.min_frequency is not None:
+        return params.min_frequency
+    return float(spectra.frequency[(np.abs(spectra.values[0, 0]) * _is_resolved(params, spectra)).argmax()] / 3)
+
+
+def _is_resolved(params: ThzTds, spectra: Spectra) -> BoolArray:
+    """A record says nothing of a frequency of which it does not hold a period, and a pulse needs a few."""
+    record = min(len(trace.field) for pair in spectra.traces for trace in pair) * params.recording.step
+    return np.asarray(spectra.frequency * record >= (0.5 if params.periodic else 1.5))
+
+
 def usable_bands(params: ThzTds, spectra: Spectra) -> tuple[slice, BoolArray]:
     """The frequencies to solve at, and which of those to trust."""
     snr, frequency = spectra.snr.min(axis=0), spectra.frequency
-    # A record says nothing of a frequency of which it does not hold a period, and a pulse needs a few.
-    record = min(len(trace.field) for pair in spectra.traces for trace in pair) * params.recording.step
-    snr[frequency * record < (0.5 if params.periodic else 1.5)] = 0
-    lowest = params.min_frequency
-    if lowest is None:
-        lowest = frequency[(np.abs(spectra.values[0, 0]) * (snr > 0)).argmax()] / 3
+    snr[~_is_resolved(params, spectra)] = 0
+    lowest = lowest_frequency(params, spectra)
     is_good = (snr >= 10 ** (params.min_snr_db / 20)) & (frequency >= lowest)
     strength = np.abs(spectra.values[0, 1]) * frequency * is_good
     trusted = np.zeros(len(snr), dtype=bool)
     if is_good.any():
         core = band_around_peak(is_good, strength)
+        # Whatever lies below a wide line is kept too: only there can the phase be tied to zero frequency.
+        is_held = np.convolve(is_good, np.ones(_LEAST_LOW_RUN))[_LEAST_LOW_RUN - 1 :] == _LEAST_LOW_RUN
+        core = slice(min(core.start, int(is_held.argmax())) if is_held.any() else core.start, core.stop)
         trusted[core] = is_good[core]
     if trusted.sum() < 3:
         raise SolverError(
@@ -82,5 +95,10 @@ def usable_bands(params: ThzTds, spectra: Spectra) -> tuple[slice, BoolArray]:
         )
     # Noise alone passes the lower limit now and then, so it must hold on average over a few neighbours.
     smooth = np.exp(np.convolve(np.pad(np.log(snr + 1e-30), 4, mode="edge"), np.ones(9) / 9, mode="valid"))
-    band = band_around_peak(((smooth >= _VISIBLE_SNR) & (snr >= _VISIBLE_SNR)) | trusted, strength)
+    is_visible = ((smooth >= _VISIBLE_SNR) & (snr >= _VISIBLE_SNR)) | trusted
+    band = band_around_peak(is_visible, strength)
+    low = np.flatnonzero(trusted | is_visible & (frequency >= lowest))[:1]
+    band = slice(
+        min(band.start, band_around_peak(is_visible, np.isin(np.arange(len(snr)), low) * 1.0).start), band.stop
+    )
     return band, trusted[band]
