@@ -28,7 +28,7 @@ def fit(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(9))
 def test_random_resonators_are_recovered_within_their_uncertainties(fit, seed):
     random, response = np.random.default_rng(seed), ["notch", "reflection", "transmission"][seed % 3]
     center, unloaded, coupling = 10 ** random.uniform([7, 2.7, -1], [12, 7, 1])

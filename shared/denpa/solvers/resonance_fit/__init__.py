@@ -37,7 +37,7 @@ SOLVER = Solver(
         "midpoint_frequency_scatter": Output("Standard deviation of those pairs' means", "Hz"),
         "residual_db": Output("Scatter of the readings about the fit", "dB"),
     },
-    estimate=lambda params: Estimate(0.05 + 5e-5 * len(params.curve[0]), 1e7),
+    estimate=lambda params: Estimate(0.05 + 0.5 * bool(params.sweep) + 5e-5 * len(params.curve[0]), 3e7),
     run=run,
     plots=plots,
 )
