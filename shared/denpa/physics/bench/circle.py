@@ -16,7 +16,6 @@ from denpa.physics.bench.fitting import Measured
 
 _MAX_SEARCHED = 400
 _LEAST_WINDOW = 12
-_REFINED_STARTS = 3
 _CIRCLE, _DELAY, _SLOPE = list(range(6)), 6, [7, 8]
 
 
@@ -68,29 +67,41 @@ def fit_circle(frequency: FloatArray, s: ComplexArray, delay: float | None = Non
     None if nothing in the data turns clockwise, as a resonance does with exp(+jωt).
     """
     size = float(np.abs(s).max())
-    starts = sorted(_starts(frequency, s / size, delay), key=lambda start: start[0])[:_REFINED_STARTS]
-    fits = [_refined(start, frequency, s / size, [*_CIRCLE, _DELAY][: 6 + (delay is None)]) for _, start in starts]
+    starts = list(_starts(frequency, s / size, delay))
+    fits = [_refined(start, frequency, s / size, [*_CIRCLE, _DELAY][: 6 + (delay is None)]) for start in starts]
+    fits = [fit for fit in fits if _lies_in(fit, frequency)]
     if not fits:
         return None
-    best = min(fits, key=lambda fit: np.mean(np.abs(fit.response(frequency) - s / size) ** 2))
+    resolved = [fit for fit in fits if fit.weights(frequency).sum() > 2] or fits
+    best = min(resolved, key=lambda fit: _misfit(fit, frequency, s / size) / np.hypot(*fit.parameters[2:4]))
     lines = [*[0.0] * (delay is None), best.parameters[_DELAY]] if len(s) > _LEAST_WINDOW else []
     for line in lines:
         start = replace(best, parameters=np.r_[best.parameters[:_DELAY], line, 0, 0])
         sloped = _refined(start, frequency, s / size, [*_CIRCLE, *_SLOPE])
-        if _misfit(sloped, frequency, s / size) < 0.5 * _misfit(best, frequency, s / size) - 1e-6:
+        if (
+            _lies_in(sloped, frequency)
+            and _misfit(sloped, frequency, s / size) < 0.5 * _misfit(best, frequency, s / size) - 1e-6
+        ):
             best = sloped
     scale = np.r_[[size] * 4, 1, 1, 1, size, size]
     circle = Circle(best.parameters * scale, best.covariance * np.outer(scale, scale), best.origin, best.width)
     return circle, _misfit(circle, frequency, s)
 
 
+def _lies_in(circle: Circle, frequency: FloatArray) -> bool:
+    """A very wide circle can mimic the background of several narrow ones."""
+    center = circle.center(circle.parameters)
+    return bool(
+        frequency[0] < center < frequency[-1] and center / np.exp(circle.parameters[4]) < 10 * np.ptp(frequency)
+    )
+
+
 def _misfit(circle: Circle, frequency: FloatArray, s: ComplexArray) -> float:
     return float(np.sqrt(np.average(np.abs(circle.response(frequency) - s) ** 2, weights=circle.weights(frequency))))
 
 
-def _starts(frequency: FloatArray, s: ComplexArray, delay: float | None) -> Iterator[tuple[float, Circle]]:
+def _starts(frequency: FloatArray, s: ComplexArray, delay: float | None) -> Iterator[Circle]:
     """Windows of several widths round the fastest change, each with several delays, give a pole by a linear fit."""
-    everywhere = slice(None, None, len(s) // (5 * _MAX_SEARCHED) + 1)
     slopes = -np.angle(s[1:] * s[:-1].conj()) / np.maximum(np.diff(frequency), 1e-300) / (2 * np.pi)
     lag = max(len(s) // 100, 1)
     usual = -np.median(np.angle(s[lag:] * s[:-lag].conj()) / (frequency[lag:] - frequency[:-lag] + 1e-300)) / (
@@ -106,9 +117,10 @@ def _starts(frequency: FloatArray, s: ComplexArray, delay: float | None) -> Iter
             0.0,
             *(base + turns / span for base in (usual, np.median(slopes)) for turns in np.arange(-12, 4) / 12),
         }
-        for guess in guesses if delay is None else [delay]:
-            if circle := _linear_fit(frequency[window], s[window], float(guess)):
-                yield float(np.mean(np.abs(circle.response(frequency[everywhere]) - s[everywhere]) ** 2)), circle
+        delays = guesses if delay is None else [delay]
+        fits = (_linear_fit(frequency[window], s[window], float(guess)) for guess in delays)
+        if inside := [fit for fit in fits if fit and _lies_in(fit, frequency)]:
+            yield min(inside, key=lambda fit: np.sum(np.abs(fit.response(frequency[window]) - s[window]) ** 2))
         reach //= 4
 
 
@@ -145,7 +157,7 @@ def _refined(circle: Circle, frequency: FloatArray, s: ComplexArray, free: list[
 
     for _ in range(3):
         root = np.sqrt(circle.weights(frequency))
-        fit = least_squares(residual, circle.parameters[free], args=(circle, root), method="lm", max_nfev=400)
+        fit = least_squares(residual, circle.parameters[free], args=(circle, root), method="lm", max_nfev=200)
         circle = replace(circle, parameters=whole(fit.x, circle))
     # The weights are not those of the noise, so the covariance is the sandwich (JᵀJ)⁻¹ Jᵀ diag(r²) J (JᵀJ)⁻¹.
     left, singular, right = np.linalg.svd(fit.jac, full_matrices=False)

@@ -37,7 +37,7 @@ def analyse_circle(params: ResonanceFit, sweep: Sweep) -> CircleFit:
         if mirrored and (found is None or mirrored[1] < 0.3 * found[1]):
             found, s = mirrored, s.conj()
             doubts.append("The trace turns anticlockwise, as with exp(-iωt), so its complex conjugate was fitted.")
-    if found is None or not frequency[0] < found[0].center(found[0].parameters) < frequency[-1]:
+    if found is None:
         raise SolverError("the readings show no resonance inside their range. Sweep across one, or pick one with band")
     circle, misfit = found
     response = _response(params, sweep, circle, doubts)
