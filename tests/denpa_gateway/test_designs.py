@@ -78,6 +78,7 @@ def test_any_array_of_a_sweep_is_drawn_against_the_variable(lab, http):
     drawn = http.get(f"/v1{address}/plot", params={"view": view}).json()
     assert (drawn["y"], drawn["value"][1], len(drawn["values"])) == (["depth", "m"], "deg", 26)
     assert http.get(f"/v1{address}/files/absorbed_map.png").content.startswith(b"\x89PNG")
+    assert "drawn-chart" in http.get(address, params={"of": "absorbed", "style": "map"}).text
     assert "has no axis ordr" in http.get(address, params={"of": "reflected", "at": "{ordr: 0}"}).text
 
 

@@ -54,11 +54,11 @@ def router_of(study_type: StudyType) -> APIRouter:
         plan, plots = outputs.plan, outputs.plots() if study.counts[State.SUCCEEDED] else []
         view, refusal = {key: request.query_params.get(key, "") for key in ArrayView.model_fields}, None
         has_arrays = isinstance(plan, SweepPlan) and bool(plots)
+        drawn: list[Chart] = []
         if of and has_arrays:
             try:
                 chosen = {key: parse_value(text) if key == "at" else text for key, text in view.items() if text}
-                plot = outputs.array_plot(validate(ArrayView, chosen))
-                plots = [plot, *(other for other in plots if other.name != plot.name)]
+                drawn = [Chart.of(outputs.array_plot(validate(ArrayView, chosen)).model_copy(update={"name": "drawn"}))]
             except (JobError, FormatError) as error:
                 refusal = str(error)
         units = {key: unit for job in points for key, unit in job.units.items()}
@@ -87,6 +87,7 @@ def router_of(study_type: StudyType) -> APIRouter:
             varied=varied,
             arrays=outputs.arrays.names() if has_arrays else [],
             view=view,
+            drawn=drawn,
             refusal=refusal,
             columns={key: units.get(key, "") for key in keys[:_MAX_COLUMNS]},
             points=points,
