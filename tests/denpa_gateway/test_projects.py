@@ -52,7 +52,7 @@ def test_no_route_or_page_tells_an_outsider_anything(clients, private):
             for work_id in own.get(kind) or [private[kind]]:
                 file = "result.json" if kind == "job" else "results.csv"
                 known = {"name": file, "action": "pause" if kind == "schedule" else "retry", names[0]: work_id}
-                address = path.format(**known)
+                address = path.format(**known) + '?view={"of":"ramp"}' * path.endswith("/plot")
                 answer = outsider.request(method, address, json=None if method == "GET" else {})
                 assert (answer.status_code, SECRET in answer.text and kind != "project") == (404, False), (
                     method,

@@ -170,9 +170,11 @@ def study_router(study_type: StudyType) -> APIRouter:
 
         @router.get("/{study_id}/plot", response_class=Response, responses={200: {"content": {"application/json": {}}}})
         def get_plot(
-            _: Reader, services: Services, study_id: str, view: Annotated[str, Query(max_length=2000)]
+            user: Reader, services: Services, study_id: str, view: Annotated[str, Query(max_length=2000)]
         ) -> Response:
             """An array against an input. `view` is JSON: `of`, and any of `at`, `take`, `style`, `against`."""
+            with services.store.read() as session:
+                studies.get_study(session, study_type, study_id, user)
             plot = read_array_plot(services.store, study_id, parse_value(view, "view.json"))
             return Response(plot.model_dump_json(), media_type="application/json")
 
