@@ -12,7 +12,7 @@ from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.media.slants import PLASMON_RATIO
 from denpa.physics.fdtd.mesh.grid import Grid
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, Body, Scene
-from denpa.physics.geometry.solids import Sheet
+from denpa.physics.geometry.solids import Cuboid, Sheet
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import sign_of
 
@@ -101,6 +101,14 @@ def _check_surface_waves(scene: Scene) -> Iterator[str]:
         )
 
 
+def _has_slanted_wall(body: Body, thickness: float) -> bool:
+    """A board that is turned in its own plane is thin only along the grid."""
+    sizes = np.sort(np.ptp(body.original.bounds, axis=0))
+    is_level = math.isclose(sizes[0], np.ptp(body.solid.bounds, axis=0).min(), rel_tol=1e-6)
+    is_board = isinstance(body.original, Cuboid) and is_level and sizes[1] >= thickness
+    return not is_board and body.solid.has_wall_under(thickness)
+
+
 def _thin_walls(scene: Scene, grid: Grid) -> Iterator[Body]:
     """Curved or slanted ones under a cell's diagonal. A wall is a body, or what a later body leaves of it."""
     # One copy of each array is enough.
@@ -118,7 +126,7 @@ def _thin_walls(scene: Scene, grid: Grid) -> Iterator[Body]:
         holes = place + np.flatnonzero((overlaps & (substances != substances[place]))[place:])
         walls = np.minimum(low[:, holes].T - low[:, place], high[:, place] - high[:, holes].T)
         is_hollowed = ((walls > 0) & (walls < diagonals[place]) & (diagonals[holes] > 0)).any()
-        if is_hollowed or bodies[place].solid.has_wall_under(diagonals[place].max()):
+        if is_hollowed or _has_slanted_wall(bodies[place], float(diagonals[place].max())):
             yield bodies[place]
 
 

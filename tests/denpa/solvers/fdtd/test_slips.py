@@ -89,3 +89,9 @@ def test_a_bridge_over_a_slot_and_a_port_in_a_strip_are_not_slips():
     port = {"type": "lumped", "start": mm(3, 0.5, 0), "end": mm(6, 2.5, 0), "axis": "x"}
     warnings = meshed(*strips, box((-4, 0, 0), (2, 2, 1), "pec"), cell=MM / 2, sources=[], ports=[port])
     assert not about(warnings, "The mesh")
+
+
+@pytest.mark.parametrize(("axis", "is_warned"), [("z", False), ("x", True)])
+def test_a_thin_board_is_a_slanted_layer_only_out_of_its_plane(axis, is_warned):
+    board = box((0, 0, 0), (8, 8, 0.5), {"eps": 4}) | {"rotation": {"axis": axis, "angle_deg": 30}}
+    assert bool(about(planned(board, mesh={"cell": MM}).warnings, "slanted layer")) == is_warned
