@@ -33,7 +33,7 @@ PROBLEMS: dict[str, dict[str, Any]] = {
     | {"orders": [[0, 0]], "right": [0.9683]},
     "Li's hexagonal pillars, conical incidence": {"theta_deg": 30, "phi_deg": 30}
     | {"wavelength": 0.5, "lattice": [[1, 0], [0.5, 0.8660254]], "thickness": 0.5, "radius": 0.25}
-    | {"above": 1.0, "index": 1.6, "below": 1.6, "peers": {"fmmax": 100}, "target": 2}
+    | {"above": 1.0, "index": 1.6, "below": 1.6, "peers": {"fmmax": 140}, "target": 2}
     | {"orders": [[0, 0], [-1, -1], [0, -1], [1, 0]], "right": [0.0591, 0.1130, 0.1084, 0.1193]},
 }
 ORDERS = (61, 81, 101, 121, 145, 169, 225, 289, 361)

@@ -64,7 +64,7 @@ class Harmonics:
         found = []
         for flips in product(*((0, 1) if axis in self.frame.mirrors else (0,) for axis in (0, 1))):
             matrix = np.eye(2, dtype=int)
-            for axis in np.flatnonzero(flips):
+            for axis in np.flatnonzero(flips).tolist():
                 matrix = matrix @ np.asarray(self.lattice.mirror(axis))
             found.append((np.array(flips), matrix))
         return found

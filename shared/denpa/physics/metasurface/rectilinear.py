@@ -47,7 +47,7 @@ class Axis:
         )
         if self._is_mirrored:
             vectors[:, : self.reach] = vectors[::-1, : self.reach : -1]
-        return vectors
+        return np.asarray(vectors)
 
     def folded(self, parity: int) -> tuple[Array, BoolArray]:
         """`intervals` between the even or odd sums of opposite harmonics, and which of those sums vanish."""
@@ -56,7 +56,7 @@ class Axis:
         if parity not in self._folded:
             unit = np.eye(len(self.orders))
             sums = (unit + parity * unit[::-1])[:, self.reach :] / np.sqrt(np.where(self.orders[self.reach :], 2, 4))
-            self._folded[parity] = sums.T @ self.intervals @ sums, ~sums.any(axis=0)
+            self._folded[parity] = sums.T @ self.intervals @ sums, np.asarray(~sums.any(axis=0))
         return self._folded[parity]
 
     def places_of(self, orders: IntArray) -> IntArray:

@@ -83,7 +83,7 @@ def radius(stack: Stack, light: Light, level: float) -> float:
     longest = float(np.hypot(*stack.lattice.reciprocal.T).max())
     # Too few orders would all see a fine pattern as uniform, and so agree with each other.
     spare = max((1.5 + math.sqrt(rings)) / stack.lattice.size, longest)
-    return max(_travelling(stack, light) + spare, 4 / stack.lattice.size) * _GROWTH**level
+    return float(max(_travelling(stack, light) + spare, 4 / stack.lattice.size) * _GROWTH**level)
 
 
 def sheet_radius(stack: Stack, light: Light, level: float) -> float:

@@ -114,7 +114,7 @@ class Problem:
 
     def media(self, currents: ComplexArray) -> Iterator[Medium]:
         """One for each symmetry that incident currents (sides, 2, orders, columns) have a part of."""
-        harmonics, is_driven = self.basis.harmonics, currents[:, :, self.specular].any(axis=(0, 2))
+        harmonics, is_driven = self.basis.harmonics, np.asarray(currents[:, :, self.specular].any(axis=(0, 2)))
         # A level field along one axis has an Ez that is odd along that axis, and even along the other.
         along_x, along_y = (-1 if axis in harmonics.frame.mirrors else 1 for axis in (0, 1))
         for electric_z in dict.fromkeys(compress([(along_x, 1), (1, along_y)], is_driven)):

@@ -19,7 +19,7 @@ _ASYMMETRY = 1e-8
 
 def bloch_vector(light: Light) -> FloatArray:
     """The incident wave vector in the plane, in cycles per metre."""
-    return np.array(light.azimuth) * (light.transverse / light.wavelength)
+    return np.asarray(np.array(light.azimuth) * (light.transverse / light.wavelength))
 
 
 class Slab(NamedTuple):

@@ -125,7 +125,9 @@ class Mesh:
         shifts = np.round((targets - seeds[nearest]) @ inverse) @ vectors
         found = np.array([s[node], t[node]])
         for _ in range(_NEWTON_STEPS):
-            places, along_s, along_t = (part[:, 0] @ [1, 1j] for part in self.sample(*found[..., np.newaxis], elements))
+            places, along_s, along_t = (
+                part[:, 0] @ [1, 1j] for part in self.sample(found[:1].T, found[1:].T, elements)
+            )
             miss = (targets - shifts) @ [1, 1j] - places
             step = (
                 np.array([(miss.conj() * along_t).imag, (along_s.conj() * miss).imag]) / (along_s.conj() * along_t).imag
@@ -184,7 +186,7 @@ class Numbering(NamedTuple):
     """Zero for a function that is left out."""
     shifts: FloatArray
     """With a last axis of 2."""
-    count: int
+    size: int
 
     def factors(self, bloch: FloatArray) -> Array:
         """Each function's coefficient over its unknown, for a Bloch vector in radians per unit length."""
@@ -193,19 +195,19 @@ class Numbering(NamedTuple):
     def spread(self, bloch: FloatArray) -> sparse.csr_array:
         """The matrix from the unknowns to the coefficients of all elements' functions."""
         rows = np.arange(self.signs.size)
-        return sparse.csr_array((self.factors(bloch).ravel(), (rows, self.unknowns.ravel())), (len(rows), self.count))
+        return sparse.csr_array((self.factors(bloch).ravel(), (rows, self.unknowns.ravel())), (len(rows), self.size))
 
     def assemble(self, blocks: Array, bloch: FloatArray, tests: IntArray, sources: IntArray) -> Array:
         """The matrix between unknowns, from (pair, function, function) for pairs of elements."""
         factors, unknowns = self.factors(bloch), self.unknowns
         values = blocks * (factors[tests, :, np.newaxis].conj() * factors[sources, np.newaxis])
-        matrix = np.zeros(self.count**2, dtype=values.dtype)
+        matrix = np.zeros(self.size**2, dtype=values.dtype)
         np.add.at(
             matrix,
-            (unknowns[tests, :, np.newaxis] * self.count + unknowns[sources, np.newaxis]).ravel(),
+            (unknowns[tests, :, np.newaxis] * self.size + unknowns[sources, np.newaxis]).ravel(),
             values.ravel(),
         )
-        return matrix.reshape(self.count, self.count)
+        return matrix.reshape(self.size, self.size)
 
 
 def number_fluxes(mesh: Mesh, degree: int, is_open: BoolArray) -> Numbering:
@@ -239,7 +241,8 @@ def number_scalars(mesh: Mesh, degree: int, is_open: BoolArray) -> Numbering:
     for corner, (i, j) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
         labels[:, i, j], shifts[:, i, j] = mesh.nodes[:, corner], mesh.node_shifts[:, corner]
         signs[:, i, j] = ~np.isin(mesh.nodes[:, corner], fixed)
-    for side, own in enumerate((np.s_[:, 2:, 0], np.s_[:, 1, 2:], np.s_[:, 2:, 1], np.s_[:, 0, 2:])):
+    sides: list[tuple[slice | int, ...]] = [np.s_[:, 2:, 0], np.s_[:, 1, 2:], np.s_[:, 2:, 1], np.s_[:, 0, 2:]]
+    for side, own in enumerate(sides):
         labels[own] = first_edge + mesh.edges[:, side, np.newaxis] * (degree + 1) + order
         turned = np.where(mesh.is_reversed[:, side, np.newaxis], (-1) ** order, 1)
         signs[own] = turned * (is_open & (mesh.edges >= 0))[:, side, np.newaxis]

@@ -58,12 +58,13 @@ def build_mesh(
     They are crowded towards all walls and sharp corners, unless `rough` names those.
     """
     pieces, corners = walls
-    free = np.zeros((0 if pieces else 1, 2))
+    free: FloatArray = np.zeros((0 if pieces else 1, 2))
     for _ in range(_MOST_ROUNDS):
         if len(pieces) + len(free) > 3 * most_elements:
             break
         net = _Net(lattice, pieces, free, corners, is_wanted)
-        splits, added = net.missing_walls(), np.zeros((0, 2))
+        splits = net.missing_walls()
+        added: FloatArray = np.zeros((0, 2))
         if not splits:
             splits, added = net.poor_triangles(longest)
         if not splits and not len(added):
@@ -129,7 +130,7 @@ class _Net:
                 (self.points[to] - self.points[point] + self.bulge(point, to)[1]) @ [1, 1j] for to in (before, after)
             )
             found.append(np.angle(back / on))
-        return (np.array(found) + np.pi / 2) % (2 * np.pi) - np.pi / 2
+        return np.asarray((np.array(found) + np.pi / 2) % (2 * np.pi) - np.pi / 2)
 
     def missing_walls(self) -> dict[Piece, float]:
         keys = {self.side(*pair).key for loop in self.delaunay.simplices[self.own] for pair in _pairs(loop.tolist())}
@@ -239,7 +240,7 @@ class _Net:
                 (start, stop, own), (other_start, _, beyond) = (np.roll(self.triangles[n], -place) for n, place in both)
                 tile = self.tiles[beyond] + self.tiles[stop] - self.tiles[other_start]
                 (point,) = np.flatnonzero((self.nodes == self.nodes[beyond]) & (self.tiles == tile).all(axis=1))
-                loop = [start, point, stop, own]
+                loop = [start, int(point), stop, own]
                 candidates.append((np.abs(self.angles(loop) - np.pi / 2).max(), both[0][0], both[1][0], loop))
         loops, left = [], set(range(len(self.triangles)))
         for skew, first, second, loop in sorted(candidates):

@@ -57,7 +57,7 @@ class Screens:
         self._coupled = np.abs(depths[:, np.newaxis] - depths) * self.cutoff < _UNCOUPLED
         couples = self._coupled[np.ix_(self.sheet_of, self.sheet_of)]
         self._near = reactions(self.mesh, self.degree, stack.lattice, self._scales, couples, self.tick)
-        is_used, self._owners = self.numbering.signs != 0, np.zeros(self.numbering.count, dtype=int)
+        is_used, self._owners = self.numbering.signs != 0, np.zeros(self.numbering.size, dtype=int)
         self._owners[self.numbering.unknowns[is_used]] = self.sheet_of[np.nonzero(is_used)[0]]
         self._spectra: tuple[bytes, ComplexArray] | None = None
 

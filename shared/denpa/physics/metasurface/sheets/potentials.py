@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from denpa.physics.arrays import FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.jit import kernel
 from denpa.physics.periodic.cell import gauss_rule
 
@@ -115,7 +115,7 @@ def moments(
     grading: FloatArray,
     degree: int,
     targets: FloatArray,
-    is_near: IntArray,
+    is_near: BoolArray,
     scales: FloatArray,
     count: int,
     rules: FloatArray,
