@@ -62,6 +62,7 @@ def slurm():
         finally:
             # Its jobs are in sessions of their own, and would outlive it.
             ask(variables, "scancel", "--full", "--signal=KILL", "--partition=all")
+            until(lambda: not ask(variables, "squeue", "--noheader"), what="its jobs to end")
 
 
 def ask(variables, *command):
