@@ -114,7 +114,8 @@ class _Surrogate:
             np.eye(levels(one))[(column * levels(one)).astype(int)] if one.type == "choice" else column[:, np.newaxis]
             for one, column in zip(self._variables, rows.T, strict=True)
         ]
-        return np.asarray(np.hstack(columns))
+        features: FloatArray = np.hstack(columns)
+        return features
 
     def _fitted(self, kernels: Sequence[Any], optimizer: str | None) -> list[Any]:
         features, columns = self._features(self._rows), ((self._values - self._means) / self._sizes).T
