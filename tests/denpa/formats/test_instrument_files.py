@@ -196,6 +196,11 @@ def test_part_of_a_matrix_is_refused(solve):
         solve("network", {"network": {"file": "f"}}, f="f (GHz),S11 re,S11 im,S21 re,S21 im\n1,0,0,1,0\n")
 
 
+def test_a_trace_whose_numbers_cannot_be_read_does_not_vanish(solve):
+    with pytest.raises(JobError, match="is not a number"):
+        solve("network", {"network": {"file": "f"}}, f="f (GHz),S11 re,S11 im,S21 re,S21 im\n1,0,0,1,(0.3)\n")
+
+
 def test_denpa_reads_the_tables_that_it_writes(solve, cut):
     network = solve("network", {"network": {"file": "pna.csv"}}, **{"pna.csv": NETWORKS["pna.csv"]})
     np.testing.assert_allclose(read_network(arrays_csv(network.data), "s.csv").s, [S])

@@ -95,9 +95,10 @@ def _is_new_table(rows: Sequence[Row], before: _Piece, after: _Piece) -> bool:
         return True
     if first.shape != second.shape or not first.size:
         return False
-    # A column that holds still in each piece, at another value, is a second coordinate.
+    # A column that holds still in each piece, at another value, is a second coordinate, unless words part them.
     spread = np.maximum(np.ptp(first, axis=0), np.ptp(second, axis=0))
-    if first.shape[1] > 2 and (5 * spread < np.abs(first[1] - second[1])).any():
+    is_titled = any(row.is_comment and key(row.text).isalpha() and key(row.text) not in earlier for row in between)
+    if first.shape[1] > 2 and not is_titled and (5 * spread < np.abs(first[1] - second[1])).any():
         return False
     shared = min(first[:, 0].max(), second[:, 0].max()) - max(first[:, 0].min(), second[:, 0].min())
     is_titled_run = any(row.is_comment and "=" in row.text for row in between) and bool(names)

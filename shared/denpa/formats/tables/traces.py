@@ -64,6 +64,7 @@ def traces_of(table: Table, excluded: Collection[int] = ()) -> list[Trace]:
     """Of the columns of numbers that are not `excluded`, in their order. `column` narrows them down."""
     found: list[tuple[str, dict[str, int]]] = []
     latest: dict[str, dict[str, int]] = {}
+    _refuse_unreadable_parts(table)
     for index in table.numeric_columns:
         if index in excluded:
             continue
@@ -85,6 +86,14 @@ def traces_of(table: Table, excluded: Collection[int] = ()) -> list[Trace]:
     labels = {key(str(label)) for label in table.choice.columns}
     exact = [trace for trace in kept if key(trace.name) in labels]
     return exact if exact and len(exact) == len(labels) else kept
+
+
+def _refuse_unreadable_parts(table: Table) -> None:
+    """A column of `(0.3)` or `0.3-` passes for text, and its trace must not vanish."""
+    for index, header in enumerate(table.headers):
+        is_text = index not in table.numeric_columns and name_and_part(header)[1] is not None
+        if is_text and re.match(r"\W?\d", table.text(index)[0]):
+            table.values(index)
 
 
 def unit_of(table: Table, index: int) -> str | None:

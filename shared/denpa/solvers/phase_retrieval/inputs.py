@@ -80,6 +80,8 @@ class PhaseRetrieval(Model):
             raise FieldError("margin", "needs `antenna`")
         for number, plane in enumerate(self.planes):
             check_step(plane.table, [self.solved_frequency], f"planes.{number}.scan")
+            if len(units := {one.table.unit for one in self.planes} - {""}) > 1:
+                raise FieldError("planes", f"have levels in {' and '.join(sorted(units))}, which do not compare")
             if not plane.table.values[frequency_index(plane.table, self.solved_frequency)].any():
                 raise FieldError(f"planes.{number}.scan", "is zero everywhere at this frequency")
         if (gap := float(np.diff(self.offsets).min())) < _MIN_GAP * self.wavelength:
