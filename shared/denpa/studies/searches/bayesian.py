@@ -139,7 +139,7 @@ class _Surrogate:
         if before > 0:
             return np.asarray((before - violations) / before)
         gains = (self._best[: self._terms].max() - values[..., : self._terms].max(axis=-1)) / self._scale
-        return np.where(violations > 0, np.minimum(gains, 0) - violations, gains)
+        return np.asarray(np.where(violations > 0, np.minimum(gains, 0) - violations, gains))
 
     def choose(self, tried: FloatArray) -> tuple[FloatArray, float] | None:
         """The most promising new point and its expected gain. The model then believes itself there."""
