@@ -58,7 +58,7 @@ class Network(Model):
     """Required with `crlh`. With a file, interpolates linearly to these frequencies."""
     port_impedance: Annotated[Resistance | None, Field(ge=1e-6, le=1e9), formerly("reference_impedance")] = None
     """Refers all ports to this impedance. The default is the file's own, or 50 Ω for `crlh`."""
-    loads: Annotated[tuple[Load, ...], Field(max_length=64)] = ()
+    loads: Annotated[tuple[Load, ...], Field(max_length=64, exclude_if=lambda loads: not loads)] = ()
     """Parts that close some of the ports, before anything else is done."""
     cells: Annotated[Integer, Field(ge=1, le=100_000)] = 1
     """How many copies of a two-port are joined in a chain."""
