@@ -1,6 +1,7 @@
 """Permittivities that are no finite sum of oscillators. Frequencies are real, in Hz."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,11 +16,11 @@ LEAST_EXTINCTION = 1e-9
 _STEP = 1e-5
 
 
-class Smooth:
+class Smooth(ABC):
     """A curve whose slope can be taken by central differences."""
 
-    def value(self, frequency: FloatArray) -> ComplexArray:
-        raise NotImplementedError
+    @abstractmethod
+    def value(self, frequency: FloatArray) -> ComplexArray: ...
 
     def slope(self, frequency: FloatArray) -> ComplexArray:
         return (self.value(frequency * (1 + _STEP)) - self.value(frequency * (1 - _STEP))) / (2 * _STEP)
