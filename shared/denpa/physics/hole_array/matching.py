@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
 
 _OFF_SINGULARITIES = 1 + math.pi * 1e-10
 """Moves a wavelength off a cut-off or a grazing order, where the limit is finite but the matrices are not."""
@@ -118,7 +118,7 @@ class Lattice:
             )
         return total
 
-    def _rim_admittance(self, family: _Family, axial_field: ComplexArray, wall: complex) -> ComplexArray | float:
+    def _rim_admittance(self, family: _Family, axial_field: Array, wall: complex) -> ComplexArray | float:
         """What the modes miss of the metal's impedance at the rim.
 
         The current along a right-angled edge grows as r^(-1/3), so the loss within r of it goes as r^(1/3), and modes

@@ -49,4 +49,4 @@ def edge_crowding(axis: Axis, metal: BoolArray, thickness: float, is_thick: bool
         outside = np.searchsorted(axis.lines, edges) + (direction < 0)
         excess = np.where(walled[..., outside], np.nan, crowding_between(near, far, thickness, is_thick))
         crowding[..., cells] = np.fmax(crowding[..., cells], excess)
-    return np.nan_to_num(crowding)
+    return np.asarray(np.nan_to_num(crowding))

@@ -105,7 +105,9 @@ def polished(pattern: BoolArray, canvas: Canvas, judge: Judge, random: np.random
     """Climb from `pattern` until no neighbour is better. A separate piece of metal must add 0.5 % to the fitness."""
 
     def scores(patterns: BoolArray) -> FloatArray:
-        return judge(patterns) * (1 - _WORTH_OF_A_PIECE) ** np.array([len(canvas.pieces(one)) for one in patterns])
+        return np.asarray(
+            judge(patterns) * (1 - _WORTH_OF_A_PIECE) ** np.array([len(canvas.pieces(one)) for one in patterns])
+        )
 
     while True:
         best = scores(pattern[None])[0] * (1 + _LEAST_GAIN)

@@ -104,7 +104,10 @@ class MultiportMother:
         complements = np.empty((len(self._bordered), ports, ports))
         border_complements(self._bordered, kept, complements)
         admittance = 1j * complements
-        return scattering(*self._feeds.remove(np.zeros_like(admittance) + np.eye(ports), admittance), self._references)
+        return scattering(
+            *self._feeds.remove(np.zeros(admittance.shape, complex) + np.eye(ports, dtype=complex), admittance),
+            self._references,
+        )
 
 
 def _without_feeds(matrix: FloatArray, sources: FloatArray) -> FloatArray:

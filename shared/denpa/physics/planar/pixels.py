@@ -106,7 +106,7 @@ class PixelCell:
         return self._meshed(self._half_strips, np.zeros(len(self._half_strips), dtype=int))
 
     def _edges(self, width: float, offset: float) -> FloatArray:
-        return self.box_width / 2 + offset + np.array([-width, width]) / 2
+        return np.asarray(self.box_width / 2 + offset + np.array([-width, width]) / 2)
 
     def _is_fed(self, y: FloatArray, far: bool) -> BoolArray:
         edges = self.far_edges if far else self.feed_edges

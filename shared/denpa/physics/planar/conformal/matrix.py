@@ -182,8 +182,8 @@ class ConformalMatrix:
         difference, identity = np.zeros((count, count)), eye_array(count, format="csr")
         for entries in self._near.vector:
             forward = self._vector.ranks[entries.families]
-            values = (entries.values[:, column].astype(float) for column in (forward, -1))
-            entries.add_to(difference, *values, identity)
+            onward, back = (entries.values[:, column].astype(float) for column in (forward, -1))
+            entries.add_to(difference, onward, back, identity)
         far = face_difference_kernel(stack, self._modes_squared) - self._face_amplitudes @ in_modes.T
         for rows in row_blocks(count):
             self._add_modal_currents(difference[rows], rows, far)

@@ -60,7 +60,8 @@ class ConformalLayout(NamedTuple):
             shares = np.repeat(1 / np.array(mesh.pieces), mesh.pieces)[mesh.staves.layer[own]]
             layers = np.repeat(np.arange(len(mesh.pieces)), mesh.pieces)[mesh.staves.layer[own]]
             shares *= np.take(terminals.shares, layers - terminals.layers.start)
-            weights[mesh.first_stave_side + 2 * own[:, None] + [0, 1]] = np.outer(shares, [0.5, -0.5])
+            sides = np.asarray(mesh.first_stave_side + 2 * own[:, None] + [0, 1], dtype=int)
+            weights[sides] = np.outer(shares, [0.5, -0.5])
         return np.asarray(terminals.sign * (weights @ mesh.flux))
 
     def is_connected(self, number: int) -> bool:

@@ -1,7 +1,7 @@
 """The short-range reactions of a mesh, integrated once for all frequencies."""
 
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import combinations_with_replacement, product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -78,7 +78,7 @@ def near_terms(
     rules = gauss_rules()
     boxes = np.stack([elements.corners.min(axis=1), elements.corners.max(axis=1)], axis=1)
     found = NearTerms([], [])
-    for families in zip(*np.triu_indices(elements.family.max() + 1), strict=True):
+    for families in combinations_with_replacement(range(int(elements.family.max()) + 1), 2):
         scalar, vector = tables(*families)
         table, count = np.ascontiguousarray(np.hstack([scalar, vector])), scalar.shape[1]
         if not table.size:
@@ -94,10 +94,10 @@ def near_terms(
             out[task[0][:, 0] == task[0][:, 1]] /= 2
             return out
 
-        tasks = _pairs(boxes, *map(elements.of_family, families), size, within)
+        tasks = _pairs(boxes, elements.of_family(families[0]), elements.of_family(families[1]), size, within)
         while batch := [task for _, task in zip(range(threads), tasks, strict=False)]:
             for (pairs, _), out in zip(batch, map_in_threads(integrate, batch, threads), strict=True):
-                found.scalar.append(_summed(families, *pairs.T, out[:, 4, 4, :count]))
+                found.scalar.append(_summed(families, pairs[:, 0], pairs[:, 1], out[:, 4, 4, :count]))
                 if vector.size:
                     found.vector.append(_between_unknowns(families, pairs, out[:, :4, :4, count:], flux))
             pulse()

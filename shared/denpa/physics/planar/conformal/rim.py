@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from denpa.physics.arrays import BoolArray, FloatArray
+from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.planar.conformal.cells import cross
 from denpa.physics.planar.conformal.contour import Loop, least_at_points, polygon_of
 
@@ -59,6 +59,9 @@ def rim_of(loops: list[Loop], depths: list[Depths], growth: float) -> Rim:
 
 class _Ladder:
     """The rays that run inwards from the points of one loop, and the rungs between them."""
+
+    _rows: IntArray
+    _depths: FloatArray
 
     def __init__(self, loop: Loop, depths: Depths, growth: float) -> None:
         self.loop, free = loop, ~loop.is_contact

@@ -35,7 +35,7 @@ class Gaussians:
         self.grid = np.array([logarithms[0], _NODES_PER_UNIT, 1.5 * widest])
 
     def in_modes(self, transverse_squared: FloatArray) -> FloatArray:
-        return np.exp(-np.outer(transverse_squared, self.spreads))
+        return np.asarray(np.exp(-np.outer(transverse_squared, self.spreads)))
 
     def fit(self, values: FloatArray, scale: FloatArray) -> FloatArray:
         """(Gaussian, shape) for `values` (sample, shape), with errors that are small beside `scale` (sample)."""

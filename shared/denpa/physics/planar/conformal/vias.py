@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry.regions import EMPTY, Region, as_region, edges, offset, outlines, union
 from denpa.physics.planar.conformal.cells import TOUCHING, Staves, on_walls
 from denpa.physics.planar.conformal.contour import Loop, Room, polygon_of, with_few_chords
@@ -35,7 +36,8 @@ def mesh_vias(drawing: Drawing, stack: Stack, largest_cell: float, refinement: f
         for layer in terminals.layers:
             drawn[layer] = union([drawn[layer], terminals.footprint])
     footprints = [_with_few_faces(region, max(drawing.size), refinement) for region in drawn]
-    pieces, ends, layers = [], [np.zeros((0, 2, 2))], [np.zeros(0, int)]
+    ends: list[FloatArray] = [np.zeros((0, 2, 2))]
+    pieces, layers = [], [np.zeros(0, int)]
     for layer, region in enumerate(footprints):
         index = np.sqrt((stack.permittivity[layer] * stack.permeability[layer]).real)
         needed = stack.wavenumber * index * stack.thickness[layer] / _STAVE_PHASE
