@@ -39,8 +39,9 @@ def solvers(as_json: AsJson = False) -> None:
             [{key: getattr(one, key) for key in ("kind", "title", "topic", "revision")} for one in all_solvers()]
         )
         return
+    width = max(len(solver.kind) for solver in all_solvers())
     for solver in all_solvers():
-        print(f"{solver.kind:18}{solver.title}")
+        print(f"{solver.kind:{width}}  {solver.title}")
 
 
 @app.command(rich_help_panel=PANEL)

@@ -241,6 +241,8 @@ class FormBuilder:
             self._fill(made, chosen, value)
             made.is_removable = False
         for member in members:
+            if member is chosen and made.options:
+                continue  # Its own choices are in the menu already.
             starter = self.schema.starter(member)
             if isinstance(starter, dict) and isinstance(value, dict):  # A box that becomes a sphere keeps its place.
                 parts = member.get("properties", {})
