@@ -6,6 +6,7 @@ import numpy as np
 
 from denpa.errors import FormatError
 from denpa.formats.network_tables import entry_names
+from denpa.formats.stored_networks import holds_network, is_hdf5, read_stored_network
 from denpa.formats.tables import Table
 from denpa.formats.tables.blocks import Block
 from denpa.formats.tables.levels import level_unit
@@ -58,8 +59,8 @@ def holds_tables(name: str) -> bool:
 
 def inspect_file(content: bytes, name: str) -> FileFacts:
     """Raises the `FormatError` that a job would meet, if the file cannot be read at all."""
-    if content.startswith(b"\x89HDF"):
-        return _dotthz(content, name)
+    if is_hdf5(content):
+        return _touchstone(content, name) if holds_network(content, name) else _dotthz(content, name)
     if is_touchstone(content, name):
         return _touchstone(content, name)
     contents = read_contents(content, name)
@@ -112,7 +113,7 @@ def _range(values: FloatArray) -> str:
 
 
 def _touchstone(content: bytes, name: str) -> FileFacts:
-    data = read_touchstone(content, name)
+    data = read_stored_network(content, name) if is_hdf5(content) else read_touchstone(content, name)
     band = " to ".join(engineering(value, "Hz", 7) for value in data.frequency[[0, -1]])
     levels = 20 * np.log10(np.maximum(np.abs(data.s), 1e-15)).reshape(len(data.s), -1).T
     columns = [
@@ -121,7 +122,8 @@ def _touchstone(content: bytes, name: str) -> FileFacts:
     ]
     ohms = dict.fromkeys(f"{one:g}" if one.imag else f"{one.real:g}" for one in data.port_impedance[0].tolist())
     block = BlockFacts(1, f"{band}, referred to {', '.join(ohms)} Ω", len(data.s), columns[:MAX_COLUMNS_SHOWN])
-    return FileFacts(f"Touchstone, {counted(data.ports, 'port')}", [block], list(data.notes))
+    form = "A result" if is_hdf5(content) else "Touchstone"
+    return FileFacts(f"{form}, {counted(data.ports, 'port')}", [block], list(data.notes))
 
 
 def _dotthz(content: bytes, name: str) -> FileFacts:

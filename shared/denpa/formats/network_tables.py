@@ -1,4 +1,4 @@
-"""S-parameters from any file: Touchstone, CITI, MDIF, or a table as analysers and simulators export it."""
+"""S-parameters from any file: Touchstone, CITI, MDIF, a result, or a table as analysers and simulators export it."""
 
 import re
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from denpa.errors import FormatError
 from denpa.formats.choice import Choice, pick
+from denpa.formats.stored_networks import is_hdf5, read_stored_network
 from denpa.formats.tables import Table, read_table
 from denpa.formats.tables.headers import FREQUENCY_NAMES, known_unit
 from denpa.formats.tables.runs import one_run
@@ -27,9 +28,9 @@ _Entries = dict[tuple[int, int], Trace]
 def read_network(content: bytes, name: str, choice: Choice | None = None) -> TouchstoneData:
     """A `column` such as S21 makes a one-port of that entry."""
     choice = choice or Choice()
-    if not is_touchstone(content, name):
+    if not (is_hdf5(content) or is_touchstone(content, name)):
         return _from_table(read_table(content, name, choice))
-    data = read_touchstone(content, name)
+    data = read_stored_network(content, name) if is_hdf5(content) else read_touchstone(content, name)
     choice.notes += data.notes
     if len(choice.columns) != 1:
         return data

@@ -20,6 +20,11 @@ def points(folder=".", **sweep):
     return [tuple(plan.point(index).values()) for index in range(plan.total)]
 
 
+def test_a_column_of_remarks_is_no_path(tmp_path):
+    (tmp_path / "points.csv").write_text("width (mm),behavior,Remarks\n1,normal,first try\n2,fail,\n")
+    assert points(tmp_path, table={"file": "points.csv"}) == [(1e-3, "normal"), (2e-3, "fail")]
+
+
 def test_grid_zip_and_table():
     vary = {"width": {"start": "1 mm", "stop": "2 mm", "points": 2}, "behavior": ["normal", "fail"]}
     assert points(vary=vary) == [(1e-3, "normal"), (1e-3, "fail"), (2e-3, "normal"), (2e-3, "fail")]
