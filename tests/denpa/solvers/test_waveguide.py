@@ -86,6 +86,12 @@ def test_microstrip_dispersion_and_thickness_match_scikit_rf(width, eps):
     np.testing.assert_allclose(data["impedance"][:, 0], peer.z0_characteristic.real, rtol=1e-3)
 
 
+def test_a_microstrips_conductor_loss_is_that_of_its_static_current():
+    line = {"strip_width": "0.2 mm", "strip_thickness": "10 um", "material": {"eps": 10.5}}
+    static, dispersive = (microstrip("60 GHz", **line, dispersion=each).summary for each in (False, True))
+    assert dispersive["conductor_loss_db_per_m"] == pytest.approx(static["conductor_loss_db_per_m"], rel=1e-3)
+
+
 def test_thick_metal_slows_a_microstrip_as_much_as_it_damps_it():
     """Wheeler's rule: a thin skin's reactance equals its resistance."""
     line = {"strip_width": "0.2 mm", "strip_thickness": "35 um", "material": {"eps": 4}}

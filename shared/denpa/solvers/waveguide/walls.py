@@ -40,5 +40,7 @@ def slowing(guide: Coax | Microstrip, size: dict[str, float], frequency: FloatAr
     substrate, depth = guide.material.permittivity(frequency).real, skin_depth(guide, frequency)
     surface = metal.foil_impedance(frequency, eps, mu, guide.roughness, line.thickness)
     per_ohm = line.conductor_loss(substrate, np.ones_like(depth), np.maximum(line.thickness, THINNEST_STRIP * depth))
-    phase = wavenumber(frequency) * np.sqrt(line.static(substrate)[0])
+    with np.errstate(over="ignore"):
+        effective, _ = line.dispersive(frequency, substrate) if guide.dispersion else line.static(substrate)
+    phase = wavenumber(frequency) * np.sqrt(effective)
     return np.asarray(np.sqrt(1 - 2j * surface * per_ohm / phase))
