@@ -189,7 +189,8 @@ def _scale_of(table: Table, index: int, given: Scale | None) -> Scale:
     written = unit_of(table, index)
     unit = level_unit(written)
     stated: tuple[Scale, ...] = () if unit is None or unit.scale == "amplitude" else (unit.scale,)
-    stated += ("db_down",) * (stated == ("db",))
+    if stated == ("db",):
+        stated = ("db", "db_down")
     if given is not None and stated and given not in stated:
         raise FormatError(f"{table.name} has levels in {written}, which contradicts scale: {given}")
     name, part = name_and_part(table.header(index))

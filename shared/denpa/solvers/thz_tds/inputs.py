@@ -191,7 +191,9 @@ class ThzTds(Model):
             if offset is None:
                 raise FieldError(path, f"is in {pulse.unit}, which does not compare with {references[0].unit}")
             traces.append(pulse.points * [1, 10 ** (offset / 20)])
-        pairs = [(traces[index % len(references)], sample) for index, sample in enumerate(traces[len(references) :])]
+        pairs: list[tuple[FloatArray, FloatArray]] = [
+            (traces[index % len(references)], sample) for index, sample in enumerate(traces[len(references) :])
+        ]
         if any(np.array_equal(*pair) for pair in pairs):
             raise FieldError(
                 "sample", "is the same column of numbers as the reference; choose each with `column` or `block`"

@@ -129,4 +129,5 @@ def rim_conductances(
         potential(offsets) ** 2,
         np.linalg.norm(offsets[:, grid.varying] / sizes[:, grid.varying], axis=1),
     )
-    return np.divide(total, squares, out=np.full(len(total), np.nan), where=(distances < _NEAR) & (squares > 0))
+    is_known = (distances < _NEAR) & (squares > 0)
+    return np.asarray(np.divide(total, squares, out=np.full(len(total), np.nan), where=is_known))
