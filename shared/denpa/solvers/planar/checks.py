@@ -16,6 +16,7 @@ from denpa.units import engineering
 
 _RESONANCE_MARGIN = 0.05
 _THICKEST_METAL = 0.4
+_LEAST_FENCE = 3
 _THICK_SUBSTRATE = 0.05
 """In wavelengths."""
 
@@ -34,6 +35,7 @@ def job_warnings(params: Planar) -> list[str]:
         *_feed_warnings(params),
         *_metal_warnings(params),
         *_via_warnings(params),
+        *_fence_warnings(params),
         *_part_warnings(params),
     ]
 
@@ -137,6 +139,20 @@ def _via_shape_warnings(params: Planar) -> list[str]:
         if isinstance(layer, Layer)
         for number, via in enumerate(layer.vias)
         for text in via.warnings(f"layers.{place}.vias.{number}")
+    ]
+
+
+def _fence_warnings(params: Planar) -> list[str]:
+    drawing = params.drawing
+    bare = max(
+        (sum(not any(via.intersects(metal) for metal in drawing.metal) for via in vias.geoms) for vias in drawing.vias),
+        default=0,
+    )
+    if bare < _LEAST_FENCE:
+        return []
+    return [
+        f"{bare} vias touch no drawn metal. No current runs round a via in this model, so such a fence lets through "
+        "more magnetic field than a real one. Draw a trace along it, or check the isolation with fdtd."
     ]
 
 

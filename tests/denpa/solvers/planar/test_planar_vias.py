@@ -88,3 +88,11 @@ def test_via_fence_along_a_guard_trace_parts_two_lines():
     assert (
         crosstalk([{"center": [0.75, 0], "radius": 0.15, "array": {"count": 4, "step": [1.5, 0]}}]) < crosstalk([]) / 4
     )
+
+
+def test_a_fence_with_no_trace_along_it_is_warned_of():
+    vias = [{"center": [1.5, 1.5], "radius": 0.15, "array": {"count": 3, "step": [1.5, 0]}}]
+    layers = [layer(0.8, 3, vias=vias), {"metal": [{"x": [0, 6], "y": [-0.2, 0.2]}]}, layer(0.8, 3, vias=vias)]
+    ports = [{"wall": wall, "position": 0} for wall in ("x_min", "x_max")]
+    warnings = denpa.solve(board(layers, [0, 6], [-3, 3], 5e9, ports)).warnings
+    assert any("3 vias touch no drawn metal" in warning for warning in warnings)
