@@ -92,12 +92,17 @@ def test_slanted_bars_are_a_grating_turned(material):
 
 
 @pytest.mark.parametrize("shape", [box(0.2, 0.3), disc([0.1, 0.17])])
-@pytest.mark.parametrize("material", [{"eps": 2}, pytest.param({"eps": 6, "eps_loss": 0.5}, marks=pytest.mark.slow)])
-def test_mirrors_and_the_place_of_the_cell_change_nothing(shape, material):
+@pytest.mark.parametrize(
+    ("material", "tolerance"),
+    [({"eps": 2}, 0.02), pytest.param({"eps": 6, "eps_loss": 0.5}, 0.005, marks=pytest.mark.slow)],
+)
+def test_mirrors_and_the_place_of_the_cell_change_nothing(shape, material, tolerance):
+    """The two cells of a dense disc are discretised differently, so both must have converged."""
+
     def amplitudes(center, theta_deg):
         moved = box(0.2, 0.3, center) if "x" in shape else shape | {"center": center}
         cell = {"lattice": [0.7, 0.5], "layers": [layer(0.2, moved | {"material": material})], "below": {"n": 1.6}}
-        result = solve(**cell, theta_deg=theta_deg, phi_deg=30, tolerance=0.02)
+        result = solve(**cell, theta_deg=theta_deg, phi_deg=30, tolerance=tolerance)
         return np.array([order(result, f"transmitted_{kind}amplitude", m) for kind in ("", "cross_") for m in (0, 1)])
 
     shifted = amplitudes([0.3, 0.2], 1e-5) * np.exp(-2j * np.pi * 0.3 / 0.7 * np.array([[0], [1], [0], [1]]))
