@@ -6,8 +6,8 @@ process and double precision. Denpa's time includes its default outputs and its 
 adds a plasma sphere, and transforms at ten frequencies on three planes, on the sphere and on the open faces; the peer's
 time beside it is that of the plain cube with PML.
 
-The phantom is that of `examples/fdtd.yaml` with one port driven and no symmetry, from job to result. openEMS has a
-graded mesh with 1 mm cells in the cube, and is told how many steps bring its energy down by 40 dB.
+The phantom is that of `examples/fdtd.yaml` with one port driven and no symmetry, from job to result, on one mesh.
+openEMS has a graded mesh with 1 mm cells in the cube, and is told how many steps bring its energy down by 40 dB.
 
 With metal walls and on the phantom the two programs take three turns each, and the times are medians: on a shared
 machine either one varies by a quarter from run to run.
@@ -99,6 +99,7 @@ def cubes(cells: int, peer_steps: int, steps: int) -> Iterator[Comparison]:
 def phantom_job() -> dict[str, Any]:
     job: dict[str, Any] = yaml.safe_load((HERE.parent / "examples" / "fdtd.yaml").read_text(encoding="utf-8"))
     job["params"]["driven_ports"] = [1]
+    job["params"]["mesh"] = job["params"].get("mesh", {}) | {"estimate_error": False}
     return job
 
 
