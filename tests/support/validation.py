@@ -6,8 +6,9 @@ import pytest
 
 _HEADER = """# Validation
 
-Each row is a test that compares Denpa with a value from outside it. `make validation` runs them and writes this page.
-Values are in SI unless the quantity says otherwise.
+Each row is a test that compares a result with a value from elsewhere: mostly from outside Denpa, but from another of
+its kinds or its own simulators where the source says so. `make validation` runs them and writes this page. Values are
+in SI unless the quantity says otherwise.
 
 | Kind | Quantity | Reference | Denpa | Error | Allowed | Source |
 |---|---|---|---|---|---|---|

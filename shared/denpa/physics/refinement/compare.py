@@ -1,5 +1,7 @@
 """How far apart two answers to one problem are."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,9 +15,12 @@ _PLACES_BETWEEN_SAMPLES = 2001
 
 def largest_change(coarse: ArrayLike, fine: ArrayLike) -> float:
     """The largest difference. Entries that are NaN in both are absent; one that only one answer has is infinite."""
-    first, second = np.broadcast_arrays(coarse, fine)
-    difference = np.abs(first - second)[~(np.isnan(first) & np.isnan(second))]
-    return float(np.where(np.isnan(difference), np.inf, difference).max(initial=0.0))
+    difference = np.abs(np.subtract(coarse, fine))
+    largest = float(difference.max(initial=0.0))
+    if not math.isnan(largest):
+        return largest
+    present = np.asarray(difference)[~(np.isnan(coarse) & np.isnan(fine))]
+    return float(np.where(np.isnan(present), np.inf, present).max(initial=0.0))
 
 
 def relative_change(coarse: ArrayLike, fine: ArrayLike) -> float:
