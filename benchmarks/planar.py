@@ -15,9 +15,9 @@ from threadpoolctl import threadpool_limits
 
 import denpa
 from benchmarks.harness import Comparison, Figure, best_time
-from denpa.model.base import validate
 from denpa.physics.planar.axis import no_pulse
 from denpa.solvers.core.examples import get_example
+from denpa.solvers.core.running import load_job
 from denpa.solvers.planar.inputs import Planar
 from denpa.solvers.planar.run import circuit_of
 
@@ -45,7 +45,8 @@ def measure() -> Iterator[Comparison | Figure]:
 def _scaling(job: dict[str, Any], conformal: bool) -> Iterator[Figure]:
     def one_solve(refinement: float, threads: int) -> tuple[int, float, float]:
         mesh = {"refinement": refinement, "conformal": conformal}
-        params = validate(Planar, job["params"] | {"frequency": "10 GHz", "mesh": mesh})
+        params = load_job(job | {"params": job["params"] | {"frequency": "10 GHz", "mesh": mesh}}).params
+        assert isinstance(params, Planar)
         tracemalloc.start()
         start = time.perf_counter()
         with threadpool_limits(1):
