@@ -15,7 +15,7 @@ from denpa.model.base import Model
 from denpa.model.dispersion import DebyePole, DrudePole, LorentzPole, Plasma
 from denpa.model.files import DataFile, is_file_reference
 from denpa.model.library import ALIASES, LIBRARY
-from denpa.model.quantities import Conductivity, NonNegativeNumber, Number
+from denpa.model.quantities import Conductivity, MassDensity, NonNegativeNumber, Number
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.materials.response import Response, conduction
 from denpa.units import describe, engineering, plain_text
@@ -71,6 +71,8 @@ class Material(Model):
     """Debye poles."""
     table: DataFile | None = None
     """Measured n and k against wavelength or frequency, interpolated linearly and never extrapolated."""
+    density: Annotated[MassDensity | None, Field(gt=0, le=3e4, exclude_if=lambda density: density is None)] = None
+    """Mass per volume, which makes it count in SAR. The built-in tissues have their own."""
 
     @model_validator(mode="before")
     @classmethod
@@ -94,6 +96,7 @@ class Material(Model):
     @model_validator(mode="after")
     def _is_one_description(self) -> Self:
         given = [name for name, field in Material.model_fields.items() if getattr(self, name) != field.default]
+        given = [name for name in given if name != "density" or self.pec]
         excluded = {
             "name": [name for name in given if name != "name"] if self._is_only_a_name else [],
             "pec": [name for name in given if name != "pec"],
@@ -128,6 +131,11 @@ class Material(Model):
     def drude_poles(self) -> tuple[DrudePole, ...]:
         """The Drude poles, with the plasma as one more."""
         return self.drude if self.plasma is None else (*self.drude, self.plasma.as_drude())
+
+    @property
+    def mass_density(self) -> float | None:
+        """In kg/m³: the one given, or that of a built-in tissue."""
+        return self.density or (LIBRARY[self.name].density if self.name else None)
 
     @property
     def is_isotropic(self) -> bool:
@@ -231,7 +239,7 @@ class Material(Model):
         return ", ".join([f"ε = {eps}", *(f"{name} = {value:g}" for name, value in losses.items() if value)])
 
 
-_DEFAULTS = {key: field.default for key, field in Material.model_fields.items() if key != "name"}
+_DEFAULTS = {key: field.default for key, field in Material.model_fields.items() if key not in ("name", "density")}
 
 
 def _keys_of(written: str) -> dict[str, Any]:

@@ -65,6 +65,7 @@ Capacitance = Annotated[float, Unit("F")]
 Inductance = Annotated[float, Unit("H")]
 Temperature = Annotated[float, Unit("K")]
 NumberDensity = Annotated[float, Unit("m^-3")]
+MassDensity = Annotated[float, Unit("kg/m^3")]
 
 PositiveNumber = Annotated[float, Field(gt=0), Unit("")]
 NonNegativeNumber = Annotated[float, Field(ge=0), Unit("")]

@@ -59,3 +59,12 @@ def test_a_bad_material_names_its_field(written, message):
     with pytest.raises(JobError) as refusal:
         validate(Material, written)
     assert message in str(refusal.value)
+
+
+def test_a_density_goes_with_any_description_and_leaves_the_permittivity_alone():
+    muscle, lighter = validate(Material, "muscle"), validate(Material, {"name": "muscle", "density": "1.05 g/cm^3"})
+    assert (muscle.mass_density, lighter.mass_density) == (1090, pytest.approx(1050))
+    assert lighter.permittivity(1e9) == muscle.permittivity(1e9)
+    assert validate(Material, {"n": 2, "density": 900}).mass_density == 900
+    assert validate(Material, "ptfe").mass_density is None
+    assert "density" not in muscle.model_dump()

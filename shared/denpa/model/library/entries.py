@@ -28,6 +28,8 @@ class Entry:
     """Rising in frequency."""
     keys: dict[str, float] = field(default_factory=dict)
     """The first piece as the keys of a material, if it is a constant or a conductivity."""
+    density: float | None = None
+    """Of a tissue, in kg/m³."""
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -106,9 +108,12 @@ def fitted(name: str, source: str, **flags: Any) -> Piece:
     return Piece(low, high, Response(0j, curve=IndexSpline(log_n, log_k)), source, **flags)
 
 
-def tissue(description: str, eps: float, conductivity: float, *terms: tuple[float, float, float]) -> Entry:
+def tissue(
+    description: str, density: float, eps: float, conductivity: float, *terms: tuple[float, float, float]
+) -> Entry:
+    """Cole-Cole terms from Gabriel96, and the mean density from ITIS25."""
     response = Response(complex(eps), (conduction(conductivity),), ColeCole(terms))
-    return Entry("Water and tissues", description, [Piece(10.0, 100e9, response, "Gabriel96")])
+    return Entry("Water and tissues", description, [Piece(10.0, 100e9, response, "Gabriel96")], density=density)
 
 
 @cache
