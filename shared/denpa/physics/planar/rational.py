@@ -28,9 +28,7 @@ def adaptive_sweep(solve: Callable[[float], ComplexArray], frequencies: FloatArr
     if tolerance == 0 or count <= FEWEST_SAMPLES:
         return Sweep(np.array([solve(frequency) for frequency in frequencies.tolist()]), np.ones(count, bool), 0.0)
     position = (frequencies - frequencies[0]) / np.ptp(frequencies)
-    known = {
-        int(i): solve(float(frequencies[i])) for i in np.linspace(0, count - 1, _FIRST_SAMPLES).round().astype(int)
-    }
+    known = {i: solve(float(frequencies[i])) for i in _first_places(count)}
     previous = _fit(position, dict(list(known.items())[::2]), tolerance)
     misses: list[float] = []
     while len(known) < _MOST_SAMPLES_PER_FIT:
@@ -48,6 +46,16 @@ def adaptive_sweep(solve: Callable[[float], ComplexArray], frequencies: FloatArr
         misses.append(float(np.abs(known[index] - values[index]).max()))
         previous = values
     return _in_halves(solve, frequencies, tolerance, {float(frequencies[i]): value for i, value in known.items()})
+
+
+def first_samples(frequencies: FloatArray, tolerance: float) -> FloatArray:
+    """The frequencies that `adaptive_sweep` solves whatever the answers are."""
+    solves_all = tolerance == 0 or len(frequencies) <= FEWEST_SAMPLES
+    return frequencies if solves_all else frequencies[_first_places(len(frequencies))]
+
+
+def _first_places(count: int) -> list[int]:
+    return [int(place) for place in np.linspace(0, count - 1, _FIRST_SAMPLES).round()]
 
 
 def _in_halves(

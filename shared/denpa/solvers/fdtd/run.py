@@ -1,6 +1,7 @@
 """Runs a job: meshes it, steps each excitation until its outputs settle, and reads the result."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ import numpy as np
 from denpa.errors import FieldError, JobError, SolverError
 from denpa.model.result import Result
 from denpa.model.shapes import axis_number
-from denpa.physics.arrays import Array, ComplexArray
+from denpa.physics.arrays import Array
 from denpa.physics.fdtd.kernel.engine import BAND_STEPS, Engine
 from denpa.physics.fdtd.media.structure import Structure, build_structure, check_symmetry
 from denpa.physics.fdtd.mesh.grid import ModelError
@@ -17,6 +18,7 @@ from denpa.physics.fdtd.monitors.stopping import Diverged, History, StopRule
 from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.wires.assembly import build_circuit
 from denpa.solvers.core import Cancelled, RunContext
+from denpa.solvers.core.context import State
 from denpa.solvers.fdtd.best_match import with_fields_at_best_match
 from denpa.solvers.fdtd.convergence import Study
 from denpa.solvers.fdtd.cost import expected_steps
@@ -49,7 +51,26 @@ def run(params: Fdtd, context: RunContext) -> Result:
 
 def simulate(plan: Plan, context: RunContext) -> Result:
     """The job on one mesh."""
-    return with_fields_at_best_match(plan, context, lambda *given: Simulation(*given).run())
+    return with_fields_at_best_match(plan, context, _run_excitations)
+
+
+def _run_excitations(plan: Plan, context: RunContext) -> Result:
+    """The runs are on offer before the set-up, so that other workers mesh at the same time."""
+    simulation: Simulation | None = None
+
+    def set_up() -> Simulation:
+        nonlocal simulation
+        simulation = simulation or Simulation(plan, context)
+        return simulation
+
+    count, name, outcomes = len(plan.driven_ports) or 1, f"{plan.grid.cells} cells", []
+    try:
+        for outcome in context.spread(lambda number, part: set_up().run(number, part), count, name):
+            outcomes.append(outcome)
+    except Cancelled as stop:
+        stop.partial = simulation.partial_result(outcomes) if simulation else None
+        raise
+    return set_up().result(outcomes)
 
 
 def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
@@ -96,35 +117,49 @@ class Simulation:
         )
         self._passage = math.ceil(plan.passage(self.drive.pulse) / structure.time_step)
         self._expected = expected_steps(plan, self.drive.pulse, structure.time_step)
-        self._measured: list[ComplexArray] = []
-        self._endings: list[Array] = []
-        """Of each finished run: its steps, the change that was left, and whether its fields grew again."""
         self._frames: list[Array] = []
+        self._held: tuple[int, StopRule] | None = None
+        """The run that is in the engine."""
+        self._last: dict[str, Array] = {}
 
-    def run(self) -> Result:
-        saved = dict(self.context.restored() or {})
+    def run(self, number: int, context: RunContext) -> State:
+        """Step one excitation, whatever ran before. The last one's outcome holds its fields, for the monitors."""
+        self.context = context
+        # These are the engine's own arrays, which the next run clears.
+        self._last.update({name: values.copy() for name, values in self._last.items()})
+        self._last = {}
+        rule = self._start(number, context.restored())
+        try:
+            self._step_until_done(number, rule)
+        except Diverged:
+            raise SolverError(self._diagnosis("The fields diverged")) from None
+        if number < len(self.drive.excitations) - 1:
+            return self._outcome(number, rule)
+        self._last = self._outcome(number, rule) | self._state(rule)
+        return self._last
+
+    def result(self, outcomes: Sequence[State]) -> Result:
+        last = outcomes[-1]
+        if last is not self._last:
+            self._start(len(outcomes) - 1, last)
+        for name in self._last.keys() - {"measured", "ending"}:
+            del self._last[name]  # So that the engine can give back the fields' memory.
+        return self._result(outcomes)
+
+    def partial_result(self, outcomes: Sequence[State]) -> Result | None:
+        """Up to the run in the engine, if its pulse is over and all runs before it have ended."""
+        if self._held is None or self._held[0] > len(outcomes) or self.engine.step <= self.engine.drive_steps:
+            return None
+        return self._result([*outcomes[: self._held[0]], self._outcome(*self._held)])
+
+    def _start(self, number: int, saved: State | None) -> StopRule:
+        self.engine.start(self.drive.excitations[number])
+        rule = self._stop_rule(number)
+        self._held, self._frames = (number, rule), list(saved["frames"]) if saved else []
         if saved:
-            self._measured, self._endings, self._frames = (
-                list(saved[key]) for key in ("measured", "endings", "frames")
-            )
-        for number in range(len(self._measured), len(self.drive.excitations)):
-            self.engine.start(self.drive.excitations[number])
-            rule = self._stop_rule(number)
-            if saved:
-                self.engine.restore(saved)
-                rule.history = History(*saved["history"].tolist())
-                saved.clear()
-            try:
-                self._step_until_done(number, rule)
-            except Diverged:
-                raise SolverError(self._diagnosis("The fields diverged")) from None
-            except Cancelled as stop:
-                if self.engine.step > self.engine.drive_steps:
-                    self._keep(number, rule)
-                    stop.partial = self._result()
-                raise
-            self._keep(number, rule)
-        return self._result()
+            self.engine.restore(saved)
+            rule.history = History(*saved["history"].tolist())
+        return rule
 
     def _stop_rule(self, number: int) -> StopRule:
         engine, params, is_last = self.engine, self.plan.params, number == len(self.drive.excitations) - 1
@@ -179,15 +214,15 @@ class Simulation:
             share = engine.step / self._expected  # Past the guess, the bar slows down instead of running over.
             share = share if share < 0.8 or not rule.tolerance else 1 - 0.16 / share
             level = 10 * math.log10(max(rule.history.activity / (rule.history.peak or 1), 1e-15))
-            self.context.progress((number + share) / runs, f"{label} {engine.step}, fields at {level:.0f} dB")
+            self.context.progress(share, f"{label} {engine.step}, fields at {level:.0f} dB")
 
     def _state(self, rule: StopRule) -> dict[str, Array]:
-        lists = {"measured": self._measured, "endings": self._endings, "frames": self._frames}
-        return {**self.engine.state(), "history": rule.history.as_array(), **{k: np.array(v) for k, v in lists.items()}}
+        return {**self.engine.state(), "history": rule.history.as_array(), "frames": np.array(self._frames)}
 
-    def _keep(self, number: int, rule: StopRule) -> None:
-        self._measured.append(self.drive.measure(self.engine, number))
-        self._endings.append(np.array([self.engine.step, rule.history.remaining, rule.history.regrew]))
+    def _outcome(self, number: int, rule: StopRule) -> dict[str, Array]:
+        """The ending is the run's steps, the change that was left, and whether its fields grew again."""
+        ending = np.array([self.engine.step, rule.history.remaining, rule.history.regrew])
+        return {"measured": self.drive.measure(self.engine, number), "ending": ending}
 
     def _diagnosis(self, what: str) -> str:
         plan, position = self.plan, self.engine.strongest_position()
@@ -221,9 +256,10 @@ class Simulation:
         named = f" ({', '.join(culprits)})" if culprits else ""
         return f"{what} by step {self.engine.step} ({time}), most strongly at {where}, in {media}{named}. {cause}"
 
-    def _result(self) -> Result:
+    def _result(self, outcomes: Sequence[State]) -> Result:
+        measured, endings = ([outcome[name] for outcome in outcomes] for name in ("measured", "ending"))
         plan, engine, report = self.plan, self.engine, Report(self.plan)
-        steps, remaining, regrew = np.max(self._endings, axis=0)
+        steps, remaining, regrew = np.max(endings, axis=0)
         if regrew:
             report.warnings.append(
                 self._diagnosis("The run was ended early, because the fields had begun to grow again")
@@ -236,7 +272,7 @@ class Simulation:
             )
         engine.finish()
         with np.errstate(divide="ignore", invalid="ignore"):  # A run cut short may have no signal; NaN says so.
-            reading = Reading(engine, plan, self._measured, self.drive.strength(self._measured))
+            reading = Reading(engine, plan, measured, self.drive.strength(measured))
             self.monitors.report(report, reading)
         if self._frames:
             self._report_film(report, reading)
@@ -248,7 +284,7 @@ class Simulation:
             "cells": plan.grid.cells,
             "cells_per_wavelength": None if plan.params.mesh.cell else float(plan.cells_per_wavelength),
             "smallest_cell": plan.grid.smallest_cell,
-            "steps": int(sum(ending[0] for ending in self._endings)),
+            "steps": int(sum(ending[0] for ending in endings)),
             "time_step": engine.time_step,
         }
         return report.result()

@@ -1,9 +1,10 @@
 """The context of one run among the several that make a job."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from denpa.solvers.core import RunContext
-from denpa.solvers.core.context import State
+from denpa.solvers.core.context import Offer, Sharing, State
 
 
 class Stage(RunContext):
@@ -22,6 +23,9 @@ class Stage(RunContext):
 
     def checkpoint(self, state: Callable[[], State]) -> None:
         self._whole.checkpoint(lambda: {**state(), **self._earlier})
+
+    def share(self, offer: Offer) -> Sharing:
+        return self._whole.share(replace(offer, state=lambda: {**offer.state(), **self._earlier}))
 
     def restored(self) -> State | None:
         saved, self._saved = self._saved, None

@@ -1,7 +1,5 @@
 """Solves a grating job point by point."""
 
-import time
-
 import numpy as np
 
 from denpa.model.result import Result
@@ -10,6 +8,7 @@ from denpa.physics.arrays import Array, BoolArray, IntArray
 from denpa.physics.grating.convergence import Study
 from denpa.physics.grating.films import solve_films
 from denpa.physics.grating.structure import BOTH
+from denpa.solvers.common.point_loop import PointLoop
 from denpa.solvers.common.stacks import one_thread
 from denpa.solvers.core import RunContext
 from denpa.solvers.grating.cost import FILM_POINTS_AT_ONCE
@@ -17,7 +16,6 @@ from denpa.solvers.grating.inputs import Grating
 from denpa.solvers.grating.outputs import dataset, record_shapes, summarize
 from denpa.solvers.grating.requests import field_maps, green_at
 
-_SECONDS_BETWEEN_REPORTS = 0.2
 _MOST_POINTS_ALL_CHECKED = 32
 _CHECK_EVERY = 8
 _FROM_RESPONSE = ("factors", "amplitudes", "efficiencies", "layer_absorbed", "strip_absorbed", "currents")
@@ -27,21 +25,7 @@ def run(params: Grating, context: RunContext) -> Result:
     geometry = params.geometry
     records: dict[str, Array] = {name: np.zeros(shape, kind) for name, (shape, kind) in record_shapes(params).items()}
     incidences = len(params.incidences)
-    points = len(params.frequencies) * incidences
-    done, reported = 0, -np.inf
-    if (saved := context.restored()) is not None:
-        done, records = int(saved["done"]), {name: np.array(saved[name]) for name in records}
-
-    def tick() -> None:
-        nonlocal reported
-        if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-            reported = time.monotonic()
-            context.progress(done / points, f"Point {min(done + 1, points)} of {points}")
-
-    def state() -> dict[str, Array]:
-        return {"done": np.array(done), **records}
-
-    step = FILM_POINTS_AT_ONCE if params.is_plain_film else 1
+    loop = PointLoop(context, records, (len(params.frequencies), incidences))
     study = Study(
         stack_at=geometry.stack_at,
         finest_slicing=geometry.finest_slicing,
@@ -51,24 +35,23 @@ def run(params: Grating, context: RunContext) -> Result:
         tolerance=params.tolerance,
         most_orders=params.max_orders,
         fixed_orders=params.orders,
-        tick=tick,
+        tick=loop.tick,
         can_mesh=bool(geometry.finest_slicing and geometry.meshed) and params.green_function is None,
     )
+
+    def solve(places: IntArray) -> None:
+        loop.tick()
+        solved = _solve_films(params, records, places) if params.is_plain_film else [False]
+        for place, is_solved in zip(places.tolist(), solved, strict=True):
+            point = divmod(place, incidences)
+            if not is_solved:
+                _solve_point(params, study, records, point)
+            if params.green_function is not None:
+                records["green"][point] = green_at(params, params.green_function, study, records, point)
+            loop.tick()
+
     with one_thread(needed=len(params.listed_orders) > 1):
-        while done < points:
-            tick()
-            places = np.arange(done, min(done + step, points))
-            solved = _solve_films(params, records, places) if params.is_plain_film else np.zeros(step, dtype=bool)
-            for place, is_solved in zip(places.tolist(), solved, strict=True):
-                point = divmod(place, incidences)
-                if not is_solved:
-                    _solve_point(params, study, records, point)
-                if params.green_function is not None:
-                    records["green"][point] = green_at(params, params.green_function, study, records, point)
-                tick()
-            done += len(places)
-            if done < points:
-                context.checkpoint(state)
+        loop.run(solve, FILM_POINTS_AT_ONCE if params.is_plain_film else 1)
         maps = field_maps(params, params.near_field, study, records) if params.near_field else None
     summary, warnings = summarize(params, records)
     for number, layer in enumerate(params.layers):

@@ -1,15 +1,14 @@
 """Solves a metasurface job point by point."""
 
-import math
-import time
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from denpa.errors import SolverError
 from denpa.model.result import Result
-from denpa.physics.arrays import Array
+from denpa.physics.arrays import Array, IntArray
 from denpa.physics.metasurface.scattering import Wave
+from denpa.solvers.common.point_loop import PointLoop
 from denpa.solvers.common.polarization import LINEAR
 from denpa.solvers.common.stacks import one_thread
 from denpa.solvers.core import RunContext
@@ -19,7 +18,6 @@ from denpa.solvers.metasurface.outputs import dataset, field_point, record_shape
 if TYPE_CHECKING:
     from denpa.physics.metasurface.convergence import Converged, Study
 
-_SECONDS_BETWEEN_REPORTS = 0.2
 _MOST_POINTS_ALL_CHECKED = 32
 _CHECK_EVERY = 8
 
@@ -31,33 +29,23 @@ def run(params: Metasurface, context: RunContext, judges_phases: bool = True) ->
 
     records: dict[str, Array] = {name: np.zeros(shape, kind) for name, (shape, kind) in record_shapes(params).items()}
     points: list[Point] = [(spectral, theta, phi) for spectral, theta, phi in np.ndindex(params.shape)]
-    done, reported = 0, -math.inf
-    if (saved := context.restored()) is not None:
-        done, records = int(saved["done"]), {name: np.array(saved[name]) for name in records}
+    loop, mapped, extra = PointLoop(context, records, params.shape), field_point(params), None
 
-    def tick() -> None:
-        nonlocal reported
-        if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-            reported = time.monotonic()
-            context.progress(done / len(points), f"Point {min(done + 1, len(points))} of {len(points)}")
-
-    def state() -> dict[str, Array]:
-        return {"done": np.array(done), **records}
+    def solve(places: IntArray) -> None:
+        nonlocal extra
+        loop.tick()
+        point = points[places[0]]
+        # Whoever fixes the orders of a long spectrum wants speed, so the error is sampled, and at both ends.
+        check = len(points) <= _MOST_POINTS_ALL_CHECKED or sum(point) % _CHECK_EVERY == 0 or point == points[-1]
+        found = study.converge(params.light(point), params.waves, check)
+        _record(params, records, point, found)
+        extra = maps(params, study, found.solution) if point == mapped else extra
 
     with one_thread():
-        study, mapped, extra = study_of(params), field_point(params), None
-        study.tick, study.change = tick, study.change if judges_phases else change_of_power
+        study = study_of(params)
+        study.tick, study.change = loop.tick, study.change if judges_phases else change_of_power
         warnings = _sheet_warnings(study)
-        for point in points[done:]:
-            tick()
-            # Whoever fixes the orders of a long spectrum wants speed, so the error is sampled, and at both ends.
-            check = len(points) <= _MOST_POINTS_ALL_CHECKED or sum(point) % _CHECK_EVERY == 0 or point == points[-1]
-            found = study.converge(params.light(point), params.waves, check)
-            _record(params, records, point, found)
-            extra = maps(params, study, found.solution) if point == mapped else extra
-            done += 1
-            if done < len(points):
-                context.checkpoint(state)
+        loop.run(solve)
         if extra is None:
             extra = maps(params, study, study.converge(params.light(mapped), params.waves, check=False).solution)
     summary, checks = summarize(params, records, "amplitudes" if judges_phases else "efficiencies")

@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from denpa.errors import FieldError
-from denpa.physics.arrays import Array, ComplexArray, FloatArray
-from denpa.physics.planar.circuit import Response
+from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
+from denpa.physics.planar.circuit import FedCircuit, Response
+from denpa.physics.planar.rational import first_samples
 from denpa.physics.refinement import Convergence, Ladder, frequency_shift, largest_change
 from denpa.solvers.common.accuracy import accuracy_warnings
-from denpa.solvers.core import RunContext
+from denpa.solvers.common.point_loop import PointLoop
+from denpa.solvers.core.context import RunContext, State
 from denpa.solvers.planar.cost import expected_solves
 from denpa.solvers.planar.inputs import AnyLayout, Planar
 
@@ -50,6 +52,7 @@ class _Samples:
     def __init__(self, params: Planar, context: RunContext) -> None:
         self._params, self._context, self._expected = params, context, expected_solves(params)
         self._known: dict[tuple[float, float], ComplexArray] = {}
+        self._solved = 0
         saved = context.restored()
         if saved is not None and "mesh_and_frequency" in saved:
             self._known = dict(
@@ -60,6 +63,8 @@ class _Samples:
         params, known = self._params, self._known
         is_companion = refinement < params.mesh.refinement
         circuit = params.circuit_on(layout, self._pulse, self._context.threads)
+        tolerance = max(params.tolerance, _COMPANION_INTERPOLATION) if is_companion else params.tolerance
+        self._solve_together(circuit, refinement, first_samples(np.sort(params.frequencies), tolerance))
         amplitudes = (
             np.zeros(0, complex) if is_companion else circuit.amplitudes(params.map_frequency, params.current_port - 1)
         )
@@ -67,15 +72,9 @@ class _Samples:
         def solve(frequency: float) -> ComplexArray:
             if (refinement, frequency) not in known:
                 known[refinement, frequency] = circuit.gap_scattering(frequency)
-                self._context.checkpoint(
-                    lambda: {
-                        "mesh_and_frequency": np.array(list(known)),
-                        "gap_scattering": np.array(list(known.values())),
-                    }
-                )
+                self._context.checkpoint(self._state)
             return known[refinement, frequency]
 
-        tolerance = max(params.tolerance, _COMPANION_INTERPOLATION) if is_companion else params.tolerance
         return Solution(
             layout,
             refinement,
@@ -83,8 +82,27 @@ class _Samples:
             amplitudes,
         )
 
+    def _solve_together(self, circuit: FedCircuit, refinement: float, frequencies: FloatArray) -> None:
+        """Those that do not wait for one another's answers, and so can go to other workers."""
+        missing = [one for one in frequencies.tolist() if (refinement, one) not in self._known]
+        if not missing:
+            return
+        found = np.zeros((len(missing), circuit.sources.shape[1] ** 2), complex)
+
+        def solve(places: IntArray) -> None:
+            self._solved = len(self._known) + int(places[0])
+            found[places[0]] = circuit.gap_scattering(missing[places[0]])
+
+        loop = PointLoop(self._context, {"gap_scattering": found}, (len(missing),))
+        loop.run(solve, name=f"refinement {refinement}", state=self._state)
+        self._known |= {(refinement, one): values for one, values in zip(missing, found, strict=True)}
+
+    def _state(self) -> State:
+        known = self._known
+        return {"mesh_and_frequency": np.array(list(known)), "gap_scattering": np.array(list(known.values()))}
+
     def _pulse(self) -> None:
-        count = len(self._known)
+        count = max(len(self._known), self._solved)
         self._context.progress(0.95 * count / max(2 * self._expected, count + 3), f"Solved {count} frequencies")
 
 
