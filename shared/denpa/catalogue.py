@@ -16,6 +16,7 @@ _NAMES = {
     "denpa.model.dispersion": "DebyePole DrudePole LorentzPole Plasma",
     "denpa.model.files": "DataFile",
     "denpa.model.materials": "Material",
+    "denpa.model.tensors": "Gyration Tilt",
     "denpa.model.measures": "Limit Measure",
     "denpa.model.result": "Result",
     "denpa.model.result_files": "load_result save_result",

@@ -16,6 +16,7 @@ from denpa.model.dispersion import DebyePole, DrudePole, LorentzPole, Plasma
 from denpa.model.files import DataFile, is_file_reference
 from denpa.model.library import ALIASES, LIBRARY
 from denpa.model.quantities import Conductivity, MassDensity, NonNegativeNumber, Number
+from denpa.model.tensors import Gyration, Tilt, full_tensors
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.materials.response import Response, conduction
 from denpa.units import describe, engineering, plain_text
@@ -36,6 +37,8 @@ Principal = Annotated[
     Discriminator(lambda value: "diagonal" if isinstance(value, list | tuple) else "isotropic"),
 ]
 _PERMITTIVITY_KEYS = ("eps", "tan_delta", "eps_loss", "conductivity", "plasma", "drude", "lorentz", "debye")
+
+_WITH_ANY_FORM = ("density", "tilt", "gyration")
 
 
 class Material(Model):
@@ -73,6 +76,10 @@ class Material(Model):
     """Measured n and k against wavelength or frequency, interpolated linearly and never extrapolated."""
     density: Annotated[MassDensity | None, Field(gt=0, le=3e4, exclude_if=lambda density: density is None)] = None
     """Mass per volume, which makes it count in SAR. The built-in tissues have their own."""
+    tilt: Annotated[tuple[Tilt, ...], Field(max_length=4, exclude_if=lambda tilt: not tilt)] = ()
+    """For `grating`: turns the axes of three values of `eps` or `mu`. One `{axis, angle_deg}`, or several in order."""
+    gyration: Annotated[Gyration | None, Field(exclude_if=lambda gyration: gyration is None)] = None
+    """For `grating`: makes it magneto-optic, or a ferrite."""
 
     @model_validator(mode="before")
     @classmethod
@@ -87,8 +94,8 @@ class Material(Model):
                     written = _keys_of(name) | {key: value for key, value in written.items() if key != "name"}
                 except ValueError as error:
                     raise FieldError("name", str(error)) from None
-            poles = ("drude", "lorentz", "debye")
-            return {key: [v] if key in poles and isinstance(v, Mapping) else v for key, v in written.items()}
+            lists = ("drude", "lorentz", "debye", "tilt")
+            return {key: [v] if key in lists and isinstance(v, Mapping) else v for key, v in written.items()}
         if not isinstance(written, Material):
             raise ValueError(f"expected a name such as ptfe or a mapping such as {{eps: 2.1}}, not {describe(written)}")
         return written
@@ -96,7 +103,7 @@ class Material(Model):
     @model_validator(mode="after")
     def _is_one_description(self) -> Self:
         given = [name for name, field in Material.model_fields.items() if getattr(self, name) != field.default]
-        given = [name for name in given if name != "density" or self.pec]
+        given = [name for name in given if name not in _WITH_ANY_FORM or self.pec]
         excluded = {
             "name": [name for name in given if name != "name"] if self._is_only_a_name else [],
             "pec": [name for name in given if name != "pec"],
@@ -139,7 +146,13 @@ class Material(Model):
 
     @property
     def is_isotropic(self) -> bool:
-        return all(isinstance(value, float) or len(set(value)) == 1 for value in (self.eps, self.mu))
+        is_gyrotropic = self.gyration is not None and self.gyration.tensors.any()
+        return not is_gyrotropic and all(isinstance(own, float) or len(set(own)) == 1 for own in (self.eps, self.mu))
+
+    @property
+    def has_full_tensors(self) -> bool:
+        """Whether `permittivity_diagonal` and `permeability_diagonal` tell less than `tensors`."""
+        return (bool(self.tilt) or self.gyration is not None) and not self.is_isotropic
 
     @property
     def is_magnetic(self) -> bool:
@@ -204,6 +217,16 @@ class Material(Model):
         """Relative permeability along x, y and z: the shape of `frequency` with a last axis of 3."""
         return np.stack([self.magnetic(axis).value(frequency) for axis in range(3)], axis=-1)
 
+    def tensors(self, frequency: ArrayLike) -> ComplexArray:
+        """Relative ε and μ in full: the shape of `frequency` with last axes of (2, 3, 3).
+
+        >>> crystal = Material(eps=(2, 2, 3), tilt={"axis": "y", "angle_deg": 45})
+        >>> crystal.tensors(1e9)[0, 0].real.round(9).tolist()
+        [2.5, 0.0, 0.5]
+        """
+        principal = np.stack([self.permittivity_diagonal(frequency), self.permeability_diagonal(frequency)], axis=-2)
+        return full_tensors(principal, self.tilt, self.gyration)
+
     def warnings(self, frequency: FloatArray) -> list[str]:
         """What to distrust in the values at these frequencies (Hz)."""
         if self.optical_constants is not None:
@@ -239,7 +262,7 @@ class Material(Model):
         return ", ".join([f"ε = {eps}", *(f"{name} = {value:g}" for name, value in losses.items() if value)])
 
 
-_DEFAULTS = {key: field.default for key, field in Material.model_fields.items() if key not in ("name", "density")}
+_DEFAULTS = {key: field.default for key, field in Material.model_fields.items() if key not in ("name", *_WITH_ANY_FORM)}
 
 
 def _keys_of(written: str) -> dict[str, Any]:
@@ -252,7 +275,7 @@ def _keys_of(written: str) -> dict[str, Any]:
 
 def _isotropic(material: Material) -> Material:
     if not material.is_isotropic:
-        raise ValueError("must be isotropic here: give eps and mu as single numbers")
+        raise ValueError("must be isotropic here: give eps and mu as single numbers, and no gyration")
     return material
 
 

@@ -33,7 +33,7 @@ class Converged(NamedTuple):
 
 def components_for(light: Light, polarizations: tuple[Incidence, ...]) -> tuple[Polarization, ...]:
     pure = tuple(wave for wave in polarizations if isinstance(wave, str))
-    return BOTH if light.is_conical or pure != polarizations else pure
+    return BOTH if light.couples or pure != polarizations else pure
 
 
 def work(stack: Stack, orders: int, blocks: int) -> float:

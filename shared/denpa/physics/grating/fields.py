@@ -11,6 +11,7 @@ from denpa.physics.grating.recursion import half_space
 from denpa.physics.grating.scattering import Solution
 from denpa.physics.grating.slopes import normal_fields, tensor
 from denpa.physics.grating.structure import Meshed, Pattern, Relief, Sheet, Slab
+from denpa.physics.grating.tensors import fields_at, leaving_waves
 
 
 def near_field(
@@ -42,8 +43,11 @@ def near_field(
             top += slab.thickness
             tick()
     if stack.below is not None and (rows := depths >= top).any():
-        modes = solver.uniform_modes(stack.below, solution.harmonics)
-        travel = np.exp(-1j * np.outer(half_space(modes)[1], light.depth_phase(1.0) * (depths[rows] - top)))
+        if stack.below in light.full_media:
+            wavenumbers = leaving_waves(stack.below, solution.harmonics).wavenumbers
+        else:
+            wavenumbers = half_space(solver.uniform_modes(stack.below, solution.harmonics))[1]
+        travel = np.exp(-1j * np.outer(wavenumbers, light.depth_phase(1.0) * (depths[rows] - top)))
         vectors = solution.vectors[-1][:, [column]] * solution.strengths[column] * travel
         tangential = product(solution.bottom.electric, vectors), product(solution.bottom.magnetic, vectors)
         fields[..., rows] = _components(solution, Pattern((0.0,), (stack.below,)), x, waves, *tangential)
@@ -69,6 +73,12 @@ def _inside(
     solution: Solution, column: int, place: int, slab: Slab, depths: FloatArray, solver: ModeSolver
 ) -> tuple[Array, Array]:
     """From the waves that enter at the two faces, since going from one face alone would amplify rounding."""
+    per_metre, crossing = solution.harmonics.light.depth_phase(1.0), solution.crossings[place]
+    if crossing.waves is not None and crossing.surface is not None:
+        sizes = crossing.surface @ solution.vectors[place][:, [column]] * solution.strengths[column]
+        sizes = sizes * crossing.waves.between(per_metre * slab.thickness, per_metre * depths)
+        electric, magnetic = np.split(crossing.waves.fields @ sizes, 2)
+        return electric, magnetic
     modes = solver.modes(slab, solution.harmonics)
     series, shunt = modes.series[:, np.newaxis], modes.shunt[:, np.newaxis]
     impedance = reference_impedance(series, shunt)
@@ -76,7 +86,6 @@ def _inside(
     for plane, sign in ((place, 1), (place + 1, -1)):
         a, b = modes.amplitudes(*(field[:, [column]] for field in solution.fields_on(plane)))
         entering.append((a + sign * impedance * b) * solution.strengths[column] / 2)
-    per_metre = solution.harmonics.light.depth_phase(1.0)
     upper_echo, upper_passing = scattering(series, shunt, impedance, per_metre * depths)
     lower_echo, lower_passing = scattering(series, shunt, impedance, per_metre * (slab.thickness - depths))
     from_below = lower_passing * entering[1]
@@ -132,6 +141,8 @@ def _components(
 ) -> ComplexArray:
     """All six components at x, from e and h as (size, depths)."""
     harmonics = solution.harmonics
+    if harmonics.light.full_media.intersection(pattern.media):
+        return fields_at(pattern, harmonics, x, waves, electric, magnetic)
     kx, ky = harmonics.kx[:, np.newaxis], harmonics.ky
 
     def across_walls(table: ComplexArray, spectrum: Array) -> Array:

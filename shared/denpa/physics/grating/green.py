@@ -35,7 +35,7 @@ def green_function(
     upper, lower = _split(stack.slabs, source_depth)
     field_side = int(field_depth >= source_depth)
     sides = []
-    for side, (slabs, end) in enumerate(((upper[::-1], 0), (lower, stack.below))):
+    for side, (slabs, end) in enumerate((([slab.flipped() for slab in upper[::-1]], 0), (lower, stack.below))):
         near, far = _split(slabs, abs(field_depth - source_depth) if side == field_side else 0.0)
         half = Stack(stack.period, (*near, *far), end)
         bottom = bottom_of(half, harmonics, solver)

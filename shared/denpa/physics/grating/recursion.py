@@ -12,6 +12,7 @@ from denpa.physics.grating.lines import decaying_root, outgoing_wave, reference_
 from denpa.physics.grating.modes import Modes, ModeSolver, dense, inverted, product
 from denpa.physics.grating.slopes import step_matrices
 from denpa.physics.grating.structure import Meshed, Relief, Sheet, Slab, Stack
+from denpa.physics.grating.tensors import Waves, leaving_waves, slab_waves
 
 if TYPE_CHECKING:
     from denpa.physics.grating.strips import Galerkin
@@ -41,7 +42,9 @@ class Crossing:
     """Gives the coefficients of a sheet's current."""
     galerkin: "Galerkin | None" = None
     surface: Array | None = None
-    """Gives e and then h along the surface of a relief, or the coefficients in a meshed layer."""
+    """Gives e and then h along the surface of a relief, the coefficients in a meshed layer, or the sizes of `waves`."""
+    waves: Waves | None = None
+    """Of a slab with full tensors."""
 
 
 def half_space(modes: Modes, least_wavenumber: float = 0.0) -> tuple[Admitted, ComplexArray]:
@@ -60,6 +63,8 @@ def conductor(size: int) -> Admitted:
 def bottom_of(stack: Stack, harmonics: Harmonics, solver: ModeSolver, least_wavenumber: float = 0.0) -> Admitted:
     if stack.below is None:
         return conductor(len(harmonics.normal_squared) * len(harmonics.components))
+    if stack.below in harmonics.light.full_media:
+        return Admitted(*np.split(leaving_waves(stack.below, harmonics).fields, 2))
     return half_space(solver.uniform_modes(stack.below, harmonics), least_wavenumber)[0]
 
 
@@ -73,6 +78,8 @@ def climb(
         element = stack.elements[place]
         if isinstance(element, Slab) and element.needs_slopes(harmonics.light, harmonics.components):
             crossing = _cross_sloping(element, harmonics, admitted)
+        elif isinstance(element, Slab) and harmonics.light.full_media.intersection(element.media):
+            crossing, growth = _cross_tensors(element, harmonics, admitted), 0.0
         elif isinstance(element, Slab):
             length = harmonics.light.depth_phase(element.thickness)
             modes = solver.modes(element, harmonics)
@@ -141,6 +148,18 @@ def _cross_sloping(slab: Slab, harmonics: Harmonics, below: Admitted) -> Crossin
     arriving = product(bottom_e, below.electric) + product(bottom_h, below.magnetic)
     electric, descent = np.split(np.linalg.solve(np.hstack([top_h / cover - top_e, arriving]), top_h), 2)
     return Crossing(_under_cover(electric, cover), descent)
+
+
+def _cross_tensors(slab: Slab, harmonics: Harmonics, below: Admitted) -> Crossing:
+    """As `_cross_sloping`, with the modes' sizes as unknowns. They need not be sorted by their direction."""
+    waves, cover = slab_waves(slab.pattern, harmonics, slab.is_flipped), _cover_impedance(harmonics)
+    length = harmonics.light.depth_phase(slab.thickness)
+    top, bottom = (waves.fields * sizes for sizes in waves.between(length, np.array([0.0, length])).T)
+    (top_e, top_h), size = np.split(top, 2), len(cover)
+    arriving = np.vstack([dense(below.electric), dense(below.magnetic)])
+    system = np.block([[top_h + product(1 / cover, top_e), np.zeros((size, size))], [bottom, -arriving]])
+    sizes, descent = np.split(np.linalg.solve(system, np.eye(3 * size, size)), [2 * size])
+    return Crossing(_under_cover(top_e @ sizes, cover), descent, surface=sizes, waves=waves)
 
 
 def _cross_relief(

@@ -43,6 +43,8 @@ class Slab:
     """If the slab stands for a slice of a smooth profile: dx / d(height) of the wall at each edge."""
     is_coherent: bool = True
     """If not, it is uniform and isotropic, and the waves that cross it add in power."""
+    is_flipped: bool = False
+    """Whether its media are seen upside down, which matters to full tensors."""
 
     @property
     def media(self) -> tuple[int, ...]:
@@ -50,7 +52,7 @@ class Slab:
 
     def flipped(self) -> "Slab":
         """Upside down."""
-        return replace(self, slopes=tuple(-slope for slope in self.slopes))
+        return replace(self, slopes=tuple(-slope for slope in self.slopes), is_flipped=not self.is_flipped)
 
     def needs_slopes(self, light: "Light", components: tuple[Polarization, ...]) -> bool:
         """Whether the field has a component that jumps at the sloping walls. Anisotropic slices stay a staircase."""
@@ -267,6 +269,15 @@ class Light:
     """(n cos θ)². It is given, since n² - (n sin θ)² has no digits left near grazing."""
     azimuth: tuple[float, float] = (1.0, 0.0)
     """cos φ and sin φ."""
+    full_media: frozenset[int] = frozenset()
+    """Those whose tensors are not diagonal. The two tables hold their eigenvalues."""
+    tensors: ComplexArray | None = None
+    """If there are any: ε and μ as (2, media, 3, 3), with z upwards."""
+
+    @property
+    def couples(self) -> bool:
+        """Whether TE light may become TM."""
+        return self.is_conical or bool(self.full_media)
 
     @property
     def is_conical(self) -> bool:

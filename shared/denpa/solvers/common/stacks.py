@@ -48,7 +48,10 @@ class Media:
         return self._places[material]
 
     def tables(self, frequencies: FloatArray) -> tuple[ComplexArray, ComplexArray]:
-        """Permittivity and permeability, each (frequencies, media, 3). Refuses those in which no field is defined."""
+        """Permittivity and permeability, each (frequencies, media, 3). Refuses those in which no field is defined.
+
+        A full tensor is given by its eigenvalues.
+        """
         if len(self.materials) * len(frequencies) > _MOST_MATERIAL_VALUES:
             most = _MOST_MATERIAL_VALUES // len(self.materials)
             raise FieldError(
@@ -58,9 +61,7 @@ class Media:
         for material, path in zip(self.materials, self.paths, strict=True):
             try:
                 with np.errstate(all="ignore"):
-                    columns.append(
-                        [material.permittivity_diagonal(frequencies), material.permeability_diagonal(frequencies)]
-                    )
+                    columns.append(_principal_values(material, frequencies, path))
             except FormatError as error:
                 raise FieldError(path, str(error)) from None
         tables = np.array(columns).transpose(1, 2, 0, 3)
@@ -79,6 +80,25 @@ class Media:
                 "power is undefined; give {eps: ...} alone, or make the lossy medium a layer",
             )
         return tables[0], tables[1]
+
+
+def _principal_values(material: Material, frequencies: FloatArray, path: str) -> ComplexArray:
+    """Of ε and μ: (2, frequencies, 3)."""
+    diagonal = np.array([material.permittivity_diagonal(frequencies), material.permeability_diagonal(frequencies)])
+    if not material.has_full_tensors or not np.isfinite(diagonal).all():
+        return diagonal
+    tensors = material.tensors(frequencies).swapaxes(0, 1)
+    losses = np.linalg.eigvalsh(0.5j * (tensors - tensors.conj().swapaxes(-1, -2)))
+    for _, point in np.argwhere(losses[..., 0] < -1e-12 * losses[..., -1])[:1]:
+        raise FieldError(
+            f"{path}.gyration",
+            f"at {engineering(frequencies[point], 'Hz')} its loss outweighs the material's own, so that one hand "
+            "would gain power; make it smaller, or add loss",
+        )
+    if np.abs(tensors.diagonal(axis1=-2, axis2=-1)).min() < 1e-9:
+        raise FieldError(path, "its eps or mu is zero along x, y or z, where no field is defined; add a little loss")
+    values = np.linalg.eigvals(tensors)
+    return np.where(losses.any(axis=-1, keepdims=True), values, values.real + 0j)
 
 
 def cosine(degrees: float) -> float:

@@ -1,9 +1,10 @@
-"""Warns, for every kind, of materials that a job uses where their values cannot be trusted."""
+"""For every kind: warns of materials whose values cannot be trusted, and refuses those that it cannot solve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from denpa.errors import JobError
 from denpa.model.base import Model
 from denpa.model.materials import Material
 from denpa.model.result import Result
@@ -16,23 +17,37 @@ def material_warnings(params: Model, result: Result) -> list[str]:
     A kind that has none is judged at its one `frequency`, and at those that its result holds or has found.
     """
     found: list[str] = []
-    for material, owner in {(material, id(owner)): (material, owner) for material, owner in _uses(params)}.values():
+    measured = [(material, owner) for material, owner, _ in _uses(params) if material.name or material.table]
+    for material, owner in {(material, id(owner)): (material, owner) for material, owner in measured}.values():
         frequency = _frequencies(params, result) if owner is None else np.ravel(getattr(owner, "frequencies", ()))
         found += material.warnings(frequency[np.isfinite(frequency) & (frequency > 0)])
     return list(dict.fromkeys(found))
 
 
-def _uses(value: object, owner: Model | None = None) -> Iterator[tuple[Material, Model | None]]:
+def refuse_full_tensors(params: Model, kind: str) -> None:
+    """A kind that reads only the principal values would silently solve another material."""
+    for material, _, path in _uses(params):
+        if material.has_full_tensors:
+            key = "tilt" if material.gyration is None else "gyration"
+            raise JobError.at(
+                f"{path}.{key}", f"{kind} takes no tilted or gyrotropic material; only the kind grating does"
+            )
+
+
+def _uses(
+    value: object, owner: Model | None = None, path: str = "params"
+) -> Iterator[tuple[Material, Model | None, str]]:
+    items: Iterable[tuple[object, object]] = ()
     if isinstance(value, Material):
-        if value.name is not None or value.table is not None:
-            yield value, owner
+        yield value, owner, path
     elif isinstance(value, Model):
         owner = value if hasattr(type(value), "frequencies") else owner
-        yield from _uses([getattr(value, name) for name in type(value).model_fields], owner)
+        items = [(name, getattr(value, name)) for name in type(value).model_fields]
     elif isinstance(value, list | tuple | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            if not isinstance(item, float | int | str | None):
-                yield from _uses(item, owner)
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, item in items:
+        if not isinstance(item, float | int | str | None):
+            yield from _uses(item, owner, f"{path}.{key}")
 
 
 def _frequencies(params: Model, result: Result) -> FloatArray:

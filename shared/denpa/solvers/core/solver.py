@@ -55,6 +55,8 @@ class Solver(Generic[Params]):
     """Pictures of the structure, available before a run."""
     example: str | None = None
     """A commented job file, for solvers of other packages. Denpa's own are in `examples/`."""
+    takes_full_tensors: bool = False
+    """If not, a material with a `tilt` or a `gyration` is refused."""
 
     def output(self, key: str) -> Output:
         if key in self.outputs:

@@ -31,7 +31,7 @@ def estimate(params: Grating) -> Estimate:
     stack = geometry.stack_at(built)
     if params.has_reliefs and all(relief.suits(light) for relief in geometry.reliefs.values()):
         stack, copies = geometry.stack_at(UNSLICED), 1
-    blocks = 1 + bool(params.azimuths[1].any() or params.is_mixed)
+    blocks = 1 + params.has_cross_polarization
     groups = [params.waves] if blocks > 1 else [(part,) for part in params.waves]
     counts = [_typical_orders(params, stack, copies, light, components_for(light, group)) for group in groups]
     # Coarser solutions come first, and with profiles a second series of them.
@@ -105,7 +105,9 @@ def _seconds(stack: Stack, light: Light, orders: int, blocks: int) -> float:
             seconds += 3e-3 + (120 + 10 * len(element.corners) / orders**0.5) * dense(orders) + dense(4 * size)
         elif isinstance(element, Slab):
             is_lossy = any(light.is_lossy[medium] for medium in element.pattern.media)
-            if not element.pattern.is_uniform:
+            if light.full_media.intersection(element.media):
+                seconds += 1e-3 + dense(3 * size) + 10 * dense(2 * size) * (not element.pattern.is_uniform)
+            elif not element.pattern.is_uniform:
                 seconds += 4e-4 + blocks * (12 if is_lossy or element.slopes else 1.5) * dense(orders)
         elif isinstance(element, Sheet) and not element.is_continuous:
             counts = strip_functions(stack, element, orders, stack.period / light.wavelength * light.largest_index)

@@ -1,6 +1,7 @@
 """The inputs of a grating job."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from typing import Annotated, Any, Self
@@ -117,6 +118,7 @@ class Grating(Spectral):
         self.geometry.stack_at(0)
         _ = self.media
         self._check_thick_layers()
+        self._check_tensors()
         self._check_sizes()
         self._check_requests()
         return self
@@ -139,6 +141,13 @@ class Grating(Spectral):
                     raise FieldError(name, "needs phases, which a layer with `coherent: false` does not keep")
         if (self.normal_squared < 0).any() and (self.geometry.stack_at(0).thick_media or self.is_mixed):
             raise FieldError("transverse_index", "an evanescent wave must be TE or TM, and needs coherent layers")
+
+    def _check_tensors(self) -> None:
+        if self.full_media and self.geometry.stack_at(0).has_strips:
+            raise FieldError(
+                self.geometry.material_paths[min(self.full_media)],
+                "a tilted or gyrotropic material cannot be combined with strips; draw them as thin blocks of metal",
+            )
 
     def _check_sizes(self) -> None:
         if self.thickness > 1e7 * self.wavelengths.min():
@@ -198,6 +207,15 @@ class Grating(Spectral):
     def media(self) -> tuple[ComplexArray, ComplexArray]:
         """Permittivity and permeability, each (frequencies, media, 3)."""
         return self.geometry.media.tables(self.frequencies)
+
+    @cached_property
+    def full_media(self) -> frozenset[int]:
+        """Those whose tensors are not diagonal."""
+        return frozenset(place for place, material in enumerate(self.geometry.materials) if material.has_full_tensors)
+
+    @property
+    def has_cross_polarization(self) -> bool:
+        return bool(self.azimuths[1].any() or self.is_mixed or self.full_media)
 
     @property
     def polarizations(self) -> tuple[str, ...]:
@@ -272,7 +290,7 @@ class Grating(Spectral):
         """Whether there are only uniform layers, which couple no polarizations, so that waves can be batched."""
         stack = self.geometry.stack_at(0)
         couples = self.azimuths[1].any() and any((table[..., 0] != table[..., 1]).any() for table in self.media)
-        is_special = couples or self.is_mixed or stack.thick_media
+        is_special = couples or self.is_mixed or self.full_media or stack.thick_media
         return len(self.listed_orders) == 1 and len(stack.slabs) == len(stack.elements) and not is_special
 
     @property
@@ -300,4 +318,9 @@ class Grating(Spectral):
             float(table[spectral, incidence]) for table in (self.transverse_indices, self.normal_squared)
         )
         along_x, along_y = self.azimuths[:, incidence].tolist()
-        return Light(wavelength, permittivity, permeability, transverse, normal_squared, (along_x, along_y))
+        light = Light(wavelength, permittivity, permeability, transverse, normal_squared, (along_x, along_y))
+        if not self.full_media:
+            return light
+        tensors = [material.tensors(SPEED_OF_LIGHT / wavelength) for material in self.geometry.materials]
+        tensors[0] = np.array([np.diag(permittivity[0]), np.diag(permeability[0])])
+        return replace(light, full_media=self.full_media, tensors=np.stack(tensors, axis=1))

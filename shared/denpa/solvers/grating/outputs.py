@@ -94,7 +94,7 @@ def dataset(params: Grating, records: dict[str, Array], extra: xr.Dataset | None
         efficiencies = records["efficiencies"][..., place, :]
         arrays[side] = (by_order, efficiencies, attrs(f"Efficiency of the {side} order"))
         arrays[f"total_{side}"] = (point, efficiencies.sum(axis=-1), attrs(f"Fraction of the power {side}"))
-        for part, prefix in enumerate(("", "cross_") if params.azimuths[1].any() or params.is_mixed else ("",)):
+        for part, prefix in enumerate(("", "cross_") if params.has_cross_polarization else ("",)):
             kind = f"{'cross-polar ' if part else ''}{side}"
             amplitudes, factors = (records[name][..., place, part, :] for name in ("amplitudes", "factors"))
             arrays[f"{side}_{prefix}amplitude"] = (

@@ -68,9 +68,7 @@ def _solve_point(params: Grating, study: Study, records: dict[str, Array], point
     is_last = point == (spectrum - 1, incidences - 1)
     check = spectrum * incidences <= _MOST_POINTS_ALL_CHECKED or sum(point) % _CHECK_EVERY == 0 or is_last
     for columns in (
-        [slice(count)]
-        if light.is_conical or params.is_mixed
-        else [slice(column, column + 1) for column in range(count)]
+        [slice(count)] if light.couples or params.is_mixed else [slice(column, column + 1) for column in range(count)]
     ):
         converged = study.converge(light, params.waves[columns], check)
         for name in _FROM_RESPONSE:
