@@ -37,6 +37,8 @@ Principal = Annotated[
     Discriminator(lambda value: "diagonal" if isinstance(value, list | tuple) else "isotropic"),
 ]
 _PERMITTIVITY_KEYS = ("eps", "tan_delta", "eps_loss", "conductivity", "plasma", "drude", "lorentz", "debye")
+_PERMEABILITY_KEYS = ("mu", "mu_loss", "mu_debye", "mu_lorentz")
+_POLE_KEYS = ("drude", "lorentz", "debye", "mu_debye", "mu_lorentz")
 
 _WITH_ANY_FORM = ("density", "tilt", "gyration")
 
@@ -57,9 +59,13 @@ class Material(Model):
     conductivity: Annotated[Conductivity, Field(ge=0)] = 0.0
     """Electric conductivity."""
     mu: Principal = 1.0
-    """Real relative permeability, or its three values along x, y and z."""
+    """Real relative permeability, or its three values along x, y and z. With poles, the value far above them."""
     mu_loss: NonNegativeNumber = 0.0
     """Size of the imaginary part of the relative permeability."""
+    mu_debye: Annotated[tuple[DebyePole, ...], Field(max_length=16, exclude_if=lambda poles: not poles)] = ()
+    """Relaxations of the permeability, as in a ferrite."""
+    mu_lorentz: Annotated[tuple[LorentzPole, ...], Field(max_length=16, exclude_if=lambda poles: not poles)] = ()
+    """Resonances of the permeability."""
     n: NonNegativeNumber | None = None
     """Refractive index, in place of `eps`."""
     k: NonNegativeNumber = 0.0
@@ -94,7 +100,7 @@ class Material(Model):
                     written = _keys_of(name) | {key: value for key, value in written.items() if key != "name"}
                 except ValueError as error:
                     raise FieldError("name", str(error)) from None
-            lists = ("drude", "lorentz", "debye", "tilt")
+            lists = (*_POLE_KEYS, "tilt")
             return {key: [v] if key in lists and isinstance(v, Mapping) else v for key, v in written.items()}
         if not isinstance(written, Material):
             raise ValueError(f"expected a name such as ptfe or a mapping such as {{eps: 2.1}}, not {describe(written)}")
@@ -107,8 +113,8 @@ class Material(Model):
         excluded = {
             "name": [name for name in given if name != "name"] if self._is_only_a_name else [],
             "pec": [name for name in given if name != "pec"],
-            "table": [*_PERMITTIVITY_KEYS, "n", "k", "mu", "mu_loss"],
-            "n": [*_PERMITTIVITY_KEYS, "mu", "mu_loss"],
+            "table": [*_PERMITTIVITY_KEYS, "n", "k", *_PERMEABILITY_KEYS],
+            "n": [*_PERMITTIVITY_KEYS, *_PERMEABILITY_KEYS],
             "tan_delta": ["eps_loss"],
         }
         for name, others in excluded.items():
@@ -156,7 +162,7 @@ class Material(Model):
 
     @property
     def is_magnetic(self) -> bool:
-        return self.mu not in (1.0, (1.0, 1.0, 1.0)) or self.mu_loss > 0
+        return self.mu not in (1.0, (1.0, 1.0, 1.0)) or any((self.mu_loss, self.mu_debye, self.mu_lorentz))
 
     @property
     def is_dispersive(self) -> bool:
@@ -197,7 +203,9 @@ class Material(Model):
 
     def magnetic(self, axis: int = 0) -> Response:
         """The permeability along one axis."""
-        return Response(complex(self.mu[axis] if isinstance(self.mu, tuple) else self.mu, 0.0 - self.mu_loss))
+        terms = [pole.oscillator() for poles in (self.mu_debye, self.mu_lorentz) for pole in poles]
+        constant = complex(self.mu[axis] if isinstance(self.mu, tuple) else self.mu, 0.0 - self.mu_loss)
+        return Response(constant, tuple(term for term in terms if term.drive))
 
     def permittivity(self, frequency: ArrayLike) -> ComplexArray:
         """Relative permittivity ε' - jε'' of an isotropic material, in the shape of `frequency` (Hz)."""
@@ -255,10 +263,10 @@ class Material(Model):
             return f"n = {self.n:g}" + (f", k = {self.k:g}" if self.k else "")
         if self.plasma is not None:
             return f"plasma, {self.plasma.density:.3g} /m³"
-        if self.drude or self.lorentz or self.debye:
+        if any(getattr(self, key) for key in _POLE_KEYS):
             return "dispersive"
         eps = ", ".join(f"{value:g}" for value in np.atleast_1d(self.eps))
-        losses = {"tan δ": self.tan_delta, "ε″": self.eps_loss, "σ": self.conductivity}
+        losses = {"tan δ": self.tan_delta, "ε″": self.eps_loss, "σ": self.conductivity, "μ″": self.mu_loss}
         return ", ".join([f"ε = {eps}", *(f"{name} = {value:g}" for name, value in losses.items() if value)])
 
 

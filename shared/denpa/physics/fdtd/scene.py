@@ -24,13 +24,23 @@ class Substance:
     permittivity: tuple[Medium, ...]
     """Along x, y and z."""
     permeability: tuple[float, ...] = (1.0, 1.0, 1.0)
+    """One number for each axis: with loss or poles, its size in the middle of the band."""
     graded: bool = False
     """Whether the poles' density falls as J0 from the centre of each body to zero at its surface."""
+    lossy_permeability: tuple[Medium, ...] = ()
+    """The whole permeability, in the place of a medium's ε, if it has loss or poles."""
+
+    @property
+    def magnetic_media(self) -> tuple[Medium, ...]:
+        return self.lossy_permeability or tuple(Medium(value) for value in self.permeability)
 
     def largest_index(self, frequencies: FloatArray) -> FloatArray:
         """The size of the complex refractive index at each frequency, for the slowest polarisation."""
-        sizes = [np.abs(medium.permittivity(frequencies)) for medium in self.permittivity]
-        return np.asarray(np.sqrt(np.max(sizes, axis=0) * max(self.permeability)))
+        electric, magnetic = (
+            np.max([np.abs(medium.permittivity(frequencies)) for medium in media], axis=0)
+            for media in (self.permittivity, self.magnetic_media)
+        )
+        return np.asarray(np.sqrt(electric * magnetic))
 
     def is_negative(self, frequencies: FloatArray) -> bool:
         return any(medium.permittivity(frequencies).real.min() < 0 for medium in self.permittivity)

@@ -51,7 +51,8 @@ def _check_sheets(scene: Scene) -> None:
 
 def _check_open_faces(params: Fdtd, scene: Scene, grid: Grid) -> Iterator[str]:
     touching = _touching_pml(scene, grid)
-    if (params.plane_wave or params.far_field) and not scene.substances[BACKGROUND].permittivity[0].is_constant:
+    cover = scene.substances[BACKGROUND]
+    if (params.plane_wave or params.far_field) and (cover.lossy_permeability or not cover.permittivity[0].is_constant):
         raise FieldError("background", "must be lossless and without poles for a plane wave or a far field")
     if wave := params.plane_wave:
         normal, entry = axis_number(wave.direction), int(sign_of(wave.direction) < 0)

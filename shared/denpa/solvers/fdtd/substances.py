@@ -13,7 +13,7 @@ from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, VACUUM_PER
 from denpa.physics.fdtd.media.medium import Medium, fit_medium, medium_of
 from denpa.physics.fdtd.media.refitting import refit_medium
 from denpa.physics.fdtd.scene import Substance
-from denpa.physics.materials.response import is_nearly_lossless
+from denpa.physics.materials.response import Response, is_nearly_lossless
 from denpa.units import engineering
 
 _GOOD_CONDUCTOR = 1e4
@@ -66,9 +66,6 @@ def substance_of(
 
     A cover is the medium through which a plane wave arrives or a far field leaves. It is made constant if it nearly is.
     """
-    permeability = material.permeability_diagonal(frequencies[0])
-    if material.mu_loss or permeability.real.min() <= 0:
-        raise FieldError(f"{path}.mu", "must be positive and lossless here: the permeability has no poles in time")
     low, high = frequencies.min(), frequencies.max()
     band = np.geomspace(low, high, 41) if high > low * (1 + 1e-6) else frequencies[:1]
     axes = range(1 if material.is_isotropic else 3)
@@ -82,8 +79,30 @@ def substance_of(
         limit = _COVER_LIMIT
     if worst > (_LIBRARY_LIMIT if material.follows_library and not all(constants) else _FIT_LIMITS[1]):
         raise FieldError(path, f"{problem}. Use a narrower band, or describe it by drude, lorentz or debye poles")
-    substance = Substance(material.label(), tuple(media), tuple(permeability.real.tolist()), graded)
-    return substance, [f"{path}: {problem}. A narrower band fits better."] if worst > limit else []
+    magnetic, warnings = _permeability(material, path, band)
+    sizes = tuple(float(abs(medium.permittivity((low + high) / 2))) for medium in magnetic)
+    lossy = () if all(medium.is_constant for medium in magnetic) else magnetic
+    warnings += [f"{path}: {problem}. A narrower band fits better."] * (worst > limit)
+    return Substance(material.label(), tuple(media), sizes, graded, lossy), warnings
+
+
+def _permeability(material: Material, path: str, band: FloatArray) -> tuple[tuple[Medium, ...], list[str]]:
+    """Along each axis, and warnings. Poles carry over exactly, and a constant loss gets a fit."""
+    found = [_stepped_permeability(material.magnetic(axis), tuple(band)) for axis in range(3)]
+    worst = max(error for _, error in found)
+    problem = f"no causal, stable medium follows its permeability over this band to better than {worst:.1%}"
+    if worst > _FIT_LIMITS[1]:
+        raise FieldError(f"{path}.mu", f"{problem}. Use a narrower band, or describe it by mu_debye or mu_lorentz")
+    warnings = [f"{path}: {problem}. A narrower band fits better."] * (worst > _FIT_LIMITS[0])
+    return tuple(medium for medium, _ in found), warnings
+
+
+@lru_cache(maxsize=32)
+def _stepped_permeability(response: Response, frequencies: tuple[float, ...]) -> tuple[Medium, float]:
+    constant, band = response.constant, np.array(frequencies)
+    is_plain = not constant.imag and constant.real > 0
+    fitted, error = (Medium(constant.real), 0.0) if is_plain else fit_medium(band, np.full(len(band), constant))
+    return fitted + medium_of(response.oscillators), error
 
 
 def _constant(material: Material, axis: int, band: FloatArray) -> tuple[Medium, float] | None:

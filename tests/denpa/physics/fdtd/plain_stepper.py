@@ -61,11 +61,11 @@ class PlainStepper:
                 np.add.at(density, points.indices, values * excitation.waveforms[step, wave])
         return density if any(self.bloch) else density.real
 
-    def advance_electric(self, axis, drive):
+    def advanced(self, axis, media, drive):
         """Solve ε0 ε∞ dE/dt + σ E + ε0 Σ (a v + b dv/dt) = drive, with dv/dt + γ v + ω0² x = E, by trapezoids."""
         dt, old, new = self.dt, self.fields[axis], np.zeros(self.grid.shape, complex)
-        for index in np.unique(self.structure.indices[axis]):
-            medium, here = self.structure.media[index], self.structure.indices[axis] == index
+        for index in np.unique(self.structure.stepped_indices[axis]):
+            medium, here = media[index], self.structure.stepped_indices[axis] == index
             if np.isinf(medium.instant):
                 continue
             count = len(medium.poles)
@@ -81,6 +81,10 @@ class PlainStepper:
             right[0] += drive[here] * dt / VACUUM_PERMITTIVITY
             state = np.linalg.solve(mass + stiffness / 2, right)
             new[here], self.pole_states[axis, index] = state[0], state[1:]
+        return new
+
+    def advance_electric(self, axis, drive):
+        new = self.advanced(axis, self.structure.media, drive)
         for number, line in enumerate(self.grid.axes):
             for end, wall in zip((0, -1), line.walls, strict=True):
                 past_the_end = is_staggered(axis, number) and end == -1 and not line.wraps
@@ -90,10 +94,9 @@ class PlainStepper:
 
     def step(self, excitation, step):
         for axis in range(3):
-            permeability = VACUUM_PERMEABILITY * self.structure.permeabilities[self.structure.indices[3 + axis]]
-            self.fields[3 + axis] -= (
-                self.dt / permeability * (self.curl(0, axis) + self.current(excitation, 3 + axis, step))
-            )
+            drive = -(self.curl(0, axis) + self.current(excitation, 3 + axis, step)) * np.ones(self.grid.shape)
+            drive *= VACUUM_PERMITTIVITY / VACUUM_PERMEABILITY  # H then obeys the same equation as E.
+            self.fields[3 + axis] = self.advanced(3 + axis, self.structure.magnetic_media, drive)
         drive = np.array([self.curl(3, axis) - self.current(excitation, axis, step) for axis in range(3)])
         if self.structure.circuit:
             drive -= self.advance_wires(drive, excitation, step)

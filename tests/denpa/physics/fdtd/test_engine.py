@@ -21,6 +21,13 @@ MEDIA = [
     Medium(poles=(Pole(weight=2 * RATE**2, damping=0.1 * RATE),)),
     Medium(2.0, 0.1, (Pole(slope=RATE, damping=RATE), Pole(RATE**2, 0, 0.2 * RATE, 1.5 * RATE**2))),
 ]
+MAGNETIC_MEDIA = [
+    Medium(),
+    Medium(1.7),
+    Medium(1.2, 0.4),
+    Medium(1.0, 0.01, (Pole(slope=RATE, damping=0.3 * RATE), Pole(slope=9 * RATE, damping=40 * RATE))),
+    MEDIA[-1],
+]
 PML, PEC, PMC, PERIODIC = (("pml",) * 2, ("pec",) * 2, ("pmc",) * 2, ("periodic",) * 2)
 
 
@@ -33,10 +40,11 @@ def scrambled(cells, walls, vacuum):
     ]
     grid = Grid(tuple(axes))
     indices = [random.choice(5, grid.shape, p=[0.02, 0.38, 0.2, 0.2, 0.2]) for _ in range(3)]
-    indices += [random.integers(2, size=grid.shape) for _ in range(3)]
+    indices += [random.integers(len(MAGNETIC_MEDIA), size=grid.shape) for _ in range(3)]
     is_vacuum = random.random(grid.shape) < vacuum
     indices = [np.where(is_vacuum, int(component < 3), index) for component, index in enumerate(indices)]
-    structure = Structure(grid, FREQUENCY, MEDIA, np.array([1.0, 1.7]), indices, 0.99 * grid.courant_step)
+    instants, step = np.array([medium.instant for medium in MAGNETIC_MEDIA]), 0.99 * grid.courant_step
+    structure = Structure(grid, FREQUENCY, MEDIA, instants, indices, step, lossy_permeabilities=MAGNETIC_MEDIA)
     place = np.array([np.interp(0.45, (0, 1), axis.nodes[[0, -1]]) for axis in axes])
     currents = [dipole_current(grid, c, place, (1 + 0.3j * c) * (1 if c < 3 else 300)) for c in range(6)]
     return structure, Excitation("test", currents, Pulse(FREQUENCY, 0.8 * FREQUENCY).sampled(structure.time_step))

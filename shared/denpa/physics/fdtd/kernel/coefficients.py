@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike
 from denpa.physics.arrays import Array, BoolArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.kernel.layout import Layout
+from denpa.physics.fdtd.kernel.magnetic import MagneticUpdates, magnetic_updates
 from denpa.physics.fdtd.kernel.tables import (
     BLOCK_VECTORS,
     CHUNK_VALUES,
@@ -77,7 +78,7 @@ def _stored_indices(structure: Structure, layout: Layout, component: int, planes
     """Palette indices of a component in some planes, as (chunks, lanes)."""
     stored = [layout.stored[axis] for axis in layout.order]
     i, j, k = (axis.grid_indices for axis in stored)
-    picked = structure.indices[component].transpose(layout.order)[i[planes]][:, j][:, :, k]
+    picked = structure.stepped_indices[component].transpose(layout.order)[i[planes]][:, j][:, :, k]
     padded = np.full((*picked.shape[:2], layout.chunks * LANES), METAL_INDEX, picked.dtype)
     padded[..., : len(k)] = picked
     if component < 3:
@@ -122,10 +123,10 @@ def _runs(is_vacuum: BoolArray) -> IntArray:
 
 def field_tables(structure: Structure, layout: Layout, updates: Updates) -> tuple[Fields, Poles]:
     kinds, kind_of_chunk = _distinct_chunks(structure, layout)
-    electric = kinds[:, ELECTRIC]
+    electric, magnetic = kinds[:, ELECTRIC], magnetic_updates(structure.magnetic_media, structure.time_step)
     blocks = aligned_zeros(len(kinds) * BLOCK_VECTORS * LANES)
     by_role = blocks.reshape(-1, 3, 3, LANES)
-    by_role[:, 0] = 1 / structure.permeabilities[kinds[:, MAGNETIC]]
+    by_role[:, 0] = magnetic.gain[kinds[:, MAGNETIC]]
     by_role[:, 1], by_role[:, 2] = updates.gain[electric], updates.decay[electric]
     fields = Fields(
         aligned_zeros(layout.parts * layout.part_stride),
@@ -139,28 +140,51 @@ def field_tables(structure: Structure, layout: Layout, updates: Updates) -> tupl
         blocks,
         _runs((by_role == 1).all(axis=(1, 2, 3))[kind_of_chunk].reshape(layout.rows, layout.chunks)),
     )
-    return fields, _pole_tables(electric, kind_of_chunk, layout, updates)
+    return fields, _pole_tables(kinds, kind_of_chunk, layout, updates, magnetic)
 
 
-def _pole_tables(kinds: IntArray, kind_of_chunk: IntArray, layout: Layout, updates: Updates) -> Poles:
-    patterns, pattern_of = _distinct_rows(kinds.reshape(-1, LANES))
-    counts = updates.pole_counts[patterns].max(axis=1)
-    pattern_of = pattern_of.reshape(-1, 3)
-    chunk, component = np.nonzero((counts > 0)[pattern_of][kind_of_chunk])
+def _chunks_with(
+    media: BoolArray, kinds: IntArray, kind_of_chunk: IntArray, layout: Layout, first_component: int
+) -> tuple[IntArray, IntArray, IntArray, IntArray]:
+    """The chunks of one field that hold any of the marked `media`. `kinds` has the shape (kinds, 3, lanes).
+
+    Returns their distinct patterns of media, their starts by row, and for each its offset and its pattern.
+    """
+    is_marked = media[kinds].any(axis=2)
+    patterns, pattern_of = kinds[is_marked], np.zeros(is_marked.shape, int)
+    if len(patterns):
+        patterns, pattern_of[is_marked] = _distinct_rows(patterns)
+    chunk, component = np.nonzero(is_marked[kind_of_chunk])
     part = np.tile(np.arange(layout.parts), len(chunk))
     chunk, component = np.repeat(chunk, layout.parts), np.repeat(component, layout.parts)
-    pattern = pattern_of[kind_of_chunk[chunk], component]
-
-    by_lane = updates.poles[patterns[counts > 0]].transpose(0, 2, 3, 1)
-    coefficients = by_lane[np.arange(by_lane.shape[1]) < counts[counts > 0, None]]
-    first_coefficient = (np.cumsum(counts) - counts) * POLE_VECTORS * LANES
-    state_sizes = (1 + 2 * counts[pattern]) * LANES
     row, k = np.divmod(chunk, layout.chunks)
     i, j = np.divmod(row, layout.rows_per_plane)
     places = layout.origin + part * layout.part_stride + i * layout.plane_stride + j * layout.row_stride
-    places += k * CHUNK_VALUES + np.array(COMPONENT_OFFSETS)[component]
-    entries = np.stack([places, first_coefficient[pattern], np.cumsum(state_sizes) - state_sizes, counts[pattern]], 1)
-    return Poles(row_starts(row, layout.rows), entries, _aligned(coefficients), aligned_zeros(int(state_sizes.sum())))
+    places += k * CHUNK_VALUES + np.array(COMPONENT_OFFSETS)[first_component + component]
+    return patterns, row_starts(row, layout.rows), places, pattern_of[kind_of_chunk[chunk], component]
+
+
+def _pole_tables(
+    kinds: IntArray, kind_of_chunk: IntArray, layout: Layout, updates: Updates, magnetic: MagneticUpdates
+) -> Poles:
+    """Coefficients and state are those of E, followed by those of H."""
+    has_poles = updates.pole_counts > 0
+    patterns, starts, places, pattern = _chunks_with(has_poles, kinds[:, ELECTRIC], kind_of_chunk, layout, 0)
+    counts = updates.pole_counts[patterns].max(axis=1, initial=0)
+    by_lane = updates.poles[patterns].transpose(0, 2, 3, 1)
+    coefficients = by_lane[np.arange(by_lane.shape[1]) < counts[:, None]].ravel()
+    first_coefficient = (np.cumsum(counts) - counts) * POLE_VECTORS * LANES
+    sizes = (1 + 2 * counts[pattern]) * LANES
+    entries = np.stack([places, first_coefficient[pattern], np.cumsum(sizes) - sizes, counts[pattern]], 1)
+    electric_state = int(sizes.sum())
+
+    patterns, lossy_starts, places, pattern = _chunks_with(magnetic.acts, kinds[:, MAGNETIC], kind_of_chunk, layout, 3)
+    vectors, first_vector, counts = magnetic.coefficients(patterns)
+    sizes = counts[pattern] @ np.array([LANES, 2 * LANES])
+    offsets = coefficients.size + first_vector[pattern] * LANES, electric_state + np.cumsum(sizes) - sizes
+    lossy_entries = np.ascontiguousarray(np.column_stack([places, *offsets, counts[pattern]]))
+    table, state = _aligned(np.append(coefficients, vectors)), aligned_zeros(electric_state + int(sizes.sum()))
+    return Poles(starts, entries, table, state, lossy_starts, lossy_entries)
 
 
 def pml_profile(

@@ -6,21 +6,21 @@ from denpa.physics.arrays import Array, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.kernel.coefficients import row_starts
 from denpa.physics.fdtd.kernel.layout import Layout
+from denpa.physics.fdtd.kernel.magnetic import magnetic_updates
 from denpa.physics.fdtd.kernel.tables import Drive
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import WIRE, ModelError, is_staggered
 from denpa.physics.fdtd.signals import Current, Excitation
 
 
-def _additions(current: Current, structure: Structure, layout: Layout, gains: FloatArray) -> tuple[Array, ...]:
+def _additions(current: Current, structure: Structure, layout: Layout, gains: list[FloatArray]) -> tuple[Array, ...]:
     """Flat arrays: line, place, wave, addition, number of mirror images, and whether the point is a stored one."""
     points, electric = current.points, current.points.component < 3
     places, rows, factors = layout.locate(points)
     if points.component == WIRE:
         ones = np.ones(points.size, int)
         return 2 * rows + 1, places + layout.wire_slots, current.wave * ones, current.density, factors, ones, ones > 0
-    media = structure.index_at(points)
-    gain = gains[media] / VACUUM_PERMITTIVITY if electric else SPEED_OF_LIGHT / structure.permeabilities[media]
+    gain = gains[electric][structure.index_at(points)]
     images, is_stored = layout.images(points), np.ones(points.shape, bool)
     for number, stored in enumerate(layout.stored):
         staggered, indices = is_staggered(points.component, number), points.indices[number]
@@ -37,7 +37,9 @@ def _additions(current: Current, structure: Structure, layout: Layout, gains: Fl
 
 def drive_table(excitation: Excitation, structure: Structure, layout: Layout, gains: FloatArray) -> tuple[Drive, float]:
     """The table, scaled to values near 1 for the sake of float32, and the factor that restores SI units."""
-    found = [_additions(current, structure, layout, gains) for current in excitation.currents]
+    magnetic = magnetic_updates(structure.magnetic_media, structure.time_step).gain
+    by_half = [SPEED_OF_LIGHT * magnetic, gains / VACUUM_PERMITTIVITY]
+    found = [_additions(current, structure, layout, by_half) for current in excitation.currents]
     lines, places, waves, additions, factors, images, is_stored = map(np.concatenate, zip(*found, strict=True))
     scale = float(np.abs(additions).max(initial=0))
     if scale == 0:

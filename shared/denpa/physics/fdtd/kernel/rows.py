@@ -1,9 +1,19 @@
-"""One time step of one row: the curl, then sources, dispersion, periodic copies and sampling."""
+"""One time step of one row: magnetic loss, the curl, then sources, dispersion, periodic copies and sampling."""
 
 from denpa.physics.arrays import FloatArray
 from denpa.physics.fdtd.kernel.curl import BOTH, Axes, advance_row, pml_slot
 from denpa.physics.fdtd.kernel.lanes import gather, inlined, item, load, spread, store
-from denpa.physics.fdtd.kernel.tables import ELECTRIC, LANES, MAGNETIC, POLE_VECTORS, Drive, Fields, Poles, Sampling
+from denpa.physics.fdtd.kernel.tables import (
+    ELECTRIC,
+    LANES,
+    MAGNETIC,
+    POLE_VECTORS,
+    RELAXATION_VECTORS,
+    Drive,
+    Fields,
+    Poles,
+    Sampling,
+)
 from denpa.physics.fdtd.kernel.wrap import wrap_row
 
 
@@ -14,6 +24,35 @@ def _inject(values: FloatArray, drive: Drive, line: int, step: int) -> None:
         for entry in range(item(drive.starts, line), item(drive.starts, line + 1)):
             signal = item(drive.waveforms, step * waves + item(drive.waves, entry))
             values[item(drive.places, entry)] += item(drive.amplitudes, entry) * signal
+
+
+@inlined
+def _damp(values: FloatArray, poles: Poles, row: int) -> None:
+    """Take from the old H what lossy walls and magnetic poles cost it in the coming step, as `magnetic` sets out."""
+    state, table, entries, one_half = poles.state, poles.coefficients, poles.magnetic_entries, spread(0.5)
+    for entry in range(item(poles.magnetic_starts, row), item(poles.magnetic_starts, row + 1)):
+        place, at, own = item(entries, 5 * entry), item(entries, 5 * entry + 1), item(entries, 5 * entry + 2)
+        field = load(values, place)
+        taken = load(table, at) * field
+        at += LANES
+        for _ in range(item(entries, 5 * entry + 3)):
+            held = load(state, own)
+            change = field - load(table, at) * held
+            store(state, own, held + change)
+            taken = taken + load(table, at + LANES) * change
+            at, own = at + RELAXATION_VECTORS * LANES, own + LANES
+        for _ in range(item(entries, 5 * entry + 4)):
+            inverse_mass, velocity = load(table, at + 4 * LANES), load(state, own + LANES)
+            push = inverse_mass * field
+            position, speed = load(state, own) + one_half * push, velocity + push
+            force = one_half * field - load(table, at + 2 * LANES) * position - load(table, at + 3 * LANES) * speed
+            half_kick = inverse_mass * force
+            travel, gained = one_half * push + speed + half_kick, push + half_kick + half_kick
+            store(state, own, load(state, own) + travel)
+            store(state, own + LANES, velocity + gained)
+            taken = taken + load(table, at) * travel + load(table, at + LANES) * gained
+            at, own = at + POLE_VECTORS * LANES, own + 2 * LANES
+        store(values, place, field - taken)
 
 
 @inlined
@@ -67,6 +106,7 @@ def step_row(fields: Fields, axes: Axes, drive: Drive, poles: Poles, i: int, j: 
     row = i * along_j.length + j
     wraps = along_k.period > 0 or 0 < i == along_i.period or 0 < j == along_j.period
 
+    _damp(fields.values, poles, row)
     if wraps or item(drive.starts, 2 * row + MAGNETIC) < item(drive.starts, 2 * row + ELECTRIC):
         # H changes again before E may read it, so each takes a pass of its own.
         for part in range(fields.parts):

@@ -22,6 +22,7 @@ PROFILE_ROWS = 3
 MEMORY_VALUES = 4
 """What a cell remembers for the PML of one axis: two derivatives in each half of a step."""
 POLE_VECTORS = 5
+RELAXATION_VECTORS = 2
 COUNTER_SPACING = 8
 """Counters lie a cache line apart, so that threads do not contend for one."""
 
@@ -80,7 +81,13 @@ class Poles(NamedTuple):
     """Shape (n, 4), one for each dispersive chunk of a component: offset of E, of coefficients, of state; poles."""
     coefficients: FloatArray
     state: FloatArray
-    """For each entry the previous E, then the position and the velocity of each pole."""
+    """For each entry the previous E, then the position and the velocity of each pole.
+
+    For each magnetic entry the state of each relaxation, then the position and the velocity of each resonance.
+    """
+    magnetic_starts: IntArray
+    magnetic_entries: IntArray
+    """Shape (n, 5), one for each lossy chunk of H: offset of H, of coefficients, of state; relaxations; resonances."""
 
 
 class Matrix(NamedTuple):

@@ -138,10 +138,11 @@ def averaged_media(
     The edges in `one_sided` end on a thin wall, and take the medium at the place given, which is on their own side.
     """
     axis, grid = component % 3, painter.grid
-    media = [s.permittivity[axis] if component < 3 else Medium(s.permeability[axis]) for s in scene.substances]
+    media = [(s.permittivity if component < 3 else s.magnetic_media)[axis] for s in scene.substances]
     # A graded density is zero on the surface, which is the only place where it is mixed.
     media = [
-        replace(medium, poles=()) if s.graded else medium for medium, s in zip(media, scene.substances, strict=True)
+        replace(medium, poles=()) if s.graded and component < 3 else medium
+        for medium, s in zip(media, scene.substances, strict=True)
     ]
     media[CONDUCTOR] = media[BACKGROUND]
     numbers = np.array([palette.number(medium) for medium in media], np.int32)

@@ -63,6 +63,15 @@ class Medium:
 METAL = Medium(math.inf)
 
 
+def values_of(media: Sequence[Medium], frequency: float) -> ComplexArray:
+    """`Medium.permittivity` of a whole palette at once."""
+    s, owners = 2j * math.pi * frequency, np.repeat(np.arange(len(media)), [len(medium.poles) for medium in media])
+    weight, slope, damping, stiffness = np.reshape([pole for medium in media for pole in medium.poles], (-1, 4)).T
+    total = np.array([medium.instant + medium.conductivity / (VACUUM_PERMITTIVITY * s) for medium in media])
+    np.add.at(total, owners, (weight + slope * s) / (s * (s + damping) + stiffness))
+    return total
+
+
 def medium_of(oscillators: Iterable[Oscillator]) -> Medium:
     """The same terms in powers of s, with no ε∞."""
     turn, conductivity, poles = 2 * math.pi, 0.0, []

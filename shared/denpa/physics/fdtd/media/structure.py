@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.averaging import Palette, averaged_media
 from denpa.physics.fdtd.media.corrections import Factors, Metal
-from denpa.physics.fdtd.media.medium import METAL, Medium
+from denpa.physics.fdtd.media.medium import METAL, Medium, values_of
 from denpa.physics.fdtd.media.metal import find_metal, snapped_bodies
 from denpa.physics.fdtd.media.stability import stable_step
 from denpa.physics.fdtd.mesh.crossings import Crossings, padded_domain
@@ -41,6 +41,7 @@ class Structure:
     """The middle of the band."""
     media: list[Medium]
     permeabilities: FloatArray
+    """Far above any poles. `permeabilities_at` gives the values in the band."""
     indices: list[IntArray]
     """For each component an array of the grid's shape: into `media` for E, and into `permeabilities` for H."""
     time_step: float
@@ -48,6 +49,23 @@ class Structure:
     metal: Metal | None = None
     circuit: "Circuit | None" = None
     """The thin wires of a three-dimensional scene."""
+    lossy_permeabilities: Sequence[Medium] = ()
+    """The whole of each permeability, in the place of a medium's ε, if any has loss or poles."""
+    seepage: Sequence[tuple[Points, IntArray]] = ()
+    """Metal edges of foils so thin that the field passes through, and the media with which they are stepped."""
+
+    @cached_property
+    def magnetic_media(self) -> Sequence[Medium]:
+        return self.lossy_permeabilities or [Medium(value) for value in self.permeabilities.tolist()]
+
+    @cached_property
+    def stepped_indices(self) -> list[IntArray]:
+        """`indices`, with the `seepage` in them."""
+        indices = list(self.indices)
+        for edges, media in self.seepage:
+            indices[edges.component] = indices[edges.component].astype(np.min_scalar_type(len(self.media)))
+            indices[edges.component][edges.indices] = media
+        return indices
 
     def index_at(self, points: Points) -> IntArray:
         wrapped = tuple(indices % count for indices, count in zip(points.indices, self.grid.shape, strict=True))
@@ -70,7 +88,11 @@ class Structure:
 
     def permittivities(self, frequency: float) -> ComplexArray:
         """Of every medium; infinite for metal."""
-        return np.array([complex(medium.permittivity(frequency)) for medium in self.media])
+        return values_of(self.media, frequency)
+
+    def permeabilities_at(self, frequency: float) -> Array:
+        """Of every face's medium. Real if none has a loss."""
+        return values_of(self.lossy_permeabilities, frequency) if self.lossy_permeabilities else self.permeabilities
 
     @cached_property
     def central_permittivities(self) -> ComplexArray:
@@ -81,7 +103,7 @@ class Structure:
         u, v = across(axis)
         layer = -2 if side and self.grid.shape[axis] > 1 else 0
         sizes = np.abs(self.central_permittivities)[self.indices[u].take(layer, axis)]
-        squares = sizes * self.permeabilities[self.indices[3 + v].take(layer, axis)]
+        squares = sizes * np.abs(self.permeabilities_at(self.frequency))[self.indices[3 + v].take(layer, axis)]
         return math.sqrt(max(float(squares.min()), 1.0)) if np.isfinite(squares).any() else 1.0
 
 
@@ -95,7 +117,7 @@ def _rescale(indices: IntArray, factors: Factors, palette: Palette[Medium]) -> N
 def _component_indices(
     scene: Scene, painter: Painter, component: int, metal: Metal | None, loads: Sequence[Load], palette: Palette[Medium]
 ) -> IntArray:
-    if component >= 3 and metal is None and all(s.permeability == (1, 1, 1) for s in scene.substances):
+    if component >= 3 and metal is None and all(s.magnetic_media == (Medium(),) * 3 for s in scene.substances):
         return np.broadcast_to(np.uint8(0), painter.grid.shape)
     indices = averaged_media(scene, painter, component, palette, metal.beside_walls if metal else ())
     if metal:
@@ -115,7 +137,7 @@ def _component_indices(
 def fastest_wave(scene: Scene) -> float:
     """The highest speed of a wavefront in any substance, as a share of the speed of light."""
     instant = min(medium.instant for substance in scene.substances for medium in substance.permittivity)
-    return 1 / math.sqrt(instant * min(min(substance.permeability) for substance in scene.substances))
+    return 1 / math.sqrt(instant * min(medium.instant for each in scene.substances for medium in each.magnetic_media))
 
 
 def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartbeat: Heartbeat = None) -> Structure:
@@ -132,7 +154,9 @@ def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartb
         factors = [metal.factors(component, grid) for component in range(6)]
         longest_step = stable_step(grid, factors, [own == METAL_INDEX for own in indices[:3]])
     time_step = COURANT_NUMBER * longest_step / fastest_wave(scene)
-    return Structure(grid, scene.center_frequency, electric.entries, permeabilities, indices, time_step, metal)
+    lossy = () if all(medium.is_constant for medium in magnetic.entries) else magnetic.entries
+    frequency = scene.center_frequency
+    return Structure(grid, frequency, electric.entries, permeabilities, indices, time_step, metal, None, lossy)
 
 
 def _sheets_match(painter: Painter, number: int) -> bool:

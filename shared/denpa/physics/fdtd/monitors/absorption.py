@@ -1,13 +1,14 @@
-"""The power that the media absorb, from the field on every lossy edge."""
+"""The power that the media absorb, from the field on every lossy edge and face."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import VACUUM_PERMITTIVITY
-from denpa.physics.fdtd.media.structure import Load, Structure
+from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
+from denpa.physics.fdtd.media.structure import METAL_INDEX, Load, Structure
 from denpa.physics.fdtd.mesh.grid import Grid, Points, along, indices_of, is_staggered
 from denpa.physics.fdtd.monitors.flux import Phasors
 
@@ -23,14 +24,22 @@ def _lengths_in_domain(grid: Grid, component: int) -> list[FloatArray]:
     return found
 
 
+def _losses(structure: Structure, component: int, frequency: float) -> FloatArray:
+    """ε'' of the palette of a component of E, or μ'' of that of H."""
+    values = structure.permittivities(frequency) if component < 3 else structure.permeabilities_at(frequency)
+    return -values.imag
+
+
 def _loss_of(load: Load, frequencies: FloatArray | float) -> FloatArray:
     return -load.medium.permittivity(frequencies).imag
 
 
 def lossy_edges(structure: Structure, left_out: Sequence[Load]) -> list[Points]:
-    """For each component of E that has any, the edges in the domain that have a loss besides that of `left_out`."""
-    losses, found = -structure.central_permittivities.imag, []
-    for component in range(3) if losses.any() else ():
+    """For each component that has any, the edges or faces in the domain with a loss besides that of `left_out`."""
+    found = []
+    for component in range(6):
+        if not (losses := _losses(structure, component, structure.frequency)).any():
+            continue
         chosen = (losses > 0)[structure.indices[component]]
         for number, lengths in enumerate(_lengths_in_domain(structure.grid, component)):
             chosen &= along(number, lengths > 0)
@@ -46,21 +55,25 @@ def lossy_edges(structure: Structure, left_out: Sequence[Load]) -> list[Points]:
 def absorbed_power(
     structure: Structure, edges: Points, phasors: Phasors, frequencies: FloatArray, left_out: Sequence[Load]
 ) -> FloatArray:
-    """In W, shape (frequencies, edges): ω ε0 ε'' |E|² / 2 over each edge's share of the domain."""
+    """In W, shape (frequencies, edges): ω ε0 ε'' |E|² / 2 over each edge's share of the domain, or the like of H."""
     shape = structure.grid.shape
-    power = np.array([-structure.permittivities(frequency).imag for frequency in frequencies])[
-        :, structure.index_at(edges)
-    ]
+    power = np.array([_losses(structure, edges.component, each) for each in frequencies])[:, structure.index_at(edges)]
     for load in left_out:
         if load.points.component == edges.component:
             loaded = np.isin(
                 np.ravel_multi_index(edges.indices, shape), np.ravel_multi_index(load.points.indices, shape)
             )
             power[:, loaded] -= _loss_of(load, frequencies)[:, None]
-    for lengths, indices in zip(_lengths_in_domain(structure.grid, edges.component), edges.indices, strict=True):
+    return np.asarray(power * power_per_loss(structure.grid, edges, phasors, frequencies))
+
+
+def power_per_loss(grid: Grid, points: Points, phasors: Phasors, frequencies: FloatArray) -> FloatArray:
+    """In W, shape (frequencies, points): what would be absorbed if ε'' or μ'' were 1."""
+    power = np.abs(phasors(points)) ** 2
+    for lengths, indices in zip(_lengths_in_domain(grid, points.component), points.indices, strict=True):
         power *= lengths[indices]
-    power *= np.abs(phasors(edges)) ** 2
-    return np.asarray(math.pi * VACUUM_PERMITTIVITY * frequencies[:, None] * power)
+    vacuum = VACUUM_PERMITTIVITY if points.component < 3 else VACUUM_PERMEABILITY
+    return np.asarray(math.pi * vacuum * frequencies[:, None] * power)
 
 
 def density_in_cells(
@@ -71,6 +84,7 @@ def density_in_cells(
     An edge gives its power to the four cells round it by their volume and their loss. Edges on a body's surface hold
     an average, so a cell's loss is the largest on its own four edges of that direction if all four are lossy, and
     otherwise the least. The heat thus stays inside a body whose faces follow the grid, and fills its outermost cells.
+    A face does the same with the two cells beside it.
     """
     grid = structure.grid
     block = [
@@ -85,10 +99,11 @@ def density_in_cells(
     x, y, z = (along(n, axis.widths[cells]) for n, (axis, cells) in enumerate(zip(grid.axes, block, strict=True)))
     volumes = (x * y * z).astype(np.float32) / np.float32(grid.smallest_cell) ** len(grid.varying)
     total = np.zeros((len(powers[0]), *volumes.shape))
-    losses = np.where(np.isfinite(structure.central_permittivities), -structure.central_permittivities.imag, np.inf)
     for points, power in zip(edges, powers, strict=True):
-        u, v = (axis for axis in range(3) if axis != points.component)
-        corners = [{u: du, v: dv, points.component: 0} for du in (0, 1) for dv in (0, 1)]
+        losses = _losses(structure, points.component, structure.frequency)
+        if points.component < 3:
+            losses[METAL_INDEX] = np.inf
+        corners = list(itertools.product(*([0] if is_staggered(points.component, n) else [0, 1] for n in range(3))))
         least = np.full(volumes.shape, losses[np.isfinite(losses)].max(), np.float32)
         most = np.zeros_like(least)
         for shifts in corners:

@@ -32,14 +32,14 @@ class Stack(NamedTuple):
     normal: int
     permittivity_along: ComplexArray
     permittivity_normal: ComplexArray
-    permeability_along: FloatArray
-    permeability_normal: FloatArray
+    permeability_along: ComplexArray
+    permeability_normal: ComplexArray
 
     def half_space(self, side: int) -> tuple[float, float] | None:
         """ε and μ at one end, if waves can travel there."""
-        value = complex(self.permittivity_along[(1, -2)[side]])
-        is_clear = math.isfinite(value.real) and abs(value.imag) < _MOST_LOSS_TANGENT * value.real
-        return (value.real, float(self.permeability_along[(1, -2)[side]])) if is_clear else None
+        eps, mu = (complex(along[(1, -2)[side]]) for along in (self.permittivity_along, self.permeability_along))
+        is_clear = all(math.isfinite(v.real) and abs(v.imag) < _MOST_LOSS_TANGENT * v.real for v in (eps, mu))
+        return (eps.real, mu.real) if is_clear else None
 
 
 def commonest_column(structure: Structure, component: int, normal: int) -> tuple[IntArray, float]:
@@ -61,7 +61,8 @@ def stack_of(structure: Structure, normal: int, frequency: float) -> Stack:
     electric, magnetic = (
         [commonest_column(structure, first + axis, normal)[0] for axis in (u, normal)] for first in (0, 3)
     )
-    return Stack(normal, values[electric[0]], values[electric[1]], *structure.permeabilities[np.array(magnetic)])
+    permeabilities = structure.permeabilities_at(frequency)[np.array(magnetic)]
+    return Stack(normal, values[electric[0]], values[electric[1]], *permeabilities)
 
 
 class LayeredRadiator(Radiator):

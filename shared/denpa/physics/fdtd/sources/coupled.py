@@ -34,7 +34,8 @@ def shared_modes(section: Section, lines: Sequence[Guide]) -> list[Guide] | None
     is_distinct = np.array([line.strip for line in lines]).sum(axis=0).max() == 1
     if not is_distinct or not all(np.array_equal(line.links, links) for line in lines):
         return None
-    in_vacuum = _capacitances(section, lines, 1 / structure.permeabilities[section.indices(3 + v, 3 + u)[links]])
+    permeabilities = structure.permeabilities_at(structure.frequency).real
+    in_vacuum = _capacitances(section, lines, 1 / permeabilities[section.indices(3 + v, 3 + u)[links]])
     scale = np.sqrt(in_vacuum.diagonal())
     if np.abs(np.triu(in_vacuum / np.outer(scale, scale), 1)).max() < _COUPLED:
         return None

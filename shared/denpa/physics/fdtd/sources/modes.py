@@ -41,8 +41,9 @@ def _operators(section: Section, guide: Guide, frequency: float, wavenumber: flo
     if not permittivities[used].imag.any():
         permittivities = permittivities.real
     epsilon, epsilon_along = np.split(permittivities[used], [len(areas)])
-    mu = structure.permeabilities[section.indices(3 + v, 3 + u)[links]]
-    mu_along = structure.permeabilities[section.indices(3 + section.normal)]
+    permeabilities = structure.permeabilities_at(frequency)
+    mu = permeabilities[section.indices(3 + v, 3 + u)[links]]
+    mu_along = permeabilities[section.indices(3 + section.normal)]
     diagonal, curl, gradient = sparse.diags_array, section.curl[:, links], section.gradient[links][:, nodes]
     face_areas, node_areas = (section.table("weights", (half, half)).prod(axis=0) for half in (True, False))
     curl_curl = diagonal(1 / areas) @ curl.T @ diagonal(face_areas / mu_along) @ curl
@@ -79,6 +80,7 @@ def solve_mode(section: Section, guide: Guide, name: str, frequencies: FloatArra
     areas, is_line = section.link_areas[guide.links], guide.strip is not None
     filling = np.unique(section.indices(*across(section.normal))[guide.links])
     is_plain = len(filling) == 1 and section.structure.media[filling[0]].is_constant
+    is_plain &= not section.structure.lossy_permeabilities
     count = 3 if is_plain else 6
     band = np.interp(-np.cos(np.linspace(0, math.pi, count)), (-1, 1), (frequencies.min(), frequencies.max()))
     solved_at = np.sort(frequencies) if len(frequencies) <= count else band
