@@ -1,4 +1,4 @@
-"""Terms that make a permittivity or a permeability depend on frequency. With exp(+jωt), loss is a negative imaginary part."""
+"""Terms that make ε or μ depend on frequency. With exp(+jωt), loss is a negative imaginary part."""
 
 import math
 from typing import Annotated

@@ -80,6 +80,8 @@ class Bands(Model):
                 raise FieldError(path, "a plasma's TE bands need round, isotropic shells; or give polarization: TM")
             if material.table or material.lorentz or material.debye or len(material.drude_poles) > 1:
                 raise FieldError(path, "may be a constant, a plasma or one Drude pole, with no other poles or table")
+            if material.mu_debye or material.mu_lorentz:
+                raise FieldError(path, "must have a constant permeability here")
             if not material.pec and not all(1e-3 <= value <= 1e3 for value in real_constants(material, self.middle)):
                 raise FieldError(
                     path, "eps and mu must lie between 0.001 and 1000; for a metal use pec or a Drude pole"

@@ -235,7 +235,7 @@ WAVE = {"frequency": 10e9, "domain": centered(10, 10), "plane_wave": {"direction
         (OPEN | {"mesh": {"cell": 10 * MM}}, "mesh.cell: gives 3 cells per wavelength"),
         (OPEN | {"objects": [box((50, 0, 0), (1, 1, 1), "pec")]}, "objects.0: lies outside the domain"),
         (OPEN | {"objects": [box((5, 0, 0), (0, 4, 4), "ptfe")]}, "objects.0: has no thickness"),
-        (OPEN | {"objects": [box((5, 0, 0), (4, 4, 4), {"mu": -1})]}, "objects.0.material.mu"),
+        (OPEN | {"frequency": band(5, 10, 3), "objects": [box((5, 0, 0), (4, 4, 4), {"mu": -1})]}, "0.material.mu"),
         (
             OPEN | {"frequency": [1e9, 10e9], "objects": [box((5, 0, 0), (4, 4, 4), {"eps": -3})]},
             "no causal, stable medium",

@@ -241,7 +241,9 @@ def find_hollow_guide(
         raise ModelError(name, f"its guide has no {mode.family}{mode.m}{mode.n} mode")
     u, v = numbers
     squared = section.structure.central_permittivities[section.indices(u, v)[links]].real
-    squared *= section.structure.permeabilities_at(section.structure.frequency).real[section.indices(3 + v, 3 + u)[links]]
+    squared *= section.structure.permeabilities_at(section.structure.frequency).real[
+        section.indices(3 + v, 3 + u)[links]
+    ]
     shares = section.open_shares[links]
     index = math.sqrt(max(np.average(squared * shares, weights=guess**2 * shares * section.link_areas[links]), 1e-6))
     to_hertz = SPEED_OF_LIGHT / (2 * math.pi * index)
