@@ -21,6 +21,7 @@ from denpa.model.result_files import save_result as save_result
 from denpa.model.symbols import Expression as Expression
 from denpa.model.symbols import Variables as Variables
 from denpa.solvers.core.running import solve as solve
+from denpa.solvers.fdtd.steering import steer as steer
 from denpa.studies.here import optimize as optimize
 from denpa.studies.here import sweep as sweep
 import denpa.model.axes as _model_axes
@@ -34,6 +35,7 @@ import denpa.model.shapes.placing as _model_shapes_placing
 import denpa.model.shapes.solids as _model_shapes_solids
 import denpa.model.shapes.swept as _model_shapes_swept
 import denpa.model.shapes.wires as _model_shapes_wires
+import denpa.model.tensors as _model_tensors
 import denpa.solvers.antenna.inputs as _solvers_antenna_inputs
 import denpa.solvers.bands.drawing as _solvers_bands_drawing
 import denpa.solvers.bands.inputs as _solvers_bands_inputs
@@ -46,6 +48,7 @@ import denpa.solvers.common.shells as _solvers_common_shells
 import denpa.solvers.common.sparameters as _solvers_common_sparameters
 import denpa.solvers.doppler_imaging.inputs as _solvers_doppler_imaging_inputs
 import denpa.solvers.doppler_imaging.scenes as _solvers_doppler_imaging_scenes
+import denpa.solvers.fdtd.excitation as _solvers_fdtd_excitation
 import denpa.solvers.fdtd.inputs as _solvers_fdtd_inputs
 import denpa.solvers.fdtd.parts as _solvers_fdtd_parts
 import denpa.solvers.grating.inputs as _solvers_grating_inputs
@@ -109,7 +112,13 @@ class DataFile(_model_files.DataFile):
     def __init__(self, *, file: str, sha256: str | None = ..., column: int | str | str | Sequence[int | str | str] | Any | None = ..., unit: str | Sequence[str] | Any | None = ..., block: int | str | str | Any | None = ..., sheet: int | str | str | None = ...) -> None: ...
 class Material(_model_materials.Material):
     'A built-in name such as `pec` or `ptfe`, `{eps}` with a loss, `{n, k}`, poles, or `{file}` with an n,k table.'
-    def __init__(self, *, name: str | None = ..., pec: bool = ..., eps: _Quantity | Sequence[_Quantity] | _Array = ..., tan_delta: _Quantity = ..., eps_loss: _Quantity = ..., conductivity: _Quantity = ..., mu: _Quantity | Sequence[_Quantity] | _Array = ..., mu_loss: _Quantity = ..., n: _Quantity | None = ..., k: _Quantity = ..., plasma: _model_dispersion.Plasma | _Map | None = ..., drude: Sequence[_model_dispersion.DrudePole | _Map] = ..., lorentz: Sequence[_model_dispersion.LorentzPole | _Map] = ..., debye: Sequence[_model_dispersion.DebyePole | _Map] = ..., table: _model_files.DataFile | _Map | None = ...) -> None: ...
+    def __init__(self, *, name: str | None = ..., pec: bool = ..., eps: _Quantity | Sequence[_Quantity] | _Array = ..., tan_delta: _Quantity = ..., eps_loss: _Quantity = ..., conductivity: _Quantity = ..., mu: _Quantity | Sequence[_Quantity] | _Array = ..., mu_loss: _Quantity = ..., mu_debye: Sequence[_model_dispersion.DebyePole | _Map] = ..., mu_lorentz: Sequence[_model_dispersion.LorentzPole | _Map] = ..., n: _Quantity | None = ..., k: _Quantity = ..., plasma: _model_dispersion.Plasma | _Map | None = ..., drude: Sequence[_model_dispersion.DrudePole | _Map] = ..., lorentz: Sequence[_model_dispersion.LorentzPole | _Map] = ..., debye: Sequence[_model_dispersion.DebyePole | _Map] = ..., table: _model_files.DataFile | _Map | None = ..., density: _Quantity | None = ..., tilt: Sequence[_model_tensors.Tilt | _Map] = ..., gyration: _model_tensors.Gyration | _Map | None = ...) -> None: ...
+class Gyration(_model_tensors.Gyration):
+    'What a magnetization along `axis` adds for a field that turns about it as a right-handed screw does.'
+    def __init__(self, *, axis: Literal['x', 'y', 'z'] | Sequence[_Quantity] | _Array, eps: _Quantity = ..., eps_loss: _Quantity = ..., mu: _Quantity = ..., mu_loss: _Quantity = ...) -> None: ...
+class Tilt(_model_tensors.Tilt):
+    "A turn of a material's principal axes about a fixed axis."
+    def __init__(self, *, axis: Literal['x', 'y', 'z'] | Sequence[_Quantity] | _Array, angle_deg: _Quantity) -> None: ...
 class Limit(_model_measures.Limit):
     'What one summary value or measure must meet.'
     def __init__(self, *, min: Any | None = ..., max: Any | None = ..., weight: _Quantity = ...) -> None: ...
@@ -167,6 +176,9 @@ class Tube(_model_shapes_solids.Tube):
 class Wire(_model_shapes_wires.Wire):
     'A metal wire thinner than a cell. In two dimensions it is one point, and runs along z.'
     def __init__(self, *, name: str | None = ..., array: Sequence[_model_shapes_placing.Repeat | _Map] | Any = ..., rotation: _model_shapes_objects.Rotation | _Map | Sequence[_model_shapes_objects.Rotation | _Map] | None = ..., material: _model_materials.Material | _Map | str = ..., shape: Literal['wire'] = ..., points: Sequence[Sequence[_Quantity] | _Array] | _Array, radius: _Quantity) -> None: ...
+class PortWave(_solvers_fdtd_excitation.PortWave):
+    'The wave that arrives at one port, at every frequency.'
+    def __init__(self, *, amplitude: _Quantity = ..., phase_deg: _Quantity = ...) -> None: ...
 class Boundaries(_solvers_fdtd_parts.Boundaries):
     '`pml` (open), `pec` (metal), `pmc` (magnetic) or `periodic`: one for all, one for each axis, or `[low, high]`.'
     def __init__(self, *, x: Literal['pml', 'pec', 'pmc', 'periodic'] | Sequence[Literal['pml', 'pec', 'pmc', 'periodic']] = ..., y: Literal['pml', 'pec', 'pmc', 'periodic'] | Sequence[Literal['pml', 'pec', 'pmc', 'periodic']] = ..., z: Literal['pml', 'pec', 'pmc', 'periodic'] | Sequence[Literal['pml', 'pec', 'pmc', 'periodic']] = ...) -> None: ...
@@ -191,6 +203,9 @@ class LumpedPort(_solvers_fdtd_parts.LumpedPort):
 class MicrostripPort(_solvers_fdtd_parts.MicrostripPort):
     'The quasi-TEM mode of a strip over its ground. It serves stripline, coplanar and coaxial lines as well.'
     def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['microstrip'] = ..., impedance: _Quantity | None = ..., size: Sequence[_Quantity] | _Array | None = ...) -> None: ...
+class ModePort(_solvers_fdtd_parts.ModePort):
+    'One mode of any cross-section: a ridged or a dielectric guide, or a coplanar or a differential line.'
+    def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['mode'] = ..., mode: int | str | None = ..., polarization: Literal['x', 'y', 'z'] | None = ..., positive: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., negative: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., impedance: _Quantity | None = ..., size: Sequence[_Quantity] | _Array | None = ...) -> None: ...
 class PlaneWave(_solvers_fdtd_parts.PlaneWave):
     'A wave of 1 V/m. With open sides it lights a scatterer; with periodic or closed sides, a whole cell.'
     def __init__(self, *, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], polarization: Literal['x', 'y', 'z'], theta_deg: _Quantity = ..., toward: Literal['x', 'y', 'z'] | None = ...) -> None: ...
@@ -198,7 +213,7 @@ class Symmetry(_solvers_fdtd_parts.Symmetry):
     'Mirror planes through the middle of the domain. Describe the whole structure; each plane halves the work.'
     def __init__(self, *, x: Literal['pec', 'pmc'] | None = ..., y: Literal['pec', 'pmc'] | None = ..., z: Literal['pec', 'pmc'] | None = ...) -> None: ...
 class WaveguidePort(_solvers_fdtd_parts.WaveguidePort):
-    'One mode of a metal tube, whose size and filling are taken from the mesh.'
+    'One mode of a metal tube, whose size and filling are taken from the mesh. The tube may have ridges.'
     def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['waveguide'] = ..., shape: Literal['rectangular', 'circular'] = ..., mode: str | None = ..., polarization: Literal['x', 'y', 'z'] | None = ...) -> None: ...
 class WallPort(_solvers_planar_parts.WallPort):
     "A gap between a wall and a strip that meets it. The gap's own capacitance is removed from the results."
@@ -217,7 +232,7 @@ class DopplerImaging(_solvers_doppler_imaging_inputs.DopplerImaging):
     def __init__(self, *, measurement: _model_files.DataFile | _Map | None = ..., scene: Model | _Map | None = ..., radar: _solvers_doppler_imaging_inputs.Radar | _Map = ..., calibration: _model_files.DataFile | _Map | None = ..., motion: Model | _Map | None = ..., distribution: Literal['stft', 'spwd'] = ..., half_window: _Quantity = ..., smoothing: _Quantity | None = ..., dynamic_range_db: _Quantity = ..., keep_fraction: _Quantity = ..., remove_static: bool = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
 class Fdtd(_solvers_fdtd_inputs.Fdtd):
     "Maxwell's equations in time, for any structure. It is driven by `ports`, `sources` or a `plane_wave`."
-    def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., domain: _solvers_fdtd_parts.Domain | _Map = ..., boundaries: _solvers_fdtd_parts.Boundaries | _Map | Any = ..., bloch_wavevector: Sequence[_Quantity] | _Array | None = ..., symmetry: _solvers_fdtd_parts.Symmetry | _Map = ..., background: _model_materials.Material | _Map | str = ..., objects: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_fdtd_parts.LumpedElement | _Map] = ..., ports: Sequence[Model | _Map] = ..., driven_ports: Sequence[int | str] | None = ..., sources: Sequence[_solvers_fdtd_parts.Dipole | _Map] = ..., plane_wave: _solvers_fdtd_parts.PlaneWave | _Map | None = ..., field_frequency: _Axis | None = ..., fields_at_best_match: bool = ..., fields: Sequence[_solvers_fdtd_parts.Plane | _Map] | None = ..., probes: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., flux: Sequence[_solvers_fdtd_parts.FluxPlane | _Map] = ..., far_field: _solvers_fdtd_parts.FarField | _Map | None | Any = ..., resonances: bool = ..., animation: _solvers_fdtd_parts.Animation | _Map | None | Any = ..., mesh: _solvers_fdtd_parts.Mesh | _Map = ..., stop: _solvers_fdtd_parts.Stop | _Map = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
+    def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., domain: _solvers_fdtd_parts.Domain | _Map = ..., boundaries: _solvers_fdtd_parts.Boundaries | _Map | Any = ..., bloch_wavevector: Sequence[_Quantity] | _Array | None = ..., symmetry: _solvers_fdtd_parts.Symmetry | _Map = ..., background: _model_materials.Material | _Map | str = ..., objects: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_fdtd_parts.LumpedElement | _Map] = ..., ports: Sequence[Model | _Map] = ..., driven_ports: Sequence[int | str] | None = ..., excitation: Sequence[_solvers_fdtd_excitation.PortWave | _Map] | None = ..., mirror_ports: bool = ..., sources: Sequence[_solvers_fdtd_parts.Dipole | _Map] = ..., plane_wave: _solvers_fdtd_parts.PlaneWave | _Map | None = ..., field_frequency: _Axis | None = ..., fields_at_best_match: bool = ..., fields: Sequence[_solvers_fdtd_parts.Plane | _Map] | None = ..., probes: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., flux: Sequence[_solvers_fdtd_parts.FluxPlane | _Map] = ..., far_field: _solvers_fdtd_parts.FarField | _Map | None | Any = ..., resonances: bool = ..., animation: _solvers_fdtd_parts.Animation | _Map | None | Any = ..., mesh: _solvers_fdtd_parts.Mesh | _Map = ..., stop: _solvers_fdtd_parts.Stop | _Map = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
 class Grating(_solvers_grating_inputs.Grating):
     'A plane wave on a stack of uniform and periodic layers with conducting strips.'
     def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., period: _Quantity | None = ..., theta_deg: _Axis | None = ..., transverse_index: _Axis | None = ..., phi_deg: _Quantity | _Axis = ..., polarization: Literal['TE', 'TM', 'both', 'RCP', 'LCP', 'circular'] | _solvers_common_polarization.Elliptical | _Map | Any = ..., above: _model_materials.Material | _Map | str = ..., layers: Sequence[_solvers_grating_layers.Layer | _Map] = ..., below: _model_materials.Material | _Map | str = ..., tolerance: _Quantity = ..., orders: int | str | None = ..., max_orders: int | str = ..., near_field: _solvers_grating_inputs.NearField | _Map | None | Any = ..., green_function: _solvers_grating_inputs.GreenFunction | _Map | None | Any = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
@@ -390,7 +405,7 @@ class doppler_imaging:
 class fdtd:
     class Fdtd(_solvers_fdtd_inputs.Fdtd):
         "Maxwell's equations in time, for any structure. It is driven by `ports`, `sources` or a `plane_wave`."
-        def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., domain: _solvers_fdtd_parts.Domain | _Map = ..., boundaries: _solvers_fdtd_parts.Boundaries | _Map | Any = ..., bloch_wavevector: Sequence[_Quantity] | _Array | None = ..., symmetry: _solvers_fdtd_parts.Symmetry | _Map = ..., background: _model_materials.Material | _Map | str = ..., objects: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_fdtd_parts.LumpedElement | _Map] = ..., ports: Sequence[Model | _Map] = ..., driven_ports: Sequence[int | str] | None = ..., sources: Sequence[_solvers_fdtd_parts.Dipole | _Map] = ..., plane_wave: _solvers_fdtd_parts.PlaneWave | _Map | None = ..., field_frequency: _Axis | None = ..., fields_at_best_match: bool = ..., fields: Sequence[_solvers_fdtd_parts.Plane | _Map] | None = ..., probes: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., flux: Sequence[_solvers_fdtd_parts.FluxPlane | _Map] = ..., far_field: _solvers_fdtd_parts.FarField | _Map | None | Any = ..., resonances: bool = ..., animation: _solvers_fdtd_parts.Animation | _Map | None | Any = ..., mesh: _solvers_fdtd_parts.Mesh | _Map = ..., stop: _solvers_fdtd_parts.Stop | _Map = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
+        def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., domain: _solvers_fdtd_parts.Domain | _Map = ..., boundaries: _solvers_fdtd_parts.Boundaries | _Map | Any = ..., bloch_wavevector: Sequence[_Quantity] | _Array | None = ..., symmetry: _solvers_fdtd_parts.Symmetry | _Map = ..., background: _model_materials.Material | _Map | str = ..., objects: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_fdtd_parts.LumpedElement | _Map] = ..., ports: Sequence[Model | _Map] = ..., driven_ports: Sequence[int | str] | None = ..., excitation: Sequence[_solvers_fdtd_excitation.PortWave | _Map] | None = ..., mirror_ports: bool = ..., sources: Sequence[_solvers_fdtd_parts.Dipole | _Map] = ..., plane_wave: _solvers_fdtd_parts.PlaneWave | _Map | None = ..., field_frequency: _Axis | None = ..., fields_at_best_match: bool = ..., fields: Sequence[_solvers_fdtd_parts.Plane | _Map] | None = ..., probes: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., flux: Sequence[_solvers_fdtd_parts.FluxPlane | _Map] = ..., far_field: _solvers_fdtd_parts.FarField | _Map | None | Any = ..., resonances: bool = ..., animation: _solvers_fdtd_parts.Animation | _Map | None | Any = ..., mesh: _solvers_fdtd_parts.Mesh | _Map = ..., stop: _solvers_fdtd_parts.Stop | _Map = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
     class Domain(_solvers_fdtd_parts.Domain):
         'The space that is simulated. Absorbing layers are added outside it.'
         def __init__(self, *, x: Sequence[_Quantity] | _Array, y: Sequence[_Quantity] | _Array, z: Sequence[_Quantity] | _Array | None = ...) -> None: ...
@@ -424,15 +439,21 @@ class fdtd:
     class Animation(_solvers_fdtd_parts.Animation):
         'A film of one component of E on the first plane of `fields`. `true` takes the defaults.'
         def __init__(self, *, component: Literal['x', 'y', 'z'] | None = ..., frames: int | str = ..., duration: _Quantity | None = ...) -> None: ...
+    class PortWave(_solvers_fdtd_excitation.PortWave):
+        'The wave that arrives at one port, at every frequency.'
+        def __init__(self, *, amplitude: _Quantity = ..., phase_deg: _Quantity = ...) -> None: ...
     class MeshRegion(_solvers_fdtd_parts.MeshRegion):
         'A box in which the cells must be finer.'
         def __init__(self, *, center: Sequence[_Quantity] | _Array, size: Sequence[_Quantity] | _Array, max_cell: _Quantity | Sequence[_Quantity] | _Array) -> None: ...
     class WaveguidePort(_solvers_fdtd_parts.WaveguidePort):
-        'One mode of a metal tube, whose size and filling are taken from the mesh.'
+        'One mode of a metal tube, whose size and filling are taken from the mesh. The tube may have ridges.'
         def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['waveguide'] = ..., shape: Literal['rectangular', 'circular'] = ..., mode: str | None = ..., polarization: Literal['x', 'y', 'z'] | None = ...) -> None: ...
     class MicrostripPort(_solvers_fdtd_parts.MicrostripPort):
         'The quasi-TEM mode of a strip over its ground. It serves stripline, coplanar and coaxial lines as well.'
         def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['microstrip'] = ..., impedance: _Quantity | None = ..., size: Sequence[_Quantity] | _Array | None = ...) -> None: ...
+    class ModePort(_solvers_fdtd_parts.ModePort):
+        'One mode of any cross-section: a ridged or a dielectric guide, or a coplanar or a differential line.'
+        def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['mode'] = ..., mode: int | str | None = ..., polarization: Literal['x', 'y', 'z'] | None = ..., positive: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., negative: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., impedance: _Quantity | None = ..., size: Sequence[_Quantity] | _Array | None = ...) -> None: ...
     class LumpedPort(_solvers_fdtd_parts.LumpedPort):
         'A source with an internal resistance, between two conductors.'
         def __init__(self, *, start: Sequence[_Quantity] | _Array, end: Sequence[_Quantity] | _Array, axis: Literal['x', 'y', 'z'] | None = ..., radius: _Quantity | None = ..., type: Literal['lumped'] = ..., impedance: _Quantity = ...) -> None: ...
@@ -479,7 +500,7 @@ class heating:
         def __init__(self, *, size: Sequence[_Quantity] | _Array | None = ..., radius: _Quantity | None = ..., absorbed: _Quantity | None = ..., fdtd: _solvers_fdtd_inputs.Fdtd | _Map | Any | None = ..., heated_object: int | str | None = ..., power: _Quantity | None = ..., intensity: _Quantity | None = ..., air_temperature: _Quantity = ..., emissivity: _Quantity = ..., vertical_axis: Literal['x', 'y', 'z'] = ..., bottom: Literal['insulated', 'open'] = ..., convection_coefficient: _Quantity | None = ..., thermal_conductivity: _Quantity | None = ..., cells: int | str = ..., tolerance: _Quantity | None = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
     class Fdtd(_solvers_fdtd_inputs.Fdtd):
         "Maxwell's equations in time, for any structure. It is driven by `ports`, `sources` or a `plane_wave`."
-        def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., domain: _solvers_fdtd_parts.Domain | _Map = ..., boundaries: _solvers_fdtd_parts.Boundaries | _Map | Any = ..., bloch_wavevector: Sequence[_Quantity] | _Array | None = ..., symmetry: _solvers_fdtd_parts.Symmetry | _Map = ..., background: _model_materials.Material | _Map | str = ..., objects: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_fdtd_parts.LumpedElement | _Map] = ..., ports: Sequence[Model | _Map] = ..., driven_ports: Sequence[int | str] | None = ..., sources: Sequence[_solvers_fdtd_parts.Dipole | _Map] = ..., plane_wave: _solvers_fdtd_parts.PlaneWave | _Map | None = ..., field_frequency: _Axis | None = ..., fields_at_best_match: bool = ..., fields: Sequence[_solvers_fdtd_parts.Plane | _Map] | None = ..., probes: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., flux: Sequence[_solvers_fdtd_parts.FluxPlane | _Map] = ..., far_field: _solvers_fdtd_parts.FarField | _Map | None | Any = ..., resonances: bool = ..., animation: _solvers_fdtd_parts.Animation | _Map | None | Any = ..., mesh: _solvers_fdtd_parts.Mesh | _Map = ..., stop: _solvers_fdtd_parts.Stop | _Map = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
+        def __init__(self, *, frequency: _Axis | None = ..., wavelength: _Axis | None = ..., domain: _solvers_fdtd_parts.Domain | _Map = ..., boundaries: _solvers_fdtd_parts.Boundaries | _Map | Any = ..., bloch_wavevector: Sequence[_Quantity] | _Array | None = ..., symmetry: _solvers_fdtd_parts.Symmetry | _Map = ..., background: _model_materials.Material | _Map | str = ..., objects: Sequence[Model | _Map] = ..., lumped_elements: Sequence[_solvers_fdtd_parts.LumpedElement | _Map] = ..., ports: Sequence[Model | _Map] = ..., driven_ports: Sequence[int | str] | None = ..., excitation: Sequence[_solvers_fdtd_excitation.PortWave | _Map] | None = ..., mirror_ports: bool = ..., sources: Sequence[_solvers_fdtd_parts.Dipole | _Map] = ..., plane_wave: _solvers_fdtd_parts.PlaneWave | _Map | None = ..., field_frequency: _Axis | None = ..., fields_at_best_match: bool = ..., fields: Sequence[_solvers_fdtd_parts.Plane | _Map] | None = ..., probes: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., flux: Sequence[_solvers_fdtd_parts.FluxPlane | _Map] = ..., far_field: _solvers_fdtd_parts.FarField | _Map | None | Any = ..., resonances: bool = ..., animation: _solvers_fdtd_parts.Animation | _Map | None | Any = ..., mesh: _solvers_fdtd_parts.Mesh | _Map = ..., stop: _solvers_fdtd_parts.Stop | _Map = ..., variables: _Map = ..., units: _Map = ..., measures: _Map = ..., specification: _Map = ...) -> None: ...
     class Domain(_solvers_fdtd_parts.Domain):
         'The space that is simulated. Absorbing layers are added outside it.'
         def __init__(self, *, x: Sequence[_Quantity] | _Array, y: Sequence[_Quantity] | _Array, z: Sequence[_Quantity] | _Array | None = ...) -> None: ...
@@ -513,15 +534,21 @@ class heating:
     class Animation(_solvers_fdtd_parts.Animation):
         'A film of one component of E on the first plane of `fields`. `true` takes the defaults.'
         def __init__(self, *, component: Literal['x', 'y', 'z'] | None = ..., frames: int | str = ..., duration: _Quantity | None = ...) -> None: ...
+    class PortWave(_solvers_fdtd_excitation.PortWave):
+        'The wave that arrives at one port, at every frequency.'
+        def __init__(self, *, amplitude: _Quantity = ..., phase_deg: _Quantity = ...) -> None: ...
     class MeshRegion(_solvers_fdtd_parts.MeshRegion):
         'A box in which the cells must be finer.'
         def __init__(self, *, center: Sequence[_Quantity] | _Array, size: Sequence[_Quantity] | _Array, max_cell: _Quantity | Sequence[_Quantity] | _Array) -> None: ...
     class WaveguidePort(_solvers_fdtd_parts.WaveguidePort):
-        'One mode of a metal tube, whose size and filling are taken from the mesh.'
+        'One mode of a metal tube, whose size and filling are taken from the mesh. The tube may have ridges.'
         def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['waveguide'] = ..., shape: Literal['rectangular', 'circular'] = ..., mode: str | None = ..., polarization: Literal['x', 'y', 'z'] | None = ...) -> None: ...
     class MicrostripPort(_solvers_fdtd_parts.MicrostripPort):
         'The quasi-TEM mode of a strip over its ground. It serves stripline, coplanar and coaxial lines as well.'
         def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['microstrip'] = ..., impedance: _Quantity | None = ..., size: Sequence[_Quantity] | _Array | None = ...) -> None: ...
+    class ModePort(_solvers_fdtd_parts.ModePort):
+        'One mode of any cross-section: a ridged or a dielectric guide, or a coplanar or a differential line.'
+        def __init__(self, *, position: _Quantity | Sequence[_Quantity] | _Array, direction: Literal['+x', '-x', '+y', '-y', '+z', '-z'], type: Literal['mode'] = ..., mode: int | str | None = ..., polarization: Literal['x', 'y', 'z'] | None = ..., positive: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., negative: Sequence[Sequence[_Quantity] | _Array] | _Array = ..., impedance: _Quantity | None = ..., size: Sequence[_Quantity] | _Array | None = ...) -> None: ...
     class LumpedPort(_solvers_fdtd_parts.LumpedPort):
         'A source with an internal resistance, between two conductors.'
         def __init__(self, *, start: Sequence[_Quantity] | _Array, end: Sequence[_Quantity] | _Array, axis: Literal['x', 'y', 'z'] | None = ..., radius: _Quantity | None = ..., type: Literal['lumped'] = ..., impedance: _Quantity = ...) -> None: ...

@@ -26,10 +26,12 @@ _NAMES = {
     ),
     "denpa.model.symbols": "Expression Variables",
     "denpa.solvers.core.running": "solve",
+    "denpa.solvers.fdtd.excitation": "PortWave",
     "denpa.solvers.fdtd.parts": (
-        "Boundaries Dipole Domain FarField FluxPlane LumpedElement LumpedPort MicrostripPort PlaneWave Symmetry "
-        "WaveguidePort"
+        "Boundaries Dipole Domain FarField FluxPlane LumpedElement LumpedPort MicrostripPort ModePort PlaneWave "
+        "Symmetry WaveguidePort"
     ),
+    "denpa.solvers.fdtd.steering": "steer",
     "denpa.solvers.planar.parts": "WallPort",
     "denpa.studies.here": "optimize sweep",
 }

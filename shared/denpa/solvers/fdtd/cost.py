@@ -19,8 +19,10 @@ from denpa.solvers.fdtd.best_match import SEARCH_SHARE
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
+from denpa.solvers.fdtd.port_images import foreseen_runs
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
+_MOST_LINKS_SOLVED = 12_000  # Of a plane whose modes it will solve for: half a second.
 _CUT_CELL_SLOWING, _RIM_SLOWING = 0.75, 0.9  # Usual factors on the time step; the run finds its own.
 # Measured on one core of a Zen 3 at 2.8 GHz.
 _SECONDS_PER_UPDATE = 1.35e-9
@@ -61,10 +63,12 @@ def _expected_pulse(plan: Plan) -> Pulse:
         if isinstance(port, LumpedPort) or math.prod(plan.grid.shape) > _LARGEST_SECTION * plan.grid.shape[port.normal]:
             continue
         from denpa.physics.fdtd.sources.guides import Section
+        from denpa.solvers.fdtd.guide_finding import find_guide
 
         with blaming_fields():
-            guides.append(plan.find_guide(number, Section(plan.cross_section(port.normal, port.plane), port.normal, 0)))
-    return plan.pulse(guides)
+            section = Section(plan.cross_section(port.normal, port.plane), port.normal, 0)
+            guides.append(find_guide(plan, number, section, _MOST_LINKS_SOLVED))
+    return plan.pulse([guide for guide in guides if guide])
 
 
 @dataclass(frozen=True)
@@ -191,13 +195,13 @@ def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     set_up += _SECONDS_TO_MESH_A_BODY * len(plan.scene.bodies) + _SECONDS_TO_LAY_AN_ELEMENT * elements
     reading = _SECONDS_TO_READ_A_SUM * sums + 3e-10 * directions * len(plan.field_rows) * sizes.points
     reading += _SECONDS_TO_DRAW_A_FRAME * (params.animation.frames if params.animation else 0)
-    once = set_up + run * max(len(plan.driven_ports), 1) + reading
+    once = set_up + run * foreseen_runs(plan) + reading
     return once / (1 - SEARCH_SHARE) if params.fields_at_best_match else once
 
 
 def _on_one_mesh(plan: Plan, pulse: Pulse) -> Estimate:
     params, grid, time_step = plan.params, plan.grid, _expected_time_step(plan)
-    steps, runs = expected_steps(plan, pulse, time_step), len(plan.driven_ports)
+    steps, runs = expected_steps(plan, pulse, time_step), foreseen_runs(plan)
     if max(steps, pulse.duration / time_step) > MAX_STEPS:
         raise FieldError(
             "stop.duration" if params.stop.duration else "frequency",
@@ -210,7 +214,7 @@ def _on_one_mesh(plan: Plan, pulse: Pulse) -> Estimate:
         float(_seconds(plan, sizes, steps, samples)),
         float(_memory(plan, sizes, pulse.duration / time_step, samples)),
         min(max(plan.layout.lane_updates // 20_000, 1), 32),
-        f"{shape} cells, about {steps} steps" + (f" for each of {runs} ports" if runs > 1 else ""),
+        f"{shape} cells, about {steps} steps" + (f" for each of {runs} runs" if runs > 1 else ""),
     )
 
 

@@ -47,6 +47,10 @@ class Drive(ABC):
     own_loads: Sequence[Load] = ()
     """Resistances whose loss belongs to the drive."""
 
+    def label(self, run: int) -> str:
+        """What progress calls one of several runs."""
+        return f"Run {run + 1}"
+
     def measure(self, engine: "Engine", run: int, fade: Fade | None = None) -> ComplexArray:
         """What must be kept of a run once the next begins."""
         return np.zeros(0, complex)

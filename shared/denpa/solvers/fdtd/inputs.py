@@ -20,6 +20,7 @@ from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Integer, PositiveFrequency, Unit
 from denpa.model.shapes import Point, Shape, ThinWire, Wire, axis_number, check_in_two_dimensions, in_space
 from denpa.physics.arrays import FloatArray
+from denpa.solvers.fdtd.excitation import PortWave, check_excitation
 from denpa.solvers.fdtd.padding import PaddedDomain, padded_domain
 from denpa.solvers.fdtd.parts import (
     Animation,
@@ -70,8 +71,13 @@ class Fdtd(Spectral):
     """Resistors, inductors and capacitors."""
     ports: Annotated[tuple[Port, ...], Field(max_length=32)] = ()
     """Each is driven in turn. Fields are given for 1 W arriving at port 1, or at the first of `driven_ports`."""
-    driven_ports: Annotated[tuple[Integer, ...], Field(min_length=1, max_length=32)] | None = None
-    """Drive only these, to save time. The S-parameters are then referred to each port's own impedance."""
+    driven_ports: Annotated[tuple[Integer, ...], Field(max_length=32)] | None = None
+    """Drive only these, to save time. The S-parameters are then referred to each port's own impedance. With an
+    `excitation`, `[]` leaves just that run."""
+    excitation: Annotated[tuple[PortWave, ...] | None, Field(max_length=32, exclude_if=lambda waves: not waves)] = None
+    """A wave for each port. A last run drives them together, and gives the fields and the pattern, for 1 W in all."""
+    mirror_ports: Annotated[bool, Field(exclude_if=bool)] = True
+    """A port that is the exact mirror image of another, in the meshed structure, takes its results from that one."""
     sources: Annotated[tuple[Dipole, ...], Field(max_length=500)] = ()
     """Point sources."""
     plane_wave: PlaneWave | None = None
@@ -121,6 +127,11 @@ class Fdtd(Spectral):
         return np.array(self.field_frequency or [frequencies[middle]])
 
     @property
+    def lone_ports(self) -> tuple[int, ...]:
+        """Those that are driven one at a time, numbered from 1."""
+        return tuple(range(1, len(self.ports) + 1)) if self.driven_ports is None else self.driven_ports
+
+    @property
     def lumped_parts(self) -> dict[str, LumpedPort | LumpedElement]:
         """The lumped ports and elements, by their paths in the job."""
         ports = {f"ports.{n}": port for n, port in enumerate(self.ports) if isinstance(port, LumpedPort)}
@@ -148,6 +159,9 @@ class Fdtd(Spectral):
                             value,
                             name != "size" and group not in ("objects", "mesh.regions"),
                         )
+        for number, port in enumerate(self.ports):
+            for name in ("positive", "negative"):
+                yield from ((f"ports.{number}.{name}.{n}", at, True) for n, at in enumerate(getattr(port, name, ())))
         for number, shape in enumerate(self.objects):
             yield from ((f"objects.{number}.array.{n}.step", row.step, False) for n, row in enumerate(shape.array))
             yield from ((f"objects.{number}.rotation.about", r.about, False) for r in shape.rotations if r.about)
@@ -260,6 +274,7 @@ class Fdtd(Spectral):
                 raise FieldError(
                     f"ports.{number}.direction", f"the boundary behind this port is {wall}; it must be pml"
                 )
+        check_excitation(self)
         return self
 
     @model_validator(mode="after")

@@ -89,7 +89,7 @@ class Monitors:
             plane: [PlaneSampler(plan, component, *plane) for component in range(6)] for plane in plan.planes
         }
         self._flux, self._lossy = flux_patches(plan), lossy_edges(structure, drive.own_loads)
-        self._radiation = Radiation(plan, structure, drive) if params.far_field else None
+        self.radiation = Radiation(plan, structure, drive) if params.far_field else None
         self._probes = []
         for components in (range(3), range(3, 6)) if params.probes else ():
             found = [grid.around(component, in_space(place)) for place in params.probes for component in components]
@@ -131,8 +131,8 @@ class Monitors:
         powers = self.drive.report(report, reading, losses)
         if self._ringing:
             self._report_resonances(report, self._resonances(reading.engine, reading.engine.step))
-        if self._radiation:
-            self._radiation.report(report, reading, losses, powers)
+        if self.radiation:
+            self.radiation.report(report, reading, losses, powers)
         if self.planes or self._probes:
             report.add_axis("component", list("xyz"), "Component")
         self._report_planes(report, reading)

@@ -198,7 +198,7 @@ class _GuidedPort(Model):
 
 
 class WaveguidePort(_GuidedPort):
-    """One mode of a metal tube, whose size and filling are taken from the mesh."""
+    """One mode of a metal tube, whose size and filling are taken from the mesh. The tube may have ridges."""
 
     type: Literal["waveguide"]
     """Names this kind of port."""
@@ -242,6 +242,39 @@ class MicrostripPort(_GuidedPort):
         return self
 
 
+class ModePort(_GuidedPort):
+    """One mode of any cross-section: a ridged or a dielectric guide, or a coplanar or a differential line."""
+
+    type: Literal["mode"]
+    """Names this kind of port."""
+    mode: Annotated[Integer, Field(ge=1, le=20)] | None = None
+    """1 by default. The modes of lines come first, and then the others by falling effective index at the start of the
+    band."""
+    polarization: AxisName | None = None
+    """Count only the modes whose E is mostly along this axis."""
+    positive: Annotated[tuple[Point, ...], Field(max_length=16)] = ()
+    """Instead of those two, for a line: a point on each conductor that carries the signal."""
+    negative: Annotated[tuple[Point, ...], Field(max_length=16)] = ()
+    """A point on each conductor that has the opposite voltage, as in a differential pair. The rest are grounds."""
+    impedance: Impedance | None = None
+    """What the S-parameters are referred to; by default the mode's own impedance."""
+    size: Size | None = None
+    """The window round `position` in which the mode is sought. By default the whole plane, or up to half-way to a mode
+    port at another point. The size along `direction` is ignored."""
+
+    @model_validator(mode="after")
+    def _names_one_mode(self) -> Self:
+        if self.size is not None and self.point is None:
+            raise FieldError("position", "must be a point in the guide when size is given")
+        if self.polarization == self.direction[1]:
+            raise FieldError("polarization", f"must be across the direction {self.direction}")
+        if self.negative and not self.positive:
+            raise FieldError("positive", "required with negative")
+        if self.positive and (self.mode or self.polarization):
+            raise FieldError("mode" if self.mode else "polarization", "cannot be combined with positive")
+        return self
+
+
 class _Gap(Model):
     start: Point
     """The negative terminal; or one corner, if it is a sheet or a block."""
@@ -257,6 +290,12 @@ class _Gap(Model):
         return (
             axis_number(self.axis) if self.axis else int(np.argmax(np.abs(in_space(self.end) - in_space(self.start))))
         )
+
+    @property
+    def sense(self) -> FloatArray:
+        """The unit vector from the negative to the positive terminal."""
+        span = (in_space(self.end) - in_space(self.start)) * (np.arange(3) == self.normal if self.axis else 1)
+        return np.asarray(span / np.linalg.norm(span) if span.any() else np.eye(3)[self.normal])
 
     @model_validator(mode="after")
     def _has_a_direction(self) -> Self:
@@ -294,7 +333,7 @@ class LumpedElement(_Gap):
         return self
 
 
-Port = Annotated[WaveguidePort | MicrostripPort | LumpedPort, Field(discriminator="type")]
+Port = Annotated[WaveguidePort | MicrostripPort | ModePort | LumpedPort, Field(discriminator="type")]
 
 
 class Dipole(Model):

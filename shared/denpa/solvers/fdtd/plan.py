@@ -37,10 +37,9 @@ from denpa.solvers.fdtd.checks import check_scene
 from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
 from denpa.solvers.fdtd.grazing import grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
-from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, WaveguidePort, per_axis, sign_of
+from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
 from denpa.solvers.fdtd.slips import check_slips, foil_warnings
 from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of, wire_metal
-from denpa.units import engineering
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.sources.guides import Guide, Section
@@ -267,8 +266,7 @@ class Plan:
     @property
     def driven_ports(self) -> list[int]:
         """Counted from 0, in the order of the runs. The first comes last, so that its fields are the ones left."""
-        numbers = self.params.driven_ports or range(1, len(self.params.ports) + 1)
-        return [number - 1 for number in reversed(numbers)]
+        return [number - 1 for number in reversed(self.params.lone_ports)]
 
     def focus(self, axis: int) -> float:
         """The position along an axis of the most telling plane: that of the smallest sheet, a source or an object."""
@@ -321,36 +319,8 @@ class Plan:
 
     def find_guide(self, number: int, section: "Section") -> "Guide":
         """The guide of a port that is not lumped."""
-        from denpa.physics.fdtd.sources.guides import ModeName, find_hollow_guide, find_line
+        from denpa.solvers.fdtd.guide_finding import find_guide
 
-        port, name = self.params.ports[number], f"ports.{number}"
-        if isinstance(port, MicrostripPort):
-            return find_line(section, name, port.point, self._window(port))
-        assert isinstance(port, WaveguidePort)
-        center = self.scene.domain.mean(axis=0) if port.point is None else port.point
-        polarization = axis_number(port.polarization) if port.polarization else None
-        guide = find_hollow_guide(
-            section, name, center, ModeName(*port.mode_name), port.shape == "circular", polarization
-        )
-        if self.frequencies.min() <= guide.cutoff:
-            raise ModelError(
-                name,
-                f"its mode is cut off below {engineering(guide.cutoff, 'Hz')}, but the band starts at "
-                f"{engineering(self.frequencies.min(), 'Hz')}. Raise the frequency or widen the guide",
-            )
+        guide = find_guide(self, number, section)
+        assert guide
         return guide
-
-    def _window(self, port: MicrostripPort) -> FloatArray:
-        window = np.outer([-1, 1], np.full(3, np.inf))
-        if (center := port.point) is None:
-            return window
-        if port.size:
-            return np.asarray(center + np.outer([-0.5, 0.5], in_space(port.size, math.inf)))
-        for other in self.params.ports:
-            if isinstance(other, MicrostripPort) and other.direction == port.direction and other.point is not None:
-                offset = np.where(np.arange(3) == port.normal, 0, other.point - center)
-                axis = int(np.argmax(np.abs(offset)))
-                side = int(offset[axis] > 0)
-                if 0 < abs(offset[axis]) / 2 < abs(window[side, axis] - center[axis]):
-                    window[side, axis] = center[axis] + offset[axis] / 2
-        return window

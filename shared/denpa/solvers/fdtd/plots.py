@@ -83,8 +83,12 @@ def _spectrum(
 
 
 def _spectra(data: xr.Dataset) -> Iterator[Plot]:
-    if "s" in data:
+    if "s" in data and data["s"].notnull().any():
         yield from s_parameter_plots(data.dropna("port_in", how="all", subset=["s"]))
+    if "active_reflection" in data:
+        driven = data["active_reflection"].dropna("port", how="all").T
+        curves = {f"port {int(own['port'])}": own.copy(data=decibels(own.values)) for own in driven}
+        yield _spectrum("active_reflection", "Active reflection", Label("Magnitude", "dB"), curves)
     if "extinction" in data:
         curves = {name: data[name] for name in ("extinction", "scattering", "absorption")}
         yield _spectrum("cross_sections", "Cross-sections", Label("Cross-section", data["extinction"].units), curves)
@@ -118,7 +122,7 @@ def _signals(data: xr.Dataset) -> Plot:
     )
 
 
-def _pattern(data: xr.Dataset) -> Plot:
+def pattern_plot(data: xr.Dataset) -> Plot:
     """Two cuts through z, and the cut round z; in two dimensions only the last."""
     if "directivity_dbi" in data:
         level, radius = data["directivity_dbi"][0], Label("Directivity", "dBi")
@@ -170,7 +174,7 @@ def plots(params: Fdtd, result: Result) -> list[Plot]:
     plan, data = make_plan(params), result.data
     found = [_resonances(data)] if data.sizes.get("mode") else []
     found += _spectra(data) if len(params.frequencies) > 1 else []
-    found += [_pattern(data)] if "directivity_dbi" in data or "bistatic_cross_section" in data else []
+    found += [pattern_plot(data)] if "directivity_dbi" in data or "bistatic_cross_section" in data else []
     found += [*_field_maps(plan, data), *_shares(result)]
     found += [_signals(data)] if data.sizes.get("time") else []
     return [*found, structure_plot(plan, plan.main_normal)]

@@ -77,7 +77,7 @@ class Radiation:
                 "of the domain, or end inside it."
             )
 
-    def _patterns(self, reading: Reading) -> Iterator[Pattern]:
+    def patterns(self, reading: Reading) -> Iterator[Pattern]:
         plan, surface, (permittivity, permeability) = self.plan, self.drive.surface, self.plan.background
         phasors = (
             (lambda points: reading.over_band(points)[plan.field_rows]) if plan.params.plane_wave else reading.at_fields
@@ -124,7 +124,7 @@ class Radiation:
         assert params.far_field
         thetas, phis = params.far_field.theta_deg if params.domain.z else (90.0,), params.far_field.phi_deg
         directions, *tangents = spherical_basis(*np.radians(np.meshgrid(thetas, phis, indexing="ij")).reshape(2, -1))
-        patterns, shape = list(self._patterns(reading)), (-1, len(thetas), len(phis))
+        patterns, shape = list(self.patterns(reading)), (-1, len(thetas), len(phis))
         vectors, intensities = map(np.array, zip(*(pattern(directions) for pattern in patterns), strict=True))
         report.warnings.extend(self._doubts())
         report.add_axis("theta_deg", thetas, "Angle from +z", "deg")

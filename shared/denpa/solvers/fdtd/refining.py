@@ -39,6 +39,8 @@ def companion(plan: Plan) -> Plan:
     other = stretched(plan, COMPANION_STRETCH)
     unread: dict[str, object] = {"fields": (), "far_field": None, "animation": None, "field_frequency": None}
     unread["fields_at_best_match"] = False
+    if plan.params.driven_ports is None:  # The whole S-matrix then holds all that an excitation shows.
+        unread["excitation"] = None
     return replace(other, params=other.params.model_copy(update=unread))
 
 

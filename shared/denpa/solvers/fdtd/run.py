@@ -24,12 +24,14 @@ from denpa.solvers.fdtd.convergence import Study
 from denpa.solvers.fdtd.cost import expected_steps
 from denpa.solvers.fdtd.dipole_drive import DipoleDrive
 from denpa.solvers.fdtd.drives import Drive
+from denpa.solvers.fdtd.embedded import embedded_patterns
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.monitors import Monitors
 from denpa.solvers.fdtd.parts import MAX_STEPS
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.plane_wave_drive import PlaneWaveDrive
 from denpa.solvers.fdtd.port_drive import PortDrive, gap_loads, loose_gaps
+from denpa.solvers.fdtd.port_images import foreseen_mirrors, foreseen_runs
 from denpa.solvers.fdtd.refining import has_companion
 from denpa.solvers.fdtd.report import Reading, Report
 from denpa.solvers.fdtd.slips import check_meshed
@@ -63,7 +65,9 @@ def _run_excitations(plan: Plan, context: RunContext) -> Result:
         simulation = simulation or Simulation(plan, context)
         return simulation
 
-    count, name, outcomes = len(plan.driven_ports) or 1, f"{plan.grid.cells} cells", []
+    # Only the meshed structure tells whether a mirror holds.
+    count = len(set_up().drive.excitations) if foreseen_mirrors(plan) else foreseen_runs(plan)
+    name, outcomes = f"{plan.grid.cells} cells", []
     try:
         for outcome in context.spread(lambda number, part: set_up().run(number, part), count, name):
             outcomes.append(outcome)
@@ -107,6 +111,7 @@ class Simulation:
         kind = PortDrive if params.ports else DipoleDrive if params.sources else PlaneWaveDrive
         self.drive: Drive = kind(plan, structure)
         self.monitors = Monitors(plan, structure, self.drive)
+        self._embedded = embedded_patterns(plan, self.drive, self.monitors.radiation)
         self.engine = Engine(
             structure,
             plan.layout,
@@ -142,7 +147,7 @@ class Simulation:
         last = outcomes[-1]
         if last is not self._last:
             self._start(len(outcomes) - 1, last)
-        for name in self._last.keys() - {"measured", "ending"}:
+        for name in [name for name in self._last if not name.startswith(("measured", "ending", "pattern"))]:
             del self._last[name]  # So that the engine can give back the fields' memory.
         return self._result(outcomes)
 
@@ -162,13 +167,14 @@ class Simulation:
         return rule
 
     def _stop_rule(self, number: int) -> StopRule:
-        engine, params, is_last = self.engine, self.plan.params, number == len(self.drive.excitations) - 1
+        engine, params = self.engine, self.plan.params
+        is_read = number == len(self.drive.excitations) - 1 or self._embedded is not None
         watchers = self.drive.watchers(engine, number) if params.ports or not params.resonances else []
-        watchers += self.monitors.watchers(engine) if is_last else []
+        watchers += self.monitors.watchers(engine) if is_read else []
         fixed = self.plan.fixed_steps(engine.time_step)
         latest = fixed or params.stop.max_steps or min(max(_PATIENCE * self._passage, 10 * self._expected), MAX_STEPS)
         earliest = max(self._passage, engine.drive_steps + 1, *self._frame_steps(number))
-        tolerance, has_sums = None if fixed else params.stop.tolerance, is_last and not params.resonances
+        tolerance, has_sums = None if fixed else params.stop.tolerance, is_read and not params.resonances
         return StopRule(
             watchers, engine.drive_steps, earliest, latest, tolerance, has_sums and bool(self.monitors.transforms)
         )
@@ -197,7 +203,7 @@ class Simulation:
             self._steps_per_call(),
             len(self.drive.excitations),
         )
-        label = f"Port {self.plan.driven_ports[number] + 1}: step" if runs > 1 else "Step"
+        label = f"{self.drive.label(number)}: step" if runs > 1 else "Step"
         while True:
             engine.advance(
                 min(engine.step + stride, rule.next_event, *frames[len(self._frames) :]) - engine.step,
@@ -222,7 +228,8 @@ class Simulation:
     def _outcome(self, number: int, rule: StopRule) -> dict[str, Array]:
         """The ending is the run's steps, the change that was left, and whether its fields grew again."""
         ending = np.array([self.engine.step, rule.history.remaining, rule.history.regrew])
-        return {"measured": self.drive.measure(self.engine, number), "ending": ending}
+        patterns = self._embedded.of_run(self.engine, number) if self._embedded else {}
+        return {"measured": self.drive.measure(self.engine, number), "ending": ending, **patterns}
 
     def _diagnosis(self, what: str) -> str:
         plan, position = self.plan, self.engine.strongest_position()
@@ -274,6 +281,8 @@ class Simulation:
         with np.errstate(divide="ignore", invalid="ignore"):  # A run cut short may have no signal; NaN says so.
             reading = Reading(engine, plan, measured, self.drive.strength(measured))
             self.monitors.report(report, reading)
+            if self._embedded:
+                self._embedded.report(report, outcomes)
         if self._frames:
             self._report_film(report, reading)
         report.summary |= {

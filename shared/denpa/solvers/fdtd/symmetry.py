@@ -14,7 +14,7 @@ import numpy as np
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import FloatArray
-from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, MicrostripPort, WaveguidePort
+from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, WaveguidePort
 from denpa.units import engineering
 
 if TYPE_CHECKING:
@@ -50,21 +50,22 @@ class _Mirror:
             return is_alike and self.coincide(outline(gap, True), outline(other))
 
         params = self.params
-        driven = {f"ports.{n - 1}" for n in params.driven_ports or range(1, len(params.ports) + 1)}
+        driven = {f"ports.{n - 1}" for n in params.lone_ports}
         every = params.lumped_parts
         for name, gap in every.items():
             is_own_image = is_image(gap, gap)
             if name in driven and not is_own_image:
-                yield name, "It is driven alone, so it must be its own mirror image"
+                hint = "; with driven_ports: [] it is driven only with the others" if params.excitation else ""
+                yield name, f"It is driven alone, so it must be its own mirror image{hint}"
             elif name in driven and self.kind != self.needed_by(gap.normal):
                 yield name, f"Its current needs a {self.needed_by(gap.normal)} plane"
             elif not is_own_image and not any(is_image(gap, other) for other in every.values()):
                 yield name, "Nothing like it lies at its mirror image"
 
     def _guide_faults(self) -> Iterator[tuple[str, str]]:
-        for number in self.params.driven_ports or range(1, len(self.params.ports) + 1):
+        for number in self.params.lone_ports:
             port, name = self.params.ports[number - 1], f"ports.{number - 1}"
-            if isinstance(port, WaveguidePort | MicrostripPort) and port.normal == self.axis:
+            if not isinstance(port, LumpedPort) and port.normal == self.axis:
                 yield name, "Its wave comes from one side only"
             elif isinstance(port, WaveguidePort) and port.polarization and port.mode_name[1:] in {(1, 0), (1, 1)}:
                 needed = self.needed_by(axis_number(port.polarization))

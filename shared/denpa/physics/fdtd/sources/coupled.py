@@ -60,6 +60,9 @@ class CoupledPort:
         self._to_voltage, self._to_current = to_voltage[:, number], to_current[:, number]
         # The mixture of modes that sends a wave into this port alone.
         amounts = np.linalg.inv((to_voltage + to_current).real.mean(axis=0) / 2)[:, number]
+        launches = np.array([own.launch for own in modes]).T
+        shares = (self._to_voltage + self._to_current) / 2 * amounts * np.exp(launches - launches.mean(axis=1)[:, None])
+        self.launch: ComplexArray = launches.mean(axis=1) + np.log(shares.sum(axis=1))
         self.currents: Sequence[Current] = [
             Current(parts[0].points, np.tensordot(amounts, [part.density for part in parts], 1))
             for parts in zip(*(own.currents for own in modes), strict=True)

@@ -80,18 +80,19 @@ class Section:
         ]
         return sparse.hstack([sparse.kron(own[0], both[1]), sparse.kron(both[0], own[1])], format="csr")
 
-    def _on_walls(self, number: int) -> BoolArray:
+    def on_walls(self, number: int, kinds: tuple[str, ...] = ("pec", "pml")) -> BoolArray:
+        """Which nodes are at an end of axis u or v that has one of these walls."""
         axis = self.axes[number]
-        ends = [end for end, wall in zip((0, axis.cells), axis.walls, strict=True) if wall in ("pec", "pml")]
+        ends = [end for end, wall in zip((0, axis.cells), axis.walls, strict=True) if wall in kinds]
         return np.isin(np.indices([axis.count for axis in self.axes])[number].ravel(), ends)
 
     @cached_property
     def open_nodes(self) -> BoolArray:
-        return np.asarray((self.indices(self.normal) != METAL_INDEX) & ~self._on_walls(0) & ~self._on_walls(1))
+        return np.asarray((self.indices(self.normal) != METAL_INDEX) & ~self.on_walls(0) & ~self.on_walls(1))
 
     @cached_property
     def open_links(self) -> BoolArray:
-        on_walls = np.concatenate([self._on_walls(1), self._on_walls(0)])
+        on_walls = np.concatenate([self.on_walls(1), self.on_walls(0)])
         return np.asarray((self.indices(*across(self.normal)) != METAL_INDEX) & ~on_walls & (self.link_areas > 0))
 
     @cached_property
@@ -132,19 +133,25 @@ class ModeName(NamedTuple):
 class Guide:
     links: BoolArray
     """Where the mode may have a field."""
-    guess: FloatArray
+    guess: Array
     """Transverse E on those links."""
     is_closed: bool
     cutoff: float = 0.0
     """In Hz; approximate if the filling is not uniform."""
     index: float = 1.0
     """The refractive index of a hollow guide's filling, averaged over the guess."""
-    strip: BoolArray | None = None
-    """The nodes of a line's signal conductor."""
+    strip: Array | None = None
+    """The nodes of a line's signal conductor, or the weights with which the nodes' currents make the line's."""
     rival_cutoff: float = math.inf
     """The lowest cutoff of another mode of a hollow guide."""
     is_shared: bool = False
     """Whether it is one of the modes of coupled lines, and so need not be the slowest."""
+    is_solved: bool = False
+    """Whether the guess is the mode itself, at the start of the band."""
+    cutoffs: tuple[float, ...] = ()
+    """In Hz, of the lowest modes of a closed guide that was solved; this one's too."""
+    is_plain: bool = True
+    """False for a tube that is not the rectangle or the circle for which the guess and the cutoffs hold."""
 
 
 def _reaches_pml(section: Section, links: BoolArray) -> bool:
@@ -198,21 +205,40 @@ def _circular_mode(places: FloatArray, radius: float, mode: ModeName, turn: floa
     ), wavenumber
 
 
+def region_at(section: Section, name: str, center: FloatArray, window: FloatArray | None = None) -> BoolArray:
+    """The links of the open space at `center` (x, y, z), within a window of two corners (2, 3)."""
+    numbers, usable = list(across(section.normal)), section.open_links
+    if window is not None:
+        low, high = window[:, numbers, None]
+        usable = usable & ((low < section.link_positions) & (section.link_positions < high)).all(axis=0)
+    if not usable.any():
+        raise ModelError(name, "its whole plane is metal; move it to where the guide is hollow")
+    distances = np.linalg.norm(section.link_positions - center[numbers, None], axis=0)
+    regions = section.regions(usable)
+    return np.asarray(regions == regions[np.argmin(np.where(usable, distances, np.inf))])
+
+
+def _fills_its_outline(
+    section: Section, links: BoolArray, places: FloatArray, sizes: FloatArray, circular: bool
+) -> bool:
+    """Whether a tube is the rectangle or the circle of its extent, with no metal inside, not even a fin."""
+    scaled = np.abs(places) / np.maximum(sizes[:, None] / 2, 1e-300)
+    scaled[[axis.is_invariant for axis in section.axes]] = 0
+    reach = np.hypot(*scaled) if circular else scaled.max(axis=0)
+    is_round = not circular or math.isclose(*sizes, rel_tol=0.03)
+    return is_round and bool(links[(reach < 0.97) & (section.link_areas > 0)].all() and reach[links].max() < 1.1)
+
+
 def find_hollow_guide(
     section: Section, name: str, center: FloatArray, mode: ModeName, circular: bool, polarization: int | None
 ) -> Guide:
     """The metal tube around `center` (x, y, z). `polarization` is the axis of E in TE10 or TE11."""
-    numbers = across(section.normal)
-    if not section.open_links.any():
-        raise ModelError(name, "its whole plane is metal; move it to where the guide is hollow")
-    distances = np.linalg.norm(section.link_positions - center[list(numbers), None], axis=0)
-    regions = section.regions(section.open_links)
-    links = regions == regions[np.argmin(np.where(section.open_links, distances, np.inf))]
+    numbers, links = across(section.normal), region_at(section, name, center)
     if _reaches_pml(section, links):
         raise ModelError(
             name,
             "is not inside a closed guide. Make the side boundaries pec, or surround the port with metal and put its "
-            "center inside the guide",
+            "center inside the guide. An open guide takes a mode port",
         )
     bounds = _inner_bounds(section, links)
     if not np.isfinite(bounds).all():
@@ -247,7 +273,9 @@ def find_hollow_guide(
     shares = section.open_shares[links]
     index = math.sqrt(max(np.average(squared * shares, weights=guess**2 * shares * section.link_areas[links]), 1e-6))
     to_hertz = SPEED_OF_LIGHT / (2 * math.pi * index)
-    return Guide(links, guess * shares, True, wavenumber * to_hertz, index, rival_cutoff=rival * to_hertz)
+    is_plain = _fills_its_outline(section, links, places, sizes, circular)
+    cutoff, rival = wavenumber * to_hertz, rival * to_hertz
+    return Guide(links, guess * shares, True, cutoff, index, rival_cutoff=rival, is_plain=is_plain)
 
 
 def find_line(section: Section, name: str, center: FloatArray | None, window: FloatArray) -> Guide:
@@ -289,8 +317,8 @@ def find_line(section: Section, name: str, center: FloatArray | None, window: Fl
     return Guide(links, static_field(section, links, strip, sizes), is_closed, strip=strip)
 
 
-def static_field(section: Section, links: BoolArray, strip: BoolArray, permittivities: FloatArray) -> FloatArray:
-    """E on some links, with the nodes of `strip` at 1 V and all other metal at 0."""
+def static_field(section: Section, links: BoolArray, strip: Array, permittivities: FloatArray) -> FloatArray:
+    """E on some links, with the nodes of `strip` at 1 V, or at its values, and all other metal at 0."""
     gradient, free = section.gradient[links], enclosed_nodes(section, links)
     stiffness = (gradient.T @ sparse.diags_array(permittivities * section.link_areas[links]) @ gradient).tocsr()
     potential = strip.astype(float)

@@ -1,22 +1,17 @@
-"""The mode of a guide on the grid itself, so that a uniform guide reflects nothing at its ports.
-
-Let e be (Eu, Ev), g be η0 (Hv, -Hu), and k and β the wavenumbers that the grid's differences see. Maxwell's equations
-for a wave exp(-jβw) become k β g = (k² ε - curl curl) e and β² e = (k² μ ε - μ curl curl + grad div ε) e.
-"""
+"""The mode of a guide over a band, on the grid itself, so that a uniform guide reflects nothing at its ports."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 from scipy.interpolate import BarycentricInterpolator
-from scipy.sparse.linalg import splu
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.mesh.grid import ModelError, across
 from denpa.physics.fdtd.signals import stepped_frequency
-from denpa.physics.fdtd.sources.guides import Guide, Section, enclosed_nodes
+from denpa.physics.fdtd.sources.eigenmodes import Eigenproblem, factorised
+from denpa.physics.fdtd.sources.guides import Guide, Section
 
 
 class Mode(NamedTuple):
@@ -32,26 +27,6 @@ class Mode(NamedTuple):
     """β in rad/m."""
 
 
-def _operators(section: Section, guide: Guide, frequency: float, wavenumber: float) -> tuple[Any, Any, float]:
-    """The matrices that give β² e and k β g from e, and the largest εμ."""
-    structure, links, (u, v) = section.structure, guide.links, across(section.normal)
-    nodes, areas = enclosed_nodes(section, links), section.link_areas[links]
-    permittivities: Array = structure.permittivities(frequency)
-    used = np.concatenate([section.indices(u, v)[links], section.indices(section.normal)[nodes]])
-    if not permittivities[used].imag.any():
-        permittivities = permittivities.real
-    epsilon, epsilon_along = np.split(permittivities[used], [len(areas)])
-    permeabilities = structure.permeabilities_at(frequency)
-    mu = permeabilities[section.indices(3 + v, 3 + u)[links]]
-    mu_along = permeabilities[section.indices(3 + section.normal)]
-    diagonal, curl, gradient = sparse.diags_array, section.curl[:, links], section.gradient[links][:, nodes]
-    face_areas, node_areas = (section.table("weights", (half, half)).prod(axis=0) for half in (True, False))
-    curl_curl = diagonal(1 / areas) @ curl.T @ diagonal(face_areas / mu_along) @ curl
-    grad_div = -gradient @ diagonal(1 / (epsilon_along * node_areas[nodes])) @ gradient.T @ diagonal(areas * epsilon)
-    to_magnetic = wavenumber**2 * diagonal(epsilon) - curl_curl
-    return (diagonal(mu) @ to_magnetic + grad_div).tocsc(), to_magnetic, float((epsilon * mu).real.max())
-
-
 def _refine(
     matrix: Any, guess: Array, areas: FloatArray, scale: float, start: tuple[float, int] | None
 ) -> tuple[Array, complex]:
@@ -60,7 +35,7 @@ def _refine(
     Within a degenerate set this keeps the guess's own mixture. `start` is a value to head for first, and
     for how many iterations.
     """
-    identity, vector = sparse.eye_array(len(guess), format="csc"), guess.astype(matrix.dtype)
+    vector = guess.astype(matrix.dtype)
     for attempt in range(12):
         vector = vector / np.sqrt(areas @ np.abs(vector) ** 2)
         image = matrix @ vector
@@ -68,7 +43,7 @@ def _refine(
         if np.sqrt(areas @ np.abs(image - value * vector) ** 2) < 1e-6 * scale:
             break
         shift, iterations = start if start and attempt == 0 else (value, 3)
-        solve = splu(matrix - (shift + 1e-7 * scale) * identity).solve
+        solve = factorised(matrix, shift + 1e-7 * scale)
         for _ in range(iterations):
             vector = solve(vector / np.abs(vector).max())
     overlap = (areas * vector.conj()) @ guess
@@ -81,7 +56,7 @@ def solve_mode(section: Section, guide: Guide, name: str, frequencies: FloatArra
     filling = np.unique(section.indices(*across(section.normal))[guide.links])
     is_plain = len(filling) == 1 and section.structure.media[filling[0]].is_constant
     is_plain &= not section.structure.lossy_permeabilities
-    count = 3 if is_plain else 6
+    count = 3 if is_plain else 8 if guide.is_solved else 6
     band = np.interp(-np.cos(np.linspace(0, math.pi, count)), (-1, 1), (frequencies.min(), frequencies.max()))
     solved_at = np.sort(frequencies) if len(frequencies) <= count else band
 
@@ -91,15 +66,16 @@ def solve_mode(section: Section, guide: Guide, name: str, frequencies: FloatArra
     profiles: list[Array] = []
     images, squares = [], []
     for frequency, wavenumber in zip(solved_at, to_wavenumber(solved_at), strict=True):
-        matrix, to_magnetic, densest = _operators(section, guide, frequency, wavenumber)
-        scale, start = wavenumber**2 * densest, profiles[-1] if profiles else guide.guess
+        problem = Eigenproblem(section, guide.links, frequency, wavenumber)
+        matrix, to_magnetic, scale = problem.matrix, problem.to_magnetic, problem.scale
+        start = profiles[-1] if profiles else guide.guess
         # A line's mode is the slowest there is, and a hollow guide's is near its closed form.
         expected = (
             (1.05 * scale, 20)
             if is_line
             else ((wavenumber * guide.index) ** 2 * (1 - (guide.cutoff / frequency) ** 2), 4)
         )
-        is_led = not guide.is_shared and (is_line or not profiles)
+        is_led = not (guide.is_shared or guide.is_solved) and (is_line or not profiles)
         profile, square = _refine(matrix, start, areas, scale, expected if is_led else None)
         if abs((areas * profile.conj()) @ start) < 0.7 * np.sqrt(areas @ np.abs(start) ** 2):
             raise ModelError(

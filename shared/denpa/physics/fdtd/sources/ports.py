@@ -14,9 +14,11 @@ from denpa.physics.fdtd.media.structure import Load, Structure
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, WIRE, Grid, ModelError, Points, across, along
 from denpa.physics.fdtd.signals import Current, Tap
 from denpa.physics.fdtd.sources.guides import Guide, Section
-from denpa.physics.fdtd.sources.modes import solve_mode
+from denpa.physics.fdtd.sources.modes import Mode, solve_mode
 from denpa.physics.fdtd.wires.circuit import Circuit
 from denpa.physics.fdtd.wires.paths import Branch
+
+_MOST_TERMS, _PURITY = 3, 2e-3  # Of a source: the amplitude that it may put into other modes.
 
 Spectra: TypeAlias = Callable[[Tap], ComplexArray]
 """Gives a tap's spectrum at the ports' frequencies, shape (frequencies, channels)."""
@@ -28,6 +30,8 @@ class Port(Protocol):
     currents: Sequence[Current]
     impedance: ComplexArray
     """What the waves are referred to, in ohms, at each frequency."""
+    launch: ComplexArray
+    """The logarithm of the wave a that a waveform of unit spectrum sends in. Its phase is not wrapped."""
 
     def waves(self, spectra: Spectra, drive: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """a and b. `drive` is the spectrum of this port's own waveform: zero if another port is driven."""
@@ -104,6 +108,7 @@ class WirePort:
         self.name, weights = name, circuit.ports[name]
         points = Points(WIRE, (np.flatnonzero(weights),))
         self.impedance: ComplexArray = np.full(len(frequencies), resistance, complex)
+        self.launch: ComplexArray = -np.log(2 * np.sqrt(self.impedance))
         self.taps: Sequence[Tap] = [Tap([points], weights[points.indices][None])]
         self.currents: Sequence[Current] = [Current(points, weights[points.indices])]
 
@@ -120,6 +125,7 @@ class LumpedPort:
     ) -> None:
         self.name, self.gap = name, gap
         self.impedance: ComplexArray = np.full(len(frequencies), resistance, complex)
+        self.launch: ComplexArray = np.log(np.sqrt(self.impedance) / 2)
         self.taps: Sequence[Tap] = [Tap([gap.points], -gap.weights.reshape(1, -1))]
         self.currents: Sequence[Current] = [Current(gap.points, gap.weights / grid.volumes(gap.points))]
         self._time_average = np.cos(math.pi * frequencies * time_step)  # The resistor sees the mean of two steps.
@@ -133,11 +139,18 @@ class ModalPort:
     """Measures one mode in a plane. Its source lies outside the domain, where the guide runs on into the PML."""
 
     def __init__(
-        self, name: str, section: Section, guide: Guide, position: float, direction: int, frequencies: FloatArray
+        self,
+        name: str,
+        section: Section,
+        guide: Guide,
+        position: float,
+        direction: int,
+        frequencies: FloatArray,
+        mode: Mode | None = None,
     ) -> None:
-        """Phases are referred to `position`, which need not be exactly the section's."""
+        """Phases are referred to `position`, which need not be exactly the section's. `mode` saves solving for it."""
         self.name, self.section, self.guide, self.direction = name, section, guide, direction
-        self.mode = mode = solve_mode(section, guide, name, frequencies, section.structure.time_step)
+        self.mode = mode = mode or solve_mode(section, guide, name, frequencies, section.structure.time_step)
         axis, links, node = section.structure.grid.axes[section.normal], guide.links, section.node
         areas = section.link_areas[links]
         self.source_node = axis.domain[0] - 1 if direction > 0 else axis.domain[1] + 1
@@ -148,8 +161,18 @@ class ModalPort:
         self._check_uniform()
 
         along_u = np.count_nonzero(links[: len(links) // 2])
-        sheets = zip(section.points(links, self.source_node), np.split(profile, [along_u]), strict=True)
-        self.currents: Sequence[Current] = [Current(points, density) for points, density in sheets]
+        powers, terms = self._source_terms(frequencies) if guide.is_solved else (np.ones((1, 1)), profile[None])
+        self.currents: Sequence[Current] = [
+            Current(points, density, wave)
+            for wave, term in enumerate(terms)
+            for points, density in zip(section.points(links, self.source_node), np.split(term, [along_u]), strict=True)
+        ]
+        coupling = (mode.electric_shares @ (mode.electric * areas) @ terms.T * powers).sum(axis=1)
+        passed = axis.widths[slice(*sorted((self.source_node, node)))]
+        lag = 2 * np.arcsin(np.outer(mode.propagation, passed / 2)).sum(axis=1)
+        lag += mode.propagation * direction * (position - axis.nodes[node])
+        sheet = math.sqrt(VACUUM_IMPEDANCE) / 2 * axis.weights(False)[self.source_node]
+        self.launch: ComplexArray = np.log(sheet * coupling + 0j) + 1j * (math.pi - lag)
 
         # Weighting H of each side by the other side's cell cancels the phase error of unequal cells exactly.
         widths = axis.widths[[node - 1, node]]
@@ -171,6 +194,23 @@ class ModalPort:
         else:  # Power over the squared current in the strip.
             ratio = (mode.magnetic_shares @ (mode.magnetic @ (areas * (section.gradient[links] @ guide.strip)))) ** -2
         self.impedance: ComplexArray = VACUUM_IMPEDANCE * ratio
+
+    def _source_terms(self, frequencies: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The powers of f / centre - 1, shape (frequencies, terms), and the current (terms, links) for each.
+
+        The shape of a mode changes over a band, and a current of one shape would radiate at the band's ends.
+        """
+        mode, offsets = self.mode, 2 * frequencies / (frequencies.min() + frequencies.max()) - 1
+        products = (mode.magnetic * self.section.link_areas[self.guide.links]) @ mode.magnetic.conj().T
+        squares = np.einsum("fp,pq,fq->f", mode.magnetic_shares, products, mode.magnetic_shares.conj()).real
+        shares = mode.magnetic_shares * np.sqrt(squares.mean() / squares)[:, None]
+        for count in range(1, _MOST_TERMS + 1):
+            powers = offsets[:, None] ** np.arange(count)
+            fitted = np.linalg.lstsq(powers, shares)[0]
+            misses = powers @ fitted - shares
+            if np.einsum("fp,pq,fq->f", misses, products, misses.conj()).real.max() < _PURITY**2 * squares.mean():
+                break
+        return powers, (fitted @ mode.magnetic).real
 
     def _check_uniform(self) -> None:
         structure, normal = self.section.structure, self.section.normal

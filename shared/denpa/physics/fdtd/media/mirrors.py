@@ -1,0 +1,79 @@
+"""Whether a meshed structure, and the currents of its ports, are their own images in the middle of the grid.
+
+`flips` holds -1 for each axis that is reversed and 1 for the others, so it also stands for half turns.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from denpa.physics.arrays import Array, IntArray
+from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
+from denpa.physics.fdtd.mesh.grid import Axis, Grid, is_staggered
+from denpa.physics.fdtd.signals import Current
+
+_ROUNDING = 1e-6  # The kernel's coefficients are in single precision.
+_WALL_SLACK = 0.08  # The surface impedance of a wall is rounded to steps of a few per cent.
+
+
+def is_even(axis: Axis) -> bool:
+    """Whether the cells, the walls and the absorbers are the same from either end."""
+    is_alike = axis.walls[0] == axis.walls[1] and axis.guard_cells[0] == axis.guard_cells[1]
+    return is_alike and bool(np.allclose(axis.widths, axis.widths[::-1], rtol=_ROUNDING, atol=0))
+
+
+def _images(axis: Axis, staggered: bool) -> IntArray:
+    """The staggered index past the end is its own image."""
+    return np.asarray((axis.cells - staggered - np.arange(axis.count)) % axis.count)
+
+
+def _has_image(grid: Grid, component: int, own: IntArray, flips: Sequence[int], values: Array, slack: float) -> bool:
+    """`values` are those of the media, and may differ by `slack` times their loss."""
+    within = tuple(slice(a.cells if is_staggered(component, n) else a.count) for n, a in enumerate(grid.axes))
+    image = own
+    for number in np.flatnonzero(np.less(flips, 0)).tolist():
+        image = image.take(_images(grid.axes[number], is_staggered(component, number)), number)
+    differs = own[within] != image[within]
+    one, other = values[own[within][differs]], values[image[within][differs]]
+    return bool((np.abs(one - other) <= _ROUNDING * np.abs(one) + slack * np.abs(one.imag)).all())
+
+
+def is_mirrored(structure: Structure, flips: Sequence[int], frequencies: Sequence[float]) -> bool:
+    """Whether the cells are even, and every edge and face has the medium of its image at each of some frequencies.
+
+    The wires of a three-dimensional scene are not on the grid, and are not looked at.
+    """
+    if not all(is_even(axis) for axis, flip in zip(structure.grid.axes, flips, strict=True) if flip < 0):
+        return False
+    permittivities = np.array([structure.permittivities(frequency) for frequency in frequencies]).T
+    permittivities[METAL_INDEX] = 0
+    permeabilities = np.array([structure.permeabilities_at(frequency) for frequency in frequencies]).T
+    for component, (own, stepped) in enumerate(zip(structure.indices, structure.stepped_indices, strict=True)):
+        values = permittivities if component < 3 else permeabilities
+        if not _has_image(structure.grid, component, own, flips, values, 0.0):
+            return False
+        if stepped is not own and not _has_image(structure.grid, component, stepped, flips, values, _WALL_SLACK):
+            return False
+    return True
+
+
+def _listed(grid: Grid, currents: Sequence[Current], flips: Sequence[int]) -> tuple[IntArray, Array]:
+    places, densities = [], []
+    for points, density, wave in currents:
+        indices = [
+            _images(axis, is_staggered(points.component, number))[own] if flip < 0 else own
+            for number, (axis, own, flip) in enumerate(zip(grid.axes, points.indices, flips, strict=True))
+        ]
+        places.append((np.ravel_multi_index(indices, grid.shape).ravel() * 3 + points.component) * 8 + wave)
+        densities.append(np.broadcast_to(density, points.shape).ravel() * flips[points.component])
+    order = np.argsort(np.concatenate(places))
+    return np.concatenate(places)[order], np.concatenate(densities)[order]
+
+
+def image_sign(grid: Grid, currents: Sequence[Current], others: Sequence[Current], flips: Sequence[int]) -> int:
+    """1 if the image of some electric currents is `others`, -1 if it is their opposite, and else 0."""
+    (places, image), (other_places, other) = _listed(grid, currents, flips), _listed(grid, others, (1, 1, 1))
+    if not np.array_equal(places, other_places):
+        return 0
+    # A mode is an eigenvector, and so is known less exactly than the media are.
+    return next((sign for sign in (1, -1) if np.abs(image - sign * other).max() < 1e-4 * np.abs(other).max()), 0)
