@@ -12,6 +12,7 @@ from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.mesh.grid import Grid, Points
 
 _HALF_LENGTH = 4.8  # Standard deviations. A Gaussian cut here starts at 1e-5 of its peak.
+_BLOCK = 128
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,14 @@ class Record(NamedTuple):
         """∫ value exp(-jωt) dt, shape (frequencies, channels)."""
         weighted = self.values * np.reshape(window, (-1, 1)) * self.spacing
         total = np.zeros((len(frequencies), self.values.shape[1]), complex)
-        for first in range(0, len(self.times), 512):
-            phasors = np.exp(-2j * math.pi * np.outer(frequencies, self.times[first : first + 512]))
-            total += np.einsum("ft,tc->fc", phasors, weighted[first : first + 512])
+        # Every block of samples has the same phasors but for a factor, which saves most of the exponentials.
+        phasors = np.exp(-2j * math.pi * self.spacing * np.outer(frequencies, np.arange(_BLOCK)))
+        for first in range(0, len(self.times), _BLOCK):
+            block = weighted[first : first + _BLOCK]
+            turn = np.exp(-2j * math.pi * frequencies * self.times[first])
+            total += turn[:, None] * np.einsum(
+                "ft,ct->fc", phasors[:, : len(block)], block.T.astype(complex, order="C")
+            )
         return total
 
 

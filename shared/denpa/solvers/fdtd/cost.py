@@ -20,10 +20,12 @@ from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.port_images import foreseen_runs
+from denpa.solvers.fdtd.ringing import adds_tails
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
 _MOST_LINKS_SOLVED = 12_000  # Of a plane whose modes it will solve for: half a second.
 _CUT_CELL_SLOWING, _RIM_SLOWING = 0.75, 0.9  # Usual factors on the time step; the run finds its own.
+_LEAST_PASSAGES, _PERIODS_PER_PASSAGE = 1.4, 70
 # Measured on one core of a Zen 3 at 2.8 GHz.
 _SECONDS_PER_UPDATE = 1.35e-9
 _SECONDS_PER_POLE_VALUE = 0.7e-9
@@ -44,7 +46,12 @@ def expected_steps(plan: Plan, pulse: Pulse, time_step: float) -> int:
     """For one run."""
     if fixed := plan.fixed_steps(time_step):
         return fixed
-    steps = math.ceil(plan.expected_duration(pulse) / time_step)
+    duration, passage = plan.expected_duration(pulse), plan.passage(pulse)
+    if adds_tails(plan):  # The run need only learn the ringing, which takes longer the more there is of it.
+        duration = min(
+            duration, passage * (_LEAST_PASSAGES + (duration - passage) * pulse.center / _PERIODS_PER_PASSAGE)
+        )
+    steps = math.ceil(duration / time_step)
     return min(steps, plan.params.stop.max_steps or steps)
 
 

@@ -1,4 +1,4 @@
-"""Thickens the absorbing layers of a periodic cell for waves that leave it at a grazing angle."""
+"""How thick the absorbing layers are: thin round open space, and thick for a periodic cell's grazing waves."""
 
 import math
 
@@ -12,6 +12,7 @@ from denpa.solvers.fdtd.inputs import Fdtd
 _WELL_ABSORBED = 0.75  # The cosine down to which the usual layers return under 1e-3.
 _LEAST_COSINE = 0.1
 _MOST_ORDERS = 20
+_THINNEST, _USUAL = 5, 10
 
 
 def least_cosine(params: Fdtd, scene: Scene) -> float:
@@ -36,9 +37,23 @@ def least_cosine(params: Fdtd, scene: Scene) -> float:
     return math.sqrt(squares[squares > 0].min(initial=1))
 
 
-def pml_cells(params: Fdtd, scene: Scene) -> int:
+def _default_cells(params: Fdtd, cells_per_wavelength: float) -> int:
+    """In open space most cells are in the layers, and little of what these return finds the structure again.
+
+    That does not hold in a guide or a periodic cell, nor in a domain so small that the layers lie in the near field.
+    """
+    open_axes = [name for name in params.axis_names if "pml" in params.boundaries.of(name)]
+    longest = float(np.ptp(params.domain.corners, axis=0).max())
+    is_roomy = longest * params.frequencies.max() > SPEED_OF_LIGHT / 2
+    if len(open_axes) < 3 or not is_roomy or params.mesh.cell or params.mesh.tolerance:
+        return _USUAL
+    return min(max(round(cells_per_wavelength / 4), _THINNEST), _USUAL)
+
+
+def pml_cells(params: Fdtd, scene: Scene, cells_per_wavelength: float) -> int:
     """A layer's attenuation in decibels goes as its thickness times that cosine."""
-    return math.ceil(params.mesh.pml_cells * max(_WELL_ABSORBED / max(least_cosine(params, scene), _LEAST_COSINE), 1))
+    cells = params.mesh.pml_cells or _default_cells(params, cells_per_wavelength)
+    return math.ceil(cells * max(_WELL_ABSORBED / max(least_cosine(params, scene), _LEAST_COSINE), 1))
 
 
 def grazing_warnings(params: Fdtd, scene: Scene) -> list[str]:

@@ -140,8 +140,9 @@ class Mesh(Model):
     """The ratio of neighbouring cells that the graded mesh aims to stay under."""
     cell: Cell | None = None
     """Asks for a uniform mesh instead, as near to this size as the domain allows. Sheets snap to it."""
-    pml_cells: Annotated[Integer, Field(ge=4, le=100)] = 10
-    """Thickness of the absorbing layers."""
+    pml_cells: Annotated[Integer, Field(ge=4, le=100)] | None = None
+    """Thickness of the absorbing layers. By default 10; round a structure in open space, a quarter of
+    `cells_per_wavelength`, from 5 to 10."""
     tolerance: Tolerance | None = None
     """On `estimated_frequency_error`; the mesh is refined until it is met. By default 0.01, and a resolution that was
     given is then left as it is."""
@@ -169,6 +170,9 @@ class Stop(Model):
     """Take exactly this many steps instead."""
     duration: Annotated[PositiveTime | None, formerly("time")] = None
     """Simulate exactly this long instead."""
+    extrapolate: bool | None = None
+    """Whether a ringing's tail is added from its poles, instead of being waited for. By default it is, unless the job
+    has `probes`, whose signals end with the run."""
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:

@@ -134,9 +134,8 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     """By default a small job gets a finer mesh than a large one, since it can afford it."""
     bridges = wire_bridges(params, scene)
     mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
-    rules = MeshRules(
-        axes, mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH, mesh.growth, pml_cells(params, scene)
-    )
+    given = mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH
+    rules = MeshRules(axes, given, mesh.growth, pml_cells(params, scene, given))
     coarsest = coarsest_cell(scene, rules)
     floors = [scene.domain[np.array(own.walls) == "pec", axis].tolist() for axis, own in enumerate(axes)]
     scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest / 8) * 0.99, floors, not mesh.cell)
@@ -148,7 +147,8 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     affordable = rules.cells_per_wavelength * (_SPARE_UPDATES / work) ** (1 / (len(scene.varying) + 1))
     for resolution in _FINER_DEFAULTS:
         if resolution <= affordable:
-            return plan.remeshed(replace(rules, cells_per_wavelength=resolution))
+            layers = pml_cells(params, scene, resolution)
+            return plan.remeshed(replace(rules, cells_per_wavelength=resolution, pml_cells=layers))
     return plan
 
 

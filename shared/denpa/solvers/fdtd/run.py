@@ -34,6 +34,7 @@ from denpa.solvers.fdtd.port_drive import PortDrive, gap_loads, loose_gaps
 from denpa.solvers.fdtd.port_images import foreseen_mirrors, foreseen_runs
 from denpa.solvers.fdtd.refining import has_companion
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.solvers.fdtd.ringing import Listener, adds_tails, waits_for_spectra
 from denpa.solvers.fdtd.slips import check_meshed
 from denpa.units import engineering
 
@@ -112,11 +113,12 @@ class Simulation:
         self.drive: Drive = kind(plan, structure)
         self.monitors = Monitors(plan, structure, self.drive)
         self._embedded = embedded_patterns(plan, self.drive, self.monitors.radiation)
+        self._listener = Listener(plan) if waits_for_spectra(plan) else None
         self.engine = Engine(
             structure,
             plan.layout,
             float(plan.frequencies.min()),
-            [*self.drive.taps, *self.monitors.taps],
+            [*self.drive.taps, *self.monitors.taps, *([self._listener.tap] if self._listener else [])],
             self.monitors.transforms,
             plan.sampling_interval(self.drive.pulse, structure.time_step),
         )
@@ -172,11 +174,14 @@ class Simulation:
         watchers = self.drive.watchers(engine, number) if params.ports or not params.resonances else []
         watchers += self.monitors.watchers(engine) if is_read else []
         fixed = self.plan.fixed_steps(engine.time_step)
-        latest = fixed or params.stop.max_steps or min(max(_PATIENCE * self._passage, 10 * self._expected), MAX_STEPS)
+        ringing = math.ceil(self.plan.expected_duration(self.drive.pulse) / engine.time_step)
+        latest = fixed or params.stop.max_steps or min(max(_PATIENCE * self._passage, 10 * ringing), MAX_STEPS)
         earliest = max(self._passage, engine.drive_steps + 1, *self._frame_steps(number))
         tolerance, has_sums = None if fixed else params.stop.tolerance, is_read and not params.resonances
+        everywhere = self._listener.watcher(engine) if self._listener else None
+        has_transforms = has_sums and bool(self.monitors.transforms)
         return StopRule(
-            watchers, engine.drive_steps, earliest, latest, tolerance, has_sums and bool(self.monitors.transforms)
+            watchers, engine.drive_steps, earliest, latest, tolerance, has_transforms, everywhere, adds_tails(self.plan)
         )
 
     def _frame_steps(self, number: int) -> list[int]:

@@ -28,7 +28,10 @@ from denpa.physics.fdtd.media.medium import Medium
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
 from denpa.physics.fdtd.mesh.grid import Axis, is_staggered
 
-_PML_ORDER = 3
+_THIN_PML = 7
+_THIN_GRADING, _THICK_GRADING = (2, 1.16), (3, 0.6)
+"""The power of the depth by which σ grows, and its mean in units of c / Δ. A thin layer's minimise what the grid's own
+equations reflect up to 70°: five cells return under 1e-3 up to 60°, as ten do with the usual cubic."""
 
 
 def aligned_zeros(size: int, dtype: DTypeLike = np.float32) -> Array:
@@ -192,17 +195,18 @@ def pml_profile(
 ) -> tuple[FloatArray, FloatArray]:
     """Decay and feed of the memory at each index, for the stretch 1 + σ / (α + jω) of Roden and Gedney's CPML.
 
-    σ grows as the cube of the depth up to the usual optimum for the refractive index at that face. α damps near
-    fields and static ones, and lies under the band so that it hardly weakens the layer.
+    σ is scaled to the refractive index at that face. α damps near fields and static ones, and lies under the band so
+    that it hardly weakens the layer.
     """
+    order, mean = _THIN_GRADING if axis.pml_cells <= _THIN_PML else _THICK_GRADING
     decay, feed = np.zeros(axis.count), np.zeros(axis.count)
     place = np.arange(axis.count) + staggered / 2
     for side, depth in enumerate((axis.clear[0] - place, place - axis.clear[1])):
         if axis.walls[side] == "pml":
             inside = depth > 0
             share = np.minimum(depth[inside] / axis.pml_cells, 1)
-            peak = 0.6 * (_PML_ORDER + 1) * SPEED_OF_LIGHT / (axis.widths[-side] * indices[side])
-            sigma, alpha = peak * share**_PML_ORDER, 2 * math.pi * 0.5 * lowest_frequency * (1.1 - share)
+            peak = mean * (order + 1) * SPEED_OF_LIGHT / (axis.widths[-side] * indices[side])
+            sigma, alpha = peak * share**order, 2 * math.pi * 0.5 * lowest_frequency * (1.1 - share)
             decay[inside] = np.exp(-(sigma + alpha) * time_step)
             feed[inside] = sigma / (sigma + alpha) * (decay[inside] - 1)
     return decay, feed

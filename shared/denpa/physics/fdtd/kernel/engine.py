@@ -17,6 +17,7 @@ from denpa.physics.fdtd.kernel.sweep import sweep_strips
 from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, Schedule
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.tails import Fade, Windows
 from denpa.physics.fdtd.signals import Excitation, Record, Tap, Transform
 from denpa.physics.fdtd.wires.packing import wire_tables
 
@@ -56,7 +57,8 @@ class Engine:
         self._directions = [direction_table(structure, layout, role, lowest_frequency) for role in range(3)]
         self._wires = wire_tables(structure, layout, self._updates, self._poles)
         self.step = 0
-        self.fade: tuple[int, int] | None = None
+        self._windows = Windows(self.sampler.all_records, interval, self.time_step)
+        self.fade: Fade | None = None
         """Steps over which the transforms' window falls from 1 to 0."""
 
     def start(self, excitation: Excitation) -> None:
@@ -67,6 +69,7 @@ class Engine:
                 array.fill(0)
         self.sampler.records = {tap: [np.zeros((0, len(tap.weights)))] for tap in self.sampler.taps}
         self.step, self.fade = 0, None
+        self._windows.forget()
 
     @property
     def drive_steps(self) -> int:
@@ -79,7 +82,7 @@ class Engine:
         depth = 1 if self.structure.circuit else depth
         done = np.zeros(math.ceil(steps / depth) * per_band * COUNTER_SPACING, np.int64)
         schedule = Schedule(self.step, steps, depth, per_band, done)
-        sampling = self.sampler.table(self.step, steps, self.time_step, lambda ends: fade_window(ends, self.fade))
+        sampling = self.sampler.table(self.step, steps, self.time_step, self._windows.of(self.fade))
         along_i, along_j, along_k = self._directions
         tables = (self._fields, along_i, along_j, along_k, self._drive, self._poles, self._wires, sampling, schedule)
 
@@ -120,11 +123,9 @@ class Engine:
         times = (np.arange(len(values)) + 1.0) * spacing - self._lag(component)
         return Record(times, values * self._unit(component), spacing)
 
-    def tap_spectrum(self, tap: Tap, frequencies: FloatArray, fade: tuple[int, int] | None = None) -> ComplexArray:
+    def tap_spectrum(self, tap: Tap, frequencies: FloatArray, fade: Fade | None = None) -> ComplexArray:
         """Shape (frequencies, channels), under the run's own window or under one that ends earlier."""
-        record, fade = self.record(tap), fade or self.fade
-        ends = (np.arange(len(record.times)) + 1.0) * self.sampler.interval
-        return record.spectrum(frequencies, fade_window(ends, fade))
+        return self._windows.spectrum(self.record(tap), frequencies, fade or self.fade)
 
     def spectrum(self, points: Points) -> ComplexArray:
         """∫ field exp(-jωt) dt at the frequencies of the points' transform: shape (frequencies, *points.shape)."""
@@ -170,12 +171,4 @@ class Engine:
             array[:] = state[name]
         self.sampler.records = {tap: [state[f"record_{number}"]] for number, tap in enumerate(self.sampler.taps)}
         self.step, *fade = state["step"].tolist()
-        self.fade = (fade[0], fade[1]) if fade else None
-
-
-def fade_window(steps: FloatArray, fade: tuple[int, int] | None) -> FloatArray:
-    """1 before the fade and 0 after it. Ending smoothly keeps what still rings outside the band out of it."""
-    if fade is None:
-        return np.ones(len(steps))
-    share = np.clip((fade[1] - steps) / (fade[1] - fade[0]), 0, 1)
-    return np.asarray(share - np.sin(2 * math.pi * share) / (2 * math.pi))
+        self.fade = Fade(*fade) if fade else None

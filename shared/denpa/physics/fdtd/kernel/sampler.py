@@ -1,7 +1,7 @@
 """Packs the points that a run reads into the kernel's groups, and unpacks what the kernel has gathered."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from denpa.physics.fdtd.kernel.coefficients import aligned_zeros
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.kernel.tables import LANES, Sampling
 from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.tails import Window
 from denpa.physics.fdtd.signals import Tap, Transform
 
 
@@ -71,12 +72,12 @@ class Sampler:
         self.sums = aligned_zeros(size)
         self.records: dict[Tap, list[Array]] = {tap: [np.zeros((0, len(tap.weights)))] for tap in taps}
 
-    def table(self, first_step: int, steps: int, time_step: float, window: Callable[[FloatArray], Array]) -> Sampling:
+    def table(self, first_step: int, steps: int, time_step: float, window: Window) -> Sampling:
         """For a run of steps. The phasors are those of the times of E."""
         samples = np.arange(first_step // self.interval, (first_step + steps) // self.interval)
         ends = (samples + 1.0) * self.interval
         frequencies = np.concatenate([np.zeros(0), *(transform.frequencies for transform in self.transforms)])
-        phasors = window(ends)[:, None] * np.exp(-2j * math.pi * np.outer(ends * time_step, frequencies))
+        phasors = window(ends, frequencies) * np.exp(-2j * math.pi * np.outer(ends * time_step, frequencies))
         record = np.zeros((len(samples), self._recorded_points), np.float32)
         columns = phasors.astype(np.complex64).view(np.float32)
         return Sampling(self.interval, self._starts, self._places, self._sets, self.sums, columns, record)
@@ -92,6 +93,9 @@ class Sampler:
     def record(self, tap: Tap) -> Array:
         self.records[tap] = [np.concatenate(self.records[tap])]
         return self.records[tap][0]
+
+    def all_records(self) -> list[Array]:
+        return [self.record(tap) for tap in self.taps]
 
     def transform(self, points: Points) -> tuple[FloatArray, ComplexArray]:
         """The frequencies, and the sums with shape (frequencies, *points.shape)."""
