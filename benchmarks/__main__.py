@@ -5,7 +5,6 @@ import importlib
 import inspect
 import os
 import platform
-import re
 from pathlib import Path
 
 from benchmarks.harness import Comparison, Figure
@@ -24,9 +23,9 @@ def benchmark_names() -> list[str]:
 
 
 def hardware() -> str:
-    cpu_info = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpu_info.read_text()) if cpu_info.exists() else None
-    return f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    from denpa.machine import processor_name
+
+    return f"{processor_name()}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 def seconds(value: float) -> str:

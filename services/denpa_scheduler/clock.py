@@ -36,6 +36,7 @@ def run_scheduler(settings: Settings) -> None:
         (lambda: notices.deliver_due(store), 1.0),
         (lambda: housekeeping.show_life(store), BEAT_SECONDS),
         (lambda: housekeeping.finish_deletions(store), 2.0),
+        (lambda: housekeeping.clear_spreads(store), 2.0),
         (lambda: housekeeping.do_chores(store), 5.0),
     ]
     for duty, pause in duties:

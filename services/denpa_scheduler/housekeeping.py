@@ -12,6 +12,7 @@ from denpa_store.access import audit
 from denpa_store.archive.search import Filter
 from denpa_store.archive.studies import finish_deleting
 from denpa_store.backends.tables import DELETING, IMPORTING, Chore, Study
+from denpa_store.queue import parts
 from denpa_store.store import Store
 from denpa_store.upkeep import chores
 from denpa_store.upkeep.pruning import OldWork, prune
@@ -39,6 +40,16 @@ def finish_deletions(store: Store) -> bool:
         if study.state == DELETING:
             finish_deleting(store, study.id, _DELETING_SECONDS)
     return bool(doomed)
+
+
+def clear_spreads(store: Store) -> None:
+    """Remove the shared parts of runs that have ended."""
+    with store.read() as session:
+        if not parts.has_leftovers(session):
+            return
+    with store.write() as session:
+        unneeded = parts.forget(session)
+    store.storage.remove(unneeded)
 
 
 def do_chores(store: Store, now: float | None = None) -> None:

@@ -1,28 +1,26 @@
 """The context that a solver gets on a worker, and the thread that keeps its claim alive."""
 
-import io
 import logging
 import math
 import threading
 import time
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Self, TypeVar
 
-import numpy as np
+from sqlalchemy.orm import Session
 
 from denpa.solvers.core.context import Cancelled, RunContext, State
 from denpa_store.backends.database import OUTAGES
-from denpa_store.backends.tables import Claim, new_id
+from denpa_store.backends.tables import Claim
 from denpa_store.queue import claims
 from denpa_store.queue.claims import WORKER_STOPPED
 from denpa_store.queue.dispatch import Task
 from denpa_store.store import Store
+from denpa_worker.states import read_state, write_state
 
 STOPPING = "Stopping"
 _WATCH_SECONDS = 0.25
-_REVISION = "__revision__"
 Value = TypeVar("Value")
 log = logging.getLogger(__name__)
 
@@ -104,60 +102,50 @@ class ClaimWatch:
 class WorkerContext(RunContext):
     def __init__(self, watch: ClaimWatch, task: Task, revision: int, threads: int) -> None:
         super().__init__(threads)
-        self._watch, self._task, self._revision, self._store = watch, task, revision, watch.store
-        self._saved_at = time.monotonic()
-        self._offers_checkpoints = False
+        self.watch, self.task, self.revision, self._store = watch, task, revision, watch.store
+        self.saved_at = time.monotonic()
+        self._checkpoint, self._offers_checkpoints = task.checkpoint, False
 
     def progress(self, fraction: float, message: str = "") -> None:
-        if not self._watch.is_wanted:
+        if not self.watch.is_wanted:
             self.announce(STOPPING)
             with suppress(*OUTAGES):
-                self._watch.publish()  # At once: the keeper kills a solver that shows no sign of having heard.
+                self.watch.publish()  # At once: the keeper kills a solver that shows no sign of having heard.
             raise Cancelled("the job was cancelled")
-        if self._watch.hand_back == WORKER_STOPPED and not self._offers_checkpoints:
+        if self.watch.hand_back == WORKER_STOPPED and not self._offers_checkpoints:
             raise HandBack
         super().progress(fraction, message)
 
     def announce(self, message: str) -> None:
-        self._watch.progress = self.fraction
-        self._watch.show(message.replace("\0", "")[:200])
+        self.watch.progress = self.fraction
+        self.watch.show(message.replace("\0", "")[:200])
 
     def checkpoint(self, state: Callable[[], State]) -> None:
         self._offers_checkpoints = True
-        hands_back = self._watch.hand_back is not None
-        if hands_back or time.monotonic() - self._saved_at >= self._store.settings.checkpoint_seconds:
-            self._watch.is_saving = True
+        hands_back = self.watch.hand_back is not None
+        if hands_back or time.monotonic() - self.saved_at >= self._store.settings.checkpoint_seconds:
+            self.watch.is_saving = True
             is_saved = self._save(state())
-            self._watch.is_saving, self._saved_at = False, time.monotonic()
-            if hands_back and is_saved and self._watch.is_wanted:
+            self.watch.is_saving, self.saved_at = False, time.monotonic()
+            if hands_back and is_saved and self.watch.is_wanted:
                 raise HandBack
 
     def restored(self) -> State | None:
-        if self._task.checkpoint is None:
+        if (location := self._checkpoint) is None:
             return None
-        content = self._watch.with_storage(self._read_checkpoint)
-        try:
-            with np.load(io.BytesIO(content), allow_pickle=False) as saved:
-                state = dict(saved)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
-            log.warning("starting afresh: the checkpoint is unreadable: %s", error, extra={"job": self._task.job_id})
-            return None
-        return state if state.pop(_REVISION) == self._revision else None
+        return self.watch.with_storage(lambda: read_state(self._store.storage, location, self.revision))
 
-    def _read_checkpoint(self) -> bytes:
-        with suppress(FileNotFoundError):
-            return self._store.storage.read(self._task.checkpoint or "")
-        return b""
+    def record_checkpoint(self, session: Session, location: str) -> list[str]:
+        return claims.record_checkpoint(session, self.watch.claim_id, self.task.run_id, location)
 
     def _save(self, state: State) -> bool:
-        buffer, location = io.BytesIO(), f"checkpoints/{new_id()}.npz"
-        np.savez(buffer, allow_pickle=False, **{**state, _REVISION: np.array(self._revision)})
         try:
-            self._store.storage.write(location, buffer.getvalue())
+            location = write_state(self._store.storage, state, self.revision)
             with self._store.write() as session:
-                unneeded = claims.record_checkpoint(session, self._watch.claim_id, self._task.run_id, location)
+                unneeded = self.record_checkpoint(session, location)
+            self._checkpoint = None  # The run is past it, and its file goes now.
             self._store.storage.remove(unneeded)
         except OUTAGES as error:
-            log.warning("going on without a checkpoint: %s", error, extra={"job": self._task.job_id})
+            log.warning("going on without a checkpoint: %s", error, extra={"job": self.task.job_id})
             return False
         return True

@@ -16,6 +16,7 @@ import psutil
 from sqlalchemy.orm import Session
 
 from denpa.errors import DenpaError
+from denpa.machine import processor_name
 from denpa.solvers.core.registry import kinds
 from denpa.units import engineering
 from denpa_store.backends.database import OUTAGES
@@ -103,6 +104,7 @@ class Keeper:
             log.error("taking only short jobs: %s", fault)
         offer = {"cores": settings.worker_cores, "memory_bytes": int(settings.worker_memory), "kinds": kinds()}
         offer |= {"labels": settings.worker_labels, "stops_at": self._stops_at, "storage_fault": fault}
+        offer["processor"] = processor_name()
         with self._store.write(durable=False) as session:
             worker = workers.announce(session, Worker(id=self._id, stopping=stopping, **offer))
             held = workers.claims_of(session, self._id)

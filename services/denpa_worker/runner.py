@@ -5,7 +5,7 @@ import errno
 import logging
 import os
 import time
-from collections.abc import Callable
+from contextlib import suppress
 from typing import Literal
 
 from denpa.errors import DenpaError
@@ -19,9 +19,12 @@ from denpa_store.queue import claims
 from denpa_store.queue.broker import Broker
 from denpa_store.queue.claims import Outcome
 from denpa_store.queue.dispatch import PACK_SECONDS, Assignment, Task, claim_next
+from denpa_store.queue.parts import note_failure
 from denpa_store.queue.runs import parse_stored
 from denpa_store.store import Store
-from denpa_worker.context import ClaimWatch, HandBack, NoStorage, WorkerContext
+from denpa_worker.context import ClaimWatch, HandBack, NoStorage
+from denpa_worker.helping import Astray, HelperContext
+from denpa_worker.sharing import OwnerContext
 
 _NO_SPACE = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _NO_SPACE_PAUSE_SECONDS = 10.0
@@ -39,12 +42,12 @@ class Runner:
                 self._broker.wake(assignment.tasks[0].job_id, self._worker_id)
             try:
                 with ClaimWatch(self._store, assignment.claim_id) as watch:
-                    self._finish(watch, self._solve_all(assignment, watch))
+                    self._finish(watch, (self._help if assignment.spread else self._solve_all)(assignment, watch))
             except Exception:
                 # The keeper would renew this claim for as long as the process lives. Dying counts as a lost attempt.
                 log.exception("cannot end the attempt", extra={"job": assignment.tasks[0].job_id})
                 os._exit(1)
-            if assignment.study_id is None:
+            if assignment.study_id is None and assignment.spread is None:
                 self._broker.announce_end(assignment.tasks[0].job_id)
 
     def _claim(self) -> Assignment | None:
@@ -76,13 +79,30 @@ class Runner:
                 break
         return outcomes
 
+    def _help(self, assignment: Assignment, watch: ClaimWatch) -> list[Outcome]:
+        """A helper ends no run. Its faults only leave the part to the owner, who meets them again if they are real."""
+        (task,), spread = assignment.tasks, assignment.spread
+        assert spread is not None
+        try:
+            job = self._job_of(task, watch)
+            execute(job, HelperContext(watch, task, job.revision, assignment.threads, spread))
+            raise Astray
+        except HandBack:
+            log.info("helped", extra={"job": task.job_id, "kind": task.kind, "reason": watch.hand_back})
+        except (Exception, NoStorage) as error:
+            log.warning("cannot help: %r", error, extra={"job": task.job_id, "kind": task.kind})
+            with suppress(*OUTAGES), self._store.write(durable=False) as session:
+                note_failure(session, watch.claim_id)
+        return []
+
     def _solve(self, task: Task, assignment: Assignment, watch: ClaimWatch) -> Outcome:
         started = time.perf_counter()
         try:
-            job = parse_stored({"kind": task.kind, "params": task.inputs}, self._patient_file_source(watch))
+            job = self._job_of(task, watch)
             ending: Literal["succeeded", "cancelled"] = "succeeded"
+            context = OwnerContext(watch, task, job.revision, assignment.threads, self._broker)
             try:
-                result = execute(job, WorkerContext(watch, task, job.revision, assignment.threads))
+                result = execute(job, context)
             except Cancelled as stop:
                 if stop.partial is None:
                     return Outcome(task.run_id, "cancelled")
@@ -92,6 +112,7 @@ class Runner:
             illustrated = assignment.study_id is None or is_costly
             result = _with_plots(job, result, task) if illustrated else result
             report, files = encode_result(result, illustrated)
+            report |= context.notes(time.perf_counter() - started) if ending == "succeeded" else {}
         except HandBack:
             return Outcome(task.run_id, "handed_back", watch.hand_back, time.perf_counter() - started)
         except Exception as error:
@@ -104,8 +125,11 @@ class Runner:
         seconds, key = time.perf_counter() - started, None if job.revision == task.revision else job.key
         return Outcome(task.run_id, ending, None, seconds, key, job.revision, dict(result.summary), report, rows)
 
-    def _patient_file_source(self, watch: ClaimWatch) -> Callable[[str, str | None], bytes]:
-        return lambda name, digest: watch.with_storage(lambda: self._store.uploaded_file(name, digest))
+    def _job_of(self, task: Task, watch: ClaimWatch) -> Job:
+        def open_patiently(name: str, digest: str | None) -> bytes:
+            return watch.with_storage(lambda: self._store.uploaded_file(name, digest))
+
+        return parse_stored({"kind": task.kind, "params": task.inputs}, open_patiently)
 
     def _finish(self, watch: ClaimWatch, outcomes: list[Outcome]) -> None:
         def commit() -> list[str]:

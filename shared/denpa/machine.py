@@ -2,8 +2,11 @@
 
 import math
 import os
+import platform
+import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -24,6 +27,14 @@ def usable_memory(root: Path = Path("/")) -> int:
     names = "memory.max", "memory.limit_in_bytes"
     limits = [limit for group in _groups(root, "memory") for name in names for limit in _numbers(group / name)]
     return min([psutil.virtual_memory().total, *limits])
+
+
+@cache
+def processor_name() -> str:
+    with suppress(OSError):
+        if model := re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()):
+            return model[1]
+    return platform.machine()
 
 
 def _groups(root: Path, controller: str) -> Iterator[Path]:

@@ -18,6 +18,7 @@ from denpa_gateway.api.inputs import Document, document_body
 from denpa_gateway.api.jobs import EXAMPLE
 from denpa_gateway.api.views import Page, View
 from denpa_store.archive import submission
+from denpa_store.archive.timings import correction_for
 from denpa_store.errors import NotFound
 from denpa_store.store import Store
 
@@ -45,6 +46,8 @@ class SolverView(SolverEntry):
 class EstimateView(View):
     seconds: float
     """On one core. For a sweep or optimisation, of all points, judged by one of them."""
+    timings: int = 0
+    """How many runs in the archive have corrected `seconds`."""
     memory_bytes: int
     threads: int
     detail: str
@@ -80,13 +83,16 @@ def estimate_work(user: Reader, services: Services, document: Document) -> Estim
 
 def estimate_view(store: Store, parsed: Parsed) -> EstimateView:
     cost, points = estimate(sample_of(parsed)), point_count(parsed)
-    refusal = None
+    sample, refusal = sample_of(parsed), None
+    with store.read() as session:
+        correction = correction_for(session, sample.kind, sample.revision, cost.seconds, store.settings.lease_seconds)
     try:
         check_limits(cost, store.settings.max_job_memory, store.settings.max_job_seconds)
     except JobError as error:
         refusal = error.issues[0].message
     return EstimateView(
-        seconds=min(cost.seconds * points, 1e300),
+        seconds=min(cost.seconds * correction.factor * points, 1e300),
+        timings=correction.timings,
         memory_bytes=int(min(cost.memory_bytes, 1e300)),
         threads=cost.threads,
         detail=cost.detail,

@@ -207,4 +207,6 @@ def _illustrated(store: Store, is_own: bool, kind: str, inputs: dict[str, Any], 
 def provenance_of(run: Run) -> dict[str, Any]:
     report = run.report or {}
     provenance = {"kind": run.kind, "revision": run.revision, "inputs": run.inputs, "versions": report.get("versions")}
-    return provenance | {"attempts": run.attempts} | ({"imported": report["imported"]} if "imported" in report else {})
+    return (
+        provenance | {"attempts": run.attempts} | {key: report[key] for key in ("helpers", "imported") if key in report}
+    )

@@ -27,7 +27,7 @@ from sqlalchemy.sql.functions import FunctionElement
 
 from denpa.errors import DenpaError
 
-SCHEMA_REVISION = "0002"
+SCHEMA_REVISION = "0003"
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeout, OSError)
 """What a database that is down or a disk that is full raises. Worth waiting out."""
 _BURST_SECONDS = 0.1

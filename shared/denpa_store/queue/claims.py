@@ -11,13 +11,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from sqlalchemy import bindparam, delete, select, update
+from sqlalchemy import bindparam, delete, exists, or_, select, update
 from sqlalchemy.orm import Session
 
 from denpa_store.access.quotas import charge
 from denpa_store.access.usage import add_attempt
 from denpa_store.backends.database import DatabaseTime, insert_rows
-from denpa_store.backends.tables import Claim, Fact, Job, ResultFile, Run, State, Study
+from denpa_store.backends.tables import UNFINISHED, Claim, Fact, Job, ResultFile, Run, Spread, State, Study
+from denpa_store.queue.parts import note_failure
 from denpa_store.queue.runs import facts_of, set_state
 
 WORKER_STOPPED = "the worker was stopped"
@@ -28,6 +29,15 @@ _CLAIMED_RUNS = select(Run.id, Run.state, Run.attempts, Run.losses, Run.checkpoi
     Run.claim_id == bindparam("claim")
 )
 _UPDATE_RUN = update(Run).where(Run.id == bindparam("run"))
+_IS_WANTED = select(
+    exists().where(Run.claim_id == bindparam("claim"), Run.state == State.RUNNING)
+    | exists().where(
+        Claim.id == bindparam("claim"),
+        Spread.id == Claim.spread_id,
+        Run.id == Spread.run_id,
+        or_(*(Run.state == state for state in UNFINISHED)),
+    )
+)
 _END_CLAIM = delete(Claim).where(Claim.id == bindparam("claim")).returning(*Claim.__table__.columns)
 
 
@@ -59,9 +69,8 @@ def renew(session: Session, claim_id: str, lease_seconds: float, **values: Any) 
 
 
 def is_wanted(session: Session, claim_id: str) -> bool:
-    """False once the claim is lost or all its runs are cancelled."""
-    running = select(Run.id).where(Run.claim_id == claim_id, Run.state == State.RUNNING).limit(1)
-    return session.scalar(running) is not None
+    """False once the claim is lost, all its runs are cancelled, or the run that it helps has ended."""
+    return bool(session.connection().scalar(_IS_WANTED, {"claim": claim_id}))
 
 
 def record_checkpoint(session: Session, claim_id: str, run_id: int, location: str) -> list[str]:
@@ -156,6 +165,8 @@ def _store_results(session: Session, outcomes: Sequence[Outcome]) -> None:
 def abandon(session: Session, claim_id: str, ending: Literal["failed", "handed_back"], reason: str) -> None:
     """End a claim for a process that was stopped on purpose. Only a run that was alone can be blamed."""
     runs = session.connection().execute(_CLAIMED_RUNS, {"claim": claim_id}).all()
+    if ending == "failed":
+        note_failure(session, claim_id)
     if ending == "failed" and len(runs) > 1:
         _shrink_packs(session, claim_id, len(runs))
         ending = "handed_back"
@@ -171,6 +182,7 @@ def lose(session: Session, claim_id: str, reason: str, max_attempts: int) -> Non
     claim = session.get(Claim, claim_id)
     if claim is None:
         return
+    note_failure(session, claim_id)
     runs = session.scalars(select(Run).where(Run.claim_id == claim_id)).all()
     if len(runs) > 1:
         _shrink_packs(session, claim_id, len(runs))

@@ -10,11 +10,14 @@ from sqlalchemy import bindparam, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from denpa_store.backends.database import DatabaseTime
-from denpa_store.backends.tables import Claim, Run, State, Study, User, Worker, new_id
+from denpa_store.backends.tables import Claim, Run, Spread, State, Study, User, Worker, new_id
 from denpa_store.queue.claims import finish
+from denpa_store.queue.helping import help_for, open_offers
 from denpa_store.queue.lanes import AnyRow, Lane, Room, current_claims, free_capacity, waiting_lanes
+from denpa_store.queue.parts import take_next
 from denpa_store.queue.reservations import first_opening, room_before
 from denpa_store.queue.runs import set_state
+from denpa_store.queue.workers import live_workers
 
 PACK_SECONDS = 1.0
 MAX_PACK = 1000
@@ -22,7 +25,7 @@ MAX_PACK = 1000
 _MIN_PACK_SECONDS = 0.1
 
 # Built once: making a statement costs more than running it.
-_RUNS = select(Run.id, Run.kind, Run.inputs, Run.checkpoint, Run.revision).where(
+_RUNS = select(Run.id, Run.kind, Run.inputs, Run.checkpoint, Run.revision, Run.attempts).where(
     Run.id.in_(bindparam("ids", expanding=True))
 )
 _WORKER = select(Worker).where(Worker.id == bindparam("worker"))
@@ -42,6 +45,7 @@ class Task(NamedTuple):
     inputs: dict[str, Any]
     checkpoint: str | None
     revision: int
+    was_attempted: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Assignment:
     """Whether the worker has both idle cores and more to do."""
     storage_share: float = math.inf
     """A pack ends early once its results take this many bytes, which keeps its owner within their quota."""
+    spread: Spread | None = None
+    """Set if the claim only helps with this loop of its one task."""
 
 
 def startable_lanes(session: Session, worker: Worker, claims: Sequence[AnyRow]) -> list[Lane]:
@@ -73,17 +79,29 @@ def startable_lanes(session: Session, worker: Worker, claims: Sequence[AnyRow]) 
     return [lane for lane in lanes if lane.waiting]
 
 
+def idle_workers_with_work(session: Session, lease_seconds: float) -> dict[str, str]:
+    """For each worker that could start or help something right now, the id of that job."""
+    claims, offers, found = current_claims(session), open_offers(session), {}
+    for worker in live_workers(session, lease_seconds):
+        if lanes := startable_lanes(session, worker, claims):
+            found[worker.id] = lanes[0].waiting[0].job_id
+        elif chosen := help_for(session, worker, claims, offers):
+            found[worker.id] = chosen.offer.job_id
+    return found
+
+
 def claim_next(session: Session, worker_id: str, pid: int, lease_seconds: float) -> Assignment | None:
-    """Take the next run, or a pack of a study's short ones."""
+    """Take the next run, or a pack of a study's short ones, or else a part of another claim's run."""
     worker = session.scalar(_WORKER, {"worker": worker_id})
     claims = current_claims(session)
     # A claim under this process's id can only be one whose commit was never confirmed.
     for unconfirmed in [claim.id for claim in claims if (claim.worker_id, claim.pid) == (worker_id, pid)]:
         finish(session, unconfirmed, [])
         claims = current_claims(session)
-    lanes = [] if worker is None else startable_lanes(session, worker, claims)
-    if worker is None or not lanes:
+    if worker is None:
         return None
+    if not (lanes := startable_lanes(session, worker, claims)):
+        return _claim_part(session, worker, claims, pid, lease_seconds)
     lane, connection = lanes[0], session.connection()
     cores, _ = free_capacity(worker, claims)
     all_cores = int(connection.scalar(_ALL_CORES) or 1) if lane.study else 1
@@ -104,10 +122,32 @@ def claim_next(session: Session, worker_id: str, pid: int, lease_seconds: float)
         connection.execute(_UPDATE_STUDY, {"study": study_id, "last_served": time.time(), "state": State.RUNNING})
     if worker.busy_at is not None:
         connection.execute(_UPDATE_WORKER, {"worker": worker.id, "busy_at": time.time()})
-    runs = sorted(connection.execute(_RUNS, {"ids": list(job_ids)}), key=lambda run: run.id)
-    tasks = [Task(run.id, job_ids[run.id], run.kind, run.inputs, run.checkpoint, run.revision) for run in runs]
+    tasks = _tasks(session, job_ids)
     leaves_work = threads < cores and rivals > 1
     return Assignment(claim_id, threads, study_id, tasks, leaves_work, lane.spare_storage / (2 * all_cores))
+
+
+def _claim_part(
+    session: Session, worker: Worker, claims: Sequence[AnyRow], pid: int, lease_seconds: float
+) -> Assignment | None:
+    if (chosen := help_for(session, worker, claims, open_offers(session))) is None:
+        return None
+    (offer, threads), claim_id = chosen, new_id()
+    shared = ("owner", "study_id", "project", "priority", "memory_bytes", "spread_id")
+    holder = {"id": claim_id, "worker_id": worker.id, "pid": pid, "threads": threads, "lease": lease_seconds}
+    session.connection().execute(_INSERT_CLAIM, holder | {name: getattr(offer, name) for name in shared})
+    take_next(session, offer.spread_id, claim_id)  # At once, so that no more helpers come than there are parts.
+    leaves_work = offer.free_parts > 1 and threads < free_capacity(worker, claims)[0]
+    tasks, spread = _tasks(session, {offer.id: offer.job_id}), session.get(Spread, offer.spread_id)
+    return Assignment(claim_id, threads, offer.study_id, tasks, leaves_work, spread=spread)
+
+
+def _tasks(session: Session, job_ids: dict[int, str]) -> list[Task]:
+    runs = sorted(session.connection().execute(_RUNS, {"ids": list(job_ids)}), key=lambda run: run.id)
+    return [
+        Task(run.id, job_ids[run.id], run.kind, run.inputs, run.checkpoint, run.revision, bool(run.attempts))
+        for run in runs
+    ]
 
 
 def _pack(session: Session, worker: Worker, lane: Lane, all_cores: int) -> Sequence[AnyRow]:

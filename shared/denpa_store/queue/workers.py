@@ -10,6 +10,7 @@ from denpa_store.backends.database import DatabaseTime
 from denpa_store.backends.tables import PAUSED, Claim, Job, Run, State, Study, Worker
 from denpa_store.errors import NotFound
 from denpa_store.queue.claims import WORKER_STOPPED, is_wanted
+from denpa_store.queue.helping import reason_to_stop_helping
 from denpa_store.queue.lanes import closed_schedules, current_claims, free_capacity, waiting_lanes
 
 # A job that has only just started is not asked to make way, so that none spends its time restarting.
@@ -59,6 +60,8 @@ def reason_to_hand_back(session: Session, worker: Worker, claim: Claim) -> str |
         return None  # A cancelled run stops by itself, and a hand-back would discard its partial result.
     if worker.stopping:
         return WORKER_STOPPED
+    if claim.spread_id is not None:
+        return reason_to_stop_helping(session, worker, claim)
     if not _is_allowed_to_run(session, claim):
         return "its window closed, or its sweep was paused"
     if time.time() - claim.started_at > _MIN_TURN_SECONDS and _blocks_other_work(session, worker, claim):

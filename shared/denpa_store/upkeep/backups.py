@@ -16,7 +16,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 
-from sqlalchemy import column, delete, func, select, table, update
+from sqlalchemy import column, delete, func, select, table, true, update
 from sqlalchemy.orm import Session
 
 from denpa.errors import DenpaError
@@ -39,7 +39,7 @@ from denpa_store.backends.tables import (
     User,
     Worker,
 )
-from denpa_store.queue import claims
+from denpa_store.queue import claims, parts
 from denpa_store.settings import Settings
 from denpa_store.store import Store, upload_location
 
@@ -175,6 +175,7 @@ def _copy_rows(source: Session, target: Session) -> None:
 def _forget_workers(session: Session) -> None:
     for claim_id in session.scalars(select(Claim.id)).all():
         claims.finish(session, claim_id, [])
+    parts.forget(session, true())  # The parts that a run has collected are in its checkpoint.
     session.execute(delete(Worker))
 
 

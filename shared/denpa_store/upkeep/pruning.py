@@ -30,6 +30,7 @@ from denpa_store.backends.tables import (
     UploadUse,
     User,
 )
+from denpa_store.queue import parts
 from denpa_store.store import Store, upload_location
 
 GRACE_SECONDS = 86400.0
@@ -118,7 +119,7 @@ def prune(
 
 def _orphans(session: Session, files: Sequence[StoredFile]) -> list[StoredFile]:
     known: set[str | None] = set()
-    for location in (ResultFile.location, Run.checkpoint) if files else ():
+    for location in (ResultFile.location, Run.checkpoint, *parts.FILES) if files else ():
         known.update(session.scalars(select(location).where(location.is_not(None))))
     return [file for file in files if file.location not in known]
 

@@ -31,8 +31,8 @@ class Toy(Model):
     """Any file; the summary gives its size."""
     gate: str | None = None
     """The run writes its process id to GATE.pid, then counts steps until the file GATE exists."""
-    behavior: Literal["normal", "fail", "crash", "deaf", "noisy", "fail_once"] = "normal"
-    """`deaf` never reports progress; `fail_once` fails until the gate exists."""
+    behavior: Literal["normal", "fail", "crash", "deaf", "noisy", "fail_once", "spread"] = "normal"
+    """`deaf` never reports progress; `fail_once` fails until the gate exists; `spread` has a part for each sample."""
     memory: Number = 0.0
     """What the estimate claims."""
     threads: Integer = 1
@@ -44,6 +44,8 @@ def run(params, context):
         raise SolverError("it was asked to fail")
     if params.behavior == "crash":
         os.kill(os.getpid(), signal.SIGKILL)
+    if params.behavior == "spread":
+        return run_parts(params, context)
     steps = resumed_at = int((context.restored() or {"steps": 0})["steps"])
     if params.gate:
         Path(f"{params.gate}.draft").write_text(str(os.getpid()))
@@ -59,6 +61,24 @@ def run(params, context):
                 stop.partial = result(params, context, resumed_at)
                 raise
     return result(params, context, resumed_at)
+
+
+def run_parts(params, context):
+    """Part N writes GATE.N.pid, and waits for GATE.N or GATE. The perimeter's digits are the parts, in order."""
+
+    def solve(number, part):
+        steps = resumed_at = int((part.restored() or {"steps": 0})["steps"])
+        Path(f"{params.gate}.{number}.pid").write_text(str(os.getpid()))
+        while not (Path(params.gate).exists() or Path(f"{params.gate}.{number}").exists()):
+            time.sleep(0.02)
+            steps += 1
+            part.checkpoint(lambda steps=steps: {"steps": np.array(steps)})
+            part.progress(0.5, "Waiting at the gate")
+        return {"digit": np.array(number + 1), "resumed_at": np.array(resumed_at)}
+
+    parts = list(context.spread(solve, params.samples))
+    solved = result(params, context, max(int(part["resumed_at"]) for part in parts))
+    return Result({**solved.summary, "perimeter": int("".join(str(part["digit"]) for part in parts))}, solved.data)
 
 
 def result(params, context, resumed_at):

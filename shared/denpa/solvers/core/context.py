@@ -1,6 +1,6 @@
 """A running solver's one link to the outside: progress, cancellation, checkpoints and its share of the cores."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -47,8 +47,8 @@ class Sharing:
     def has_arrived(self, number: int) -> bool:
         return False
 
-    def close(self) -> None:
-        pass
+    def close(self, finished: Collection[int]) -> None:
+        """The loop has ended, or has been stopped with these parts finished."""
 
 
 class RunContext:

@@ -1,7 +1,7 @@
 """The loop behind `RunContext.spread`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
+from contextlib import suppress
 
 from denpa.physics.arrays import Array
 from denpa.solvers.core.context import Offer, RunContext, State
@@ -23,11 +23,13 @@ class Spread:
         self.sharing = context.share(offer)
 
     def outcomes(self) -> Iterator[State]:
-        with closing(self.sharing):
+        try:
             for number in range(self.offer.count):
                 while number not in self.finished:
                     self._advance()
                 yield self.finished[number]
+        finally:
+            self.sharing.close(self.finished.keys())
 
     def _advance(self) -> None:
         missing = [number for number in range(self.offer.count) if number not in self.finished]
@@ -43,7 +45,7 @@ class Spread:
             self.context.checkpoint(self.state)
 
     def state(self, begun: dict[int, State] | None = None) -> State:
-        groups = {"finished": self.finished, "begun": begun or {}}
+        groups = {"finished": self.finished, "begun": self._begun | (begun or {})}
         return dict(self.offer.state()) | {
             f"{self._prefix}{group}/{number}/{name}": values
             for group, parts in groups.items()

@@ -17,7 +17,7 @@ from denpa_store.backends.tables.base import (
     new_id,
 )
 from denpa_store.backends.tables.people import AuditEntry, Membership, Project, Token, Usage, User
-from denpa_store.backends.tables.running import Claim, Firing, Notice, Schedule, Worker
+from denpa_store.backends.tables.running import Claim, Firing, Notice, Part, Schedule, Spread, Worker
 from denpa_store.backends.tables.upkeep import Chore, Installation
 from denpa_store.backends.tables.work import Fact, Job, JobFact, JobTag, ResultFile, Run, Study, Upload, UploadUse
 
@@ -41,10 +41,12 @@ __all__ = [
     "JsonText",
     "Membership",
     "Notice",
+    "Part",
     "Project",
     "ResultFile",
     "Run",
     "Schedule",
+    "Spread",
     "State",
     "Study",
     "Token",

@@ -1,4 +1,4 @@
-"""What is under way: workers, their claims, schedules and notices."""
+"""What is under way: workers, their claims, shared parts, schedules and notices."""
 
 import time
 from typing import Any
@@ -29,6 +29,8 @@ class Worker(Base):
     """When it last had work. Kept only for a worker that exits when idle."""
     storage_fault: Mapped[str | None]
     """Why it cannot use the file storage."""
+    processor: Mapped[str] = mapped_column(default="")
+    """Its model. Workers with the same one are taken to be equally fast."""
 
 
 class Claim(Base):
@@ -56,6 +58,40 @@ class Claim(Base):
     priority: Mapped[int] = mapped_column(default=0)
     seconds: Mapped[float] = mapped_column(default=0.0)
     """How long it is estimated to take."""
+    spread_id: Mapped[str | None]
+    """Set if it only helps with the parts of another claim's run."""
+
+
+class Spread(Base):
+    """A loop over independent parts that a run has put on offer. It lasts until the run has ended."""
+
+    __tablename__ = "spreads"
+
+    id: Mapped[str] = mapped_column(primary_key=True, default=new_id)
+    run_id: Mapped[int]
+    key: Mapped[str]
+    """Tells it from the run's other loops."""
+    job_id: Mapped[str]
+    worker_labels: Mapped[str]
+    place: Mapped[str]
+    """The location of the checkpoint from which a helper comes to this loop."""
+    claim_id: Mapped[str | None]
+    """The owner's, while it is in the loop."""
+    failures: Mapped[int] = mapped_column(default=0)
+    """Of helpers."""
+
+
+class Part(Base):
+    __tablename__ = "parts"
+
+    spread_id: Mapped[str] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    claim_id: Mapped[str | None]
+    """Of whoever took it last. Once that claim is gone, an unfinished part is free again."""
+    worker_id: Mapped[str | None]
+    checkpoint: Mapped[str | None]
+    outcome: Mapped[str | None]
+    """These three are a helper's, and the last two are locations. The owner's parts go into the run's checkpoint."""
 
 
 class Schedule(Base):
