@@ -13,7 +13,8 @@ from denpa.physics.fdtd.scene import BACKGROUND
 from denpa.physics.refinement import frequency_shift, largest_change, nearest_shift, relative_change
 from denpa.solvers.fdtd.plan import Plan
 
-_SHARES = ("s", "outgoing_wave", "reflected", "transmitted")
+_CELL_WAVES = ("reflection", "transmission", "cross_reflection", "cross_transmission")
+_SHARES = ("s", "outgoing_wave", *_CELL_WAVES, "reflected", "transmitted")
 _POWERS = ("extinction", "scattering", "source_power", "flux")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.

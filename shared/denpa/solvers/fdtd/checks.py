@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from denpa.errors import FieldError
-from denpa.model.shapes import axis_number
 from denpa.physics.arrays import ComplexArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.media.slants import PLASMON_RATIO
@@ -14,7 +13,7 @@ from denpa.physics.fdtd.mesh.grid import Grid
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, Body, Scene
 from denpa.physics.geometry.solids import Cuboid, Sheet
 from denpa.solvers.fdtd.inputs import Fdtd
-from denpa.solvers.fdtd.parts import sign_of
+from denpa.solvers.fdtd.substrates import check_lit_faces
 
 
 def _names(bodies: Iterable[Body]) -> str:
@@ -54,16 +53,8 @@ def _check_open_faces(params: Fdtd, scene: Scene, grid: Grid) -> Iterator[str]:
     cover = scene.substances[BACKGROUND]
     if (params.plane_wave or params.far_field) and (cover.lossy_permeability or not cover.permittivity[0].is_constant):
         raise FieldError("background", "must be lossless and without poles for a plane wave or a far field")
-    if wave := params.plane_wave:
-        normal, entry = axis_number(wave.direction), int(sign_of(wave.direction) < 0)
-        has_open_side = any("pml" in axis.walls for number, axis in enumerate(grid.axes) if number != normal)
-        for body, number, side in touching:
-            if has_open_side or (number, side) == (normal, entry):
-                raise FieldError(
-                    body.name,
-                    f"reaches the open {'-+'[side]}{'xyz'[number]} face, where the plane wave must be in the "
-                    "background alone. Enlarge the domain; for a substrate make the sides periodic",
-                )
+    if params.plane_wave:
+        check_lit_faces(params, scene, grid)
     negative = [substance.is_negative(scene.frequencies) for substance in scene.substances]
     if names := _names(body for body, _, _ in touching if negative[body.substance]):
         yield (

@@ -17,6 +17,7 @@ from denpa.solvers.core import Estimate
 from denpa.solvers.fdtd import refining
 from denpa.solvers.fdtd.best_match import SEARCH_SHARE
 from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.oblique import expected_runs
 from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.port_images import foreseen_runs
@@ -218,7 +219,7 @@ def _on_one_mesh(plan: Plan, pulse: Pulse) -> Estimate:
     sizes, samples = _count(plan), steps / plan.sampling_interval(pulse, time_step)
     shape = " × ".join(str(grid.axes[axis].cells) for axis in grid.varying)
     return Estimate(
-        float(_seconds(plan, sizes, steps, samples)),
+        float(_seconds(plan, sizes, steps, samples)) * expected_runs(plan),
         float(_memory(plan, sizes, pulse.duration / time_step, samples)),
         min(max(plan.layout.lane_updates // 20_000, 1), 32),
         f"{shape} cells, about {steps} steps" + (f" for each of {runs} runs" if runs > 1 else ""),

@@ -5,36 +5,39 @@ import math
 import numpy as np
 
 from denpa.model.shapes import axis_number
+from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, Scene
 from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.units import engineering
 
 _WELL_ABSORBED = 0.75  # The cosine down to which the usual layers return under 1e-3.
+_WELL_DAMPED = 0.4  # The same for an order that does not travel, whose cosine is imaginary.
 _LEAST_COSINE = 0.1
 _MOST_ORDERS = 20
 _THINNEST, _USUAL = 5, 10
 
 
-def least_cosine(params: Fdtd, scene: Scene) -> float:
-    """Of the angle to the normal, among the diffraction orders that can travel at an open end of a periodic cell.
+def squared_cosines(params: Fdtd, scene: Scene, frequencies: FloatArray, anchors: FloatArray | float) -> FloatArray:
+    """Of the angle to the normal, for each diffraction order in each medium at an open end: shape (frequencies, waves).
 
-    It is 1 for any other job, and for a band, in which an order is grazing only close to where it sets in.
+    They are negative for orders that do not travel. The Bloch phase is that of the wave's angle at `anchors` (Hz).
     """
     wave, periodic = params.plane_wave, [axis for axis in range(3) if params.is_periodic("xyz"[axis])]
-    if not wave or not periodic or len(params.frequencies) > 1:
-        return 1.0
-    normal, wavelength = axis_number(wave.direction), SPEED_OF_LIGHT / params.frequencies[0]
+    if not wave or not periodic:
+        return np.ones((len(frequencies), 1))
+    normal, wavelengths = axis_number(wave.direction), SPEED_OF_LIGHT / frequencies
     reaches = np.flatnonzero(((scene.bounds - scene.domain)[..., normal] * [-1, 1] >= 0).any(axis=1))
     present = {BACKGROUND, *(scene.bodies[place].substance for place in reaches.tolist())} - {CONDUCTOR}
-    indices = {number: scene.substances[number].largest_index(params.frequencies)[0] for number in present}
-    tilt = indices[BACKGROUND] * math.sin(math.radians(wave.theta_deg))
-    orders = np.arange(-_MOST_ORDERS, _MOST_ORDERS + 1)
-    sines = [
-        tilt * ("xyz"[axis] == params.tilt_axis) + orders * wavelength / np.ptp(scene.domain[:, axis])
-        for axis in periodic
-    ]
-    squares = 1 - np.divide.outer(sum(values**2 for values in np.ix_(*sines)), np.square(list(indices.values())))
-    return math.sqrt(squares[squares > 0].min(initial=1))
+    indices = np.array([scene.substances[number].largest_index(frequencies) for number in sorted(present)])
+    tilt = indices[0] * math.sin(math.radians(wave.theta_deg)) * anchors / frequencies
+    sines = np.zeros((len(frequencies), 1))
+    for axis in periodic:
+        period = float(np.ptp(scene.domain[:, axis]))
+        most = min(math.ceil(2 * period * indices.max() / wavelengths.min()), _MOST_ORDERS)
+        own = tilt[:, None] * ("xyz"[axis] == params.tilt_axis) + np.outer(wavelengths / period, range(-most, most + 1))
+        sines = (sines[:, :, None] + own[:, None] ** 2).reshape(len(frequencies), -1)
+    return np.asarray(1 - sines[:, :, None] / indices.T[:, None] ** 2).reshape(len(frequencies), -1)
 
 
 def _default_cells(params: Fdtd, cells_per_wavelength: float) -> int:
@@ -50,16 +53,27 @@ def _default_cells(params: Fdtd, cells_per_wavelength: float) -> int:
     return min(max(round(cells_per_wavelength / 4), _THINNEST), _USUAL)
 
 
-def pml_cells(params: Fdtd, scene: Scene, cells_per_wavelength: float) -> int:
-    """A layer's attenuation in decibels goes as its thickness times that cosine."""
+def pml_cells(params: Fdtd, squares: FloatArray, cells_per_wavelength: float) -> int:
+    """For orders with these squared cosines. Attenuation in decibels goes as the thickness times the cosine."""
+    cosines = np.maximum(np.sqrt(np.abs(squares)), _LEAST_COSINE)
+    # The grid's waves are a little slow, so on it an order sets in a little early.
+    wanted = np.where(squares > -(_LEAST_COSINE**2), _WELL_ABSORBED, _WELL_DAMPED) / cosines
     cells = params.mesh.pml_cells or _default_cells(params, cells_per_wavelength)
-    return math.ceil(cells * max(_WELL_ABSORBED / max(least_cosine(params, scene), _LEAST_COSINE), 1))
+    return math.ceil(cells * max(float(wanted.max()), 1))
+
+
+def at_own_angle(params: Fdtd, scene: Scene) -> FloatArray:
+    """`squared_cosines` over the job's band."""
+    return squared_cosines(params, scene, params.frequencies, params.frequencies)
 
 
 def grazing_warnings(params: Fdtd, scene: Scene) -> list[str]:
-    if (cosine := least_cosine(params, scene)) >= _LEAST_COSINE:
+    grazing = params.frequencies[np.abs(at_own_angle(params, scene)).min(axis=1) < _LEAST_COSINE**2]
+    if not grazing.size:
         return []
+    listed = ", ".join(engineering(value, "Hz") for value in grazing[:6]) + (", …" if len(grazing) > 6 else "")
     return [
-        f"A diffraction order leaves at {math.degrees(math.acos(cosine)):.1f}° to the normal, where the absorbing "
-        "layers return part of it and the powers change steeply with frequency. Compare with more mesh.pml_cells."
+        f"A diffraction order is within {math.degrees(math.asin(_LEAST_COSINE)):.0f}° of grazing at {listed}. There "
+        "the absorbing layers return part of it, and the powers change steeply with frequency. Compare with more "
+        "mesh.pml_cells."
     ]

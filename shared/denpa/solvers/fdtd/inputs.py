@@ -147,6 +147,11 @@ class Fdtd(Spectral):
         sideways = self.axis_names.replace(self.plane_wave.direction[1], "")
         return self.plane_wave.toward or max(sideways, key=self.is_periodic)
 
+    @property
+    def has_bloch_wave(self) -> bool:
+        """Whether a plane wave is tilted along a periodic axis."""
+        return bool(self.plane_wave and self.plane_wave.theta_deg and self.is_periodic(self.tilt_axis))
+
     def _points(self) -> Iterator[tuple[str, tuple[float, ...], bool]]:
         """The path and the value of every list of coordinates, and whether it must lie in the domain."""
         names = ("center", "size", "offset", "position", "start", "end", "max_cell")
@@ -284,13 +289,12 @@ class Fdtd(Spectral):
         self._require_axis("plane_wave.direction", wave.direction)
         self._require_axis("plane_wave.toward", self.tilt_axis)
         sideways = self.axis_names.replace(wave.direction[1], "")
-        has_open_side = any("pml" in self.boundaries.of(name) for name in sideways)
-        entry, leaving = self.boundaries.of(wave.direction[1])[:: sign_of(wave.direction)]
-        if entry != "pml" or (has_open_side and leaving != "pml"):
-            where = "at both ends, since a side is open" if entry == "pml" else "where the plane wave enters"
-            raise FieldError(f"boundaries.{wave.direction[1]}", f"must be pml {where}")
-        if wave.theta_deg and len(self.frequencies) > 1:
-            raise FieldError("plane_wave.theta_deg", "an oblique wave takes one frequency; sweep it with vary")
+        if self.boundaries.of(wave.direction[1])[sign_of(wave.direction) < 0] != "pml":
+            raise FieldError(f"boundaries.{wave.direction[1]}", "must be pml where the plane wave enters")
+        if self.has_bloch_wave and self.resonances:
+            raise FieldError(
+                "resonances", "belong to one Bloch phase, not to an angle; use sources and bloch_wavevector"
+            )
         for name in sideways:
             # A wall must be one that the wave satisfies by itself.
             allowed = {"pml", "periodic"}

@@ -367,7 +367,7 @@ class PlaneWave(Model):
     polarization: AxisName
     """The axis of E, before any tilt. In two dimensions `z` gives Ez waves, and the other choice Hz waves."""
     theta_deg: Annotated[Degrees, Field(ge=-80, le=80)] = 0.0
-    """Tilts the direction, and E with it. An oblique wave has one frequency; periodic walls get its Bloch phase."""
+    """Tilts the direction, and E with it. Between periodic walls, a band then takes several runs."""
     toward: AxisName | None = None
     """The axis towards which it tilts. By default the first periodic one, or else the first across the direction."""
 

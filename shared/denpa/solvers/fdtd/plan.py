@@ -35,7 +35,7 @@ from denpa.physics.fdtd.wires.paths import Bridge
 from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
 from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
-from denpa.solvers.fdtd.grazing import grazing_warnings, pml_cells
+from denpa.solvers.fdtd.grazing import at_own_angle, grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
 from denpa.solvers.fdtd.slips import check_slips, foil_warnings
@@ -135,7 +135,7 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     bridges = wire_bridges(params, scene)
     mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
     given = mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH
-    rules = MeshRules(axes, given, mesh.growth, pml_cells(params, scene, given))
+    rules = MeshRules(axes, given, mesh.growth, pml_cells(params, at_own_angle(params, scene), given))
     coarsest = coarsest_cell(scene, rules)
     floors = [scene.domain[np.array(own.walls) == "pec", axis].tolist() for axis, own in enumerate(axes)]
     scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest / 8) * 0.99, floors, not mesh.cell)
@@ -147,7 +147,7 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     affordable = rules.cells_per_wavelength * (_SPARE_UPDATES / work) ** (1 / (len(scene.varying) + 1))
     for resolution in _FINER_DEFAULTS:
         if resolution <= affordable:
-            layers = pml_cells(params, scene, resolution)
+            layers = pml_cells(params, at_own_angle(params, scene), resolution)
             return plan.remeshed(replace(rules, cells_per_wavelength=resolution, pml_cells=layers))
     return plan
 
@@ -220,7 +220,7 @@ class Plan:
         if not self.params.plane_wave:
             return in_space(self.params.bloch_wavevector or (0.0, 0.0))
         index = math.sqrt(math.prod(self.background))
-        return bloch_wavevector_of(self.grid, self.wave_vectors[0], self.frequencies[0], index)
+        return bloch_wavevector_of(self.grid, self.wave_vectors[0], self.params.field_frequencies[0], index)
 
     @cached_property
     def layout(self) -> Layout:
@@ -228,11 +228,14 @@ class Plan:
 
     def pulse(self, guides: "list[Guide]") -> Pulse:
         cutoff = max((guide.cutoff for guide in guides), default=0.0)
-        if (wave := self.params.plane_wave) and wave.theta_deg:
+        if (
+            (wave := self.params.plane_wave)
+            and wave.theta_deg
+            and (self.params.has_bloch_wave or len(self.frequencies) == 1)
+        ):
             # Below this frequency the Bloch phase makes the wave evanescent. It also keeps the pulse one-sided.
-            cutoff = self.frequencies[0] * max(
-                abs(math.sin(math.radians(wave.theta_deg))) * self.bloch_wavevector.any(), 0.3
-            )
+            anchor, sine = float(self.params.field_frequencies[0]), abs(math.sin(math.radians(wave.theta_deg)))
+            return Pulse.covering(anchor, anchor, anchor * max(sine * self.params.has_bloch_wave, 0.3))
         return Pulse.covering(float(self.frequencies.min()), float(self.frequencies.max()), cutoff)
 
     def passage(self, pulse: Pulse) -> float:

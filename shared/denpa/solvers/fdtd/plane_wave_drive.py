@@ -12,11 +12,15 @@ from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.monitors.flux import Patch, open_faces, power_by_order, power_through
 from denpa.physics.fdtd.sources.emitters import PlaneWave
+from denpa.physics.fdtd.sources.layered import LayeredWave
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
+from denpa.solvers.fdtd.periodic_cell import report_amplitudes
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.solvers.fdtd.substrates import check_meshed_layers, has_scatterer, has_substrate
 
 _MOST_ORDERS = 50
+_LOSSY_LAYERS = 1e-4
 
 
 class PlaneWaveDrive(Drive):
@@ -25,8 +29,12 @@ class PlaneWaveDrive(Drive):
     def __init__(self, plan: Plan, structure: Structure) -> None:
         assert plan.params.plane_wave
         self.plan, self.pulse, normal = plan, plan.pulse([]), axis_number(plan.params.plane_wave.direction)
-        self.wave = PlaneWave(plan.grid, normal, *plan.wave_vectors, *plan.background, self.pulse, structure.time_step)
-        self.excitations = [self.wave.excitation("plane_wave")]
+        given = plan.grid, normal, *plan.wave_vectors, *plan.background, self.pulse, structure.time_step
+        self.wave = PlaneWave(*given)
+        if has_substrate(plan.params, plan.scene, plan.grid):
+            check_meshed_layers(structure, normal)
+            self.wave = LayeredWave(*given, structure)
+        self.excitations = [self.wave.excitation("plane_wave", self.wave.is_oblique and len(plan.frequencies) == 1)]
         self._faces = open_faces(plan.grid, margin=2)
         self.surface = [patch for patches in self._faces.values() for patch in patches]
 
@@ -55,7 +63,14 @@ class PlaneWaveDrive(Drive):
         for name, values in sections.items():
             report.add(name, ("frequency",), values, f"{name.capitalize()} cross-section", report.per_metre("m^2"))
             report.summary[name + ("" if self.plan.params.domain.z else "_width")] = values[rows[0]]
-        if self.plan.scene.bodies or self.plan.scene.wires:
+        wave = self.wave
+        if isinstance(wave, LayeredWave) and (lost := wave.bare_absorption(frequencies).max()) > _LOSSY_LAYERS:
+            report.warnings.append(
+                f"The bare layers absorb {lost:.1%} of the wave within the domain. So absorption is the heat that the "
+                "scatterer adds in the domain, the layers' included, and the three cross-sections change with the "
+                "domain's size. The bistatic cross-section of far_field and the fields do not."
+            )
+        elif has_scatterer(self.plan.params, self.plan.scene, self.plan.grid):
             report.add_balance(
                 (extinction - scattering)[rows] / extinction[rows] - absorbed / (intensity * extinction)[rows]
             )
@@ -74,6 +89,8 @@ class PlaneWaveDrive(Drive):
         # The substrate between the domain and the surface absorbs what counts as transmitted.
         report.add_balance(shares["absorbed"][rows] - absorbed / incident[rows])
         self._report_orders(report, reading, patches, incident)
+        faces = {side: own for (_, side), own in self._faces.items()}
+        report_amplitudes(report, reading, wave, faces, incident)
 
     def _report_orders(
         self, report: Report, reading: Reading, patches: dict[str, list[Patch]], incident: FloatArray
@@ -84,11 +101,13 @@ class PlaneWaveDrive(Drive):
         if len(periodic) != 1:
             return
         period = float(np.ptp(plan.scene.domain[:, periodic[0]]))
+        # All the runs of an oblique band must list the same orders, so these are found from the whole band.
+        band = plan.scene.frequencies[:, None]
         index = max(reading.engine.structure.face_index(wave.normal, side) for side in (0, 1))
-        highest = 2 * math.pi * plan.frequencies.max() * index / SPEED_OF_LIGHT
         orders = np.arange(-_MOST_ORDERS, _MOST_ORDERS + 1)
+        sines = wave.index * wave.direction[periodic[0]] + orders * SPEED_OF_LIGHT / (band * period)
+        orders = orders[(np.abs(sines) <= index).any(axis=0)]
         wavenumbers = plan.bloch_wavevector[periodic[0]] + 2 * math.pi * orders / period
-        orders, wavenumbers = orders[np.abs(wavenumbers) <= highest], wavenumbers[np.abs(wavenumbers) <= highest]
         report.add_axis("order", orders, "Diffraction order")
         for name, face in patches.items():
             powers = power_by_order(plan.grid, face, reading.over_band, periodic[0], wavenumbers)

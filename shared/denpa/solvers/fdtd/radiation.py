@@ -136,7 +136,9 @@ class Radiation:
 
         all_round = (4 if params.domain.z else 2) * math.pi
         if params.plane_wave:
-            section = all_round * (np.abs(fields) ** 2).sum(axis=1)
+            permittivity, permeability = self.plan.background
+            arriving = math.sqrt(permittivity / permeability) / (2 * VACUUM_IMPEDANCE)
+            section = all_round * intensities.reshape(shape) / arriving
             report.add("bistatic_cross_section", dims, section, "Bistatic cross-section", report.per_metre("m^2"))
             return
         radiated = np.array([pattern.power() for pattern in patterns])

@@ -27,6 +27,7 @@ from denpa.solvers.fdtd.drives import Drive
 from denpa.solvers.fdtd.embedded import embedded_patterns
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.monitors import Monitors
+from denpa.solvers.fdtd.oblique import at_one_angle
 from denpa.solvers.fdtd.parts import MAX_STEPS
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.plane_wave_drive import PlaneWaveDrive
@@ -54,7 +55,7 @@ def run(params: Fdtd, context: RunContext) -> Result:
 
 def simulate(plan: Plan, context: RunContext) -> Result:
     """The job on one mesh."""
-    return with_fields_at_best_match(plan, context, _run_excitations)
+    return (at_one_angle if plan.params.plane_wave else with_fields_at_best_match)(plan, context, _run_excitations)
 
 
 def _run_excitations(plan: Plan, context: RunContext) -> Result:

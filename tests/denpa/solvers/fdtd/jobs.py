@@ -82,8 +82,8 @@ def slab(frequency, permittivity, thickness, cutoff_wavenumber=0.0, permeability
     return face * (1 - delay**2) / echoes, (1 - face**2) * delay / echoes, outside
 
 
-def sphere_series(size, permittivity):
-    """Mie's extinction, scattering and backscattering efficiencies; `None` is a perfect conductor."""
+def mie_coefficients(size, permittivity):
+    """The orders n, and a and b for exp(-iωt); `None` is a perfect conductor."""
     n = np.arange(1, 20)
 
     def riccati(function, z):
@@ -99,6 +99,12 @@ def sphere_series(size, permittivity):
         inner, dinner = riccati(special.spherical_jn, m * size)
         a = (m * inner * dpsi - psi * dinner) / (m * inner * dxi - xi * dinner)
         b = (inner * dpsi - m * psi * dinner) / (inner * dxi - m * xi * dinner)
+    return n, a, b
+
+
+def sphere_series(size, permittivity):
+    """Mie's extinction, scattering and backscattering efficiencies."""
+    n, a, b = mie_coefficients(size, permittivity)
     weights = (2 * n + 1) / size**2
     back = abs(np.sum((2 * n + 1) * (-1) ** n * (a - b))) ** 2 / size**2
     return 2 * weights @ (a + b).real, 2 * weights @ (abs(a) ** 2 + abs(b) ** 2), back

@@ -1,10 +1,7 @@
 """The far field over endless layers: a ground, a substrate, a half-space, or a stack of them.
 
 By reciprocity, the field sent in a direction is the reaction of the box's equivalent currents with a plane wave that
-comes from there, and that the bare layers have reflected and refracted. That wave is solved on the grid's own nodes.
-With V the E along the layers, I the H across it, and n the distance along their normal:
-
-    dV/dn = j Z I,  dI/dn = j Y V      TE: Z = k μt, Y = k εt - kt² / k μn      TM: Z = k μt - kt² / k εn, Y = k εt
+comes from there, and that the bare layers have reflected and refracted. `lines` solves that wave.
 """
 
 import math
@@ -14,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Grid, across, is_staggered
 from denpa.physics.fdtd.monitors.far_field import Radiator
 from denpa.physics.fdtd.monitors.flux import Patch
+from denpa.physics.fdtd.monitors.lines import Line, standing_wave
 
 _MOST_LOSS_TANGENT = 0.02  # A half-space that is lossier than this has no far field.
 _GRAZING = 1e-5
@@ -87,35 +85,13 @@ class LayeredRadiator(Radiator):
     def sees(self, directions: FloatArray) -> BoolArray:
         return np.asarray(super().sees(directions) & (directions[:, self.stack.normal] * self._sense > -1e-12))
 
-    def _standing_wave(self, series: Array, shunt: Array, cosines: FloatArray) -> ComplexArray:
+    def _standing_wave(self, line: Line, cosines: FloatArray) -> ComplexArray:
         """V and I, shape (2, indices, directions), of a wave that arrives with V = 1 at the origin of coordinates."""
         axis, way = self.grid.axes[self.stack.normal], self._sense
-        # From here on, the wave arrives at the last node.
-        widths, duals, series, shunt = axis.widths[::way], axis.weights(False)[::way], series[:-1][::way], shunt[::way]
-        is_metal, far_wall = ~np.isfinite(self.stack.permittivity_along[::way]), axis.walls[1 - self._side]
-        first = int(np.flatnonzero(is_metal).max(initial=0))
-        waves = np.zeros((2, axis.count, len(cosines)), complex)
-        voltages, currents = waves[0, ::way], waves[1, :-1][::way]
-        if is_metal[first] or far_wall == "pec":
-            currents[first] = 1
-        elif far_wall == "pmc":
-            voltages[0], currents[0] = 1, 1j * shunt[0] * duals[0]
-        else:
-            onward = np.sqrt(series[0] * shunt[0])
-            onward = np.where(onward.imag > 0, -onward, onward)
-            voltages[0], currents[0] = series[0], onward * np.exp(1j * np.arcsin(onward * widths[0] / 2))
-        for cell in range(first, axis.cells - 1):
-            voltages[cell + 1] = voltages[cell] + 1j * series[cell] * widths[cell] * currents[cell]
-            currents[cell + 1] = currents[cell] + 1j * shunt[cell + 1] * duals[cell + 1] * voltages[cell + 1]
-
-        last = (axis.clear[1], axis.cells - axis.clear[0])[way < 0]
-        wavenumber = np.sqrt(series[last] * shunt[last])
-        turn = np.arcsin(wavenumber * widths[last] / 2)
-        arriving = (voltages[last] * np.exp(-1j * turn) + currents[last] * series[last] / wavenumber) / (
-            2 * np.cos(turn)
-        )
-        phase = self._phases(self.stack.normal, axis.nodes[::way][last : last + 1], way * cosines)[:, 0]
-        return np.asarray(waves * (phase / arriving) * np.array([1, way])[:, None, None])
+        entry = axis.clear[self._side]
+        waves = standing_wave(axis, self._side, line, ~np.isfinite(self.stack.permittivity_along), entry)
+        phase = self._phases(self.stack.normal, axis.nodes[entry : entry + 1], way * cosines)[:, 0]
+        return np.asarray(waves * phase * np.array([1, way])[:, None, None])
 
     def _test_waves(self, directions: FloatArray) -> list[tuple[FloatArray, dict[int, ComplexArray]]]:
         """For TE and TM: the polarisation, and each component's profile (directions, indices), with H times η0."""
@@ -126,10 +102,9 @@ class LayeredRadiator(Radiator):
         outward /= np.linalg.norm(outward, axis=1, keepdims=True)
         sideways, kt = np.cross(upward, outward), self.wavenumber * sines
         along, through = (np.where(np.isfinite(eps), eps, 1)[:, None] for eps in stack[1:3])
-        series, shunt = np.outer(k * stack.permeability_along, np.ones(len(kt))), k * along * np.ones(len(kt))
-
-        e_s, h_t = self._standing_wave(series + 0j, shunt - np.outer(1 / stack.permeability_normal, kt**2 / k), cosines)
-        e_t, minus_h_s = self._standing_wave(series - kt**2 / (k * through), shunt, cosines) * cosines
+        media = np.asarray(k), kt, along, stack.permeability_along[:, None]
+        e_s, h_t = self._standing_wave(Line.of(*media, stack.permeability_normal[:, None], True), cosines)
+        e_t, minus_h_s = self._standing_wave(Line.of(*media, through, False), cosines) * cosines
         te = {axis: e_s * sideways[:, axis] for axis in across(normal)}
         te |= {3 + axis: h_t * outward[:, axis] for axis in across(normal)}
         te[3 + normal] = -kt * e_s / (k * stack.permeability_normal[:, None])

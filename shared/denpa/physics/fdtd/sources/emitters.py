@@ -1,15 +1,16 @@
 """Dipoles and plane waves."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy import fft
 
-from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from denpa.physics.fdtd.mesh.grid import Grid, Points, across, along, is_staggered
+from denpa.physics.fdtd.mesh.grid import Grid, Points, across, is_staggered
 from denpa.physics.fdtd.signals import (
     Current,
     Excitation,
@@ -32,7 +33,8 @@ class PlaneWave:
 
     The incident field is a product of one exact solution of the grid's equations along each axis, so it does not leak
     from the box however the mesh is graded. The box has faces only towards PML. If no side is open, only the face of
-    entry is left, and the structure may then have a substrate.
+    entry is left, and the structure may then have a substrate. Between periodic walls an oblique wave has its direction
+    at the pulse's centre frequency, and the same Bloch phase at all others.
     """
 
     grid: Grid
@@ -55,7 +57,6 @@ class PlaneWave:
 
     @property
     def is_oblique(self) -> bool:
-        """An oblique wave is exact only at the pulse's centre frequency."""
         return bool(np.count_nonzero(self.direction) > 1)
 
     @property
@@ -70,11 +71,19 @@ class PlaneWave:
     def bloch_wavevector(self) -> tuple[float, ...]:
         return tuple(bloch_wavevector_of(self.grid, self.direction, self.pulse.center, self.index).tolist())
 
+    @property
+    def entry(self) -> FloatArray:
+        """The corner of the box at which the wave has no phase."""
+        corners = [self._box(number)[int(self.direction[number] < 0)] for number in range(3)]
+        return np.array(
+            [0.0 if axis.wraps else axis.nodes[at] for axis, at in zip(self.grid.axes, corners, strict=True)]
+        )
+
     def _box(self, number: int) -> tuple[int, int]:
         axis = self.grid.axes[number]
         return axis.domain[0] - (axis.walls[0] == "pml"), axis.domain[1] + (axis.walls[1] == "pml")
 
-    def _grid_wavevector(self, frequencies: FloatArray) -> FloatArray:
+    def grid_wavevector(self, frequencies: FloatArray) -> FloatArray:
         """Shape (frequencies, 3): the wavevector as the grid's differences see it."""
         size = stepped_frequency(frequencies, self.time_step) * self.index / SPEED_OF_LIGHT
         wavevector = np.outer(size, self.direction)
@@ -110,14 +119,28 @@ class PlaneWave:
         electric /= np.linalg.norm(electric, axis=1, keepdims=True)
         return np.hstack([electric, np.cross(heading, electric) / self.impedance])
 
+    def _along_normal(self, frequencies: FloatArray) -> ComplexArray:
+        """Each component on its indices along the normal, shape (6, frequencies, indices)."""
+        wavevector = self.grid_wavevector(frequencies)
+        profiles = self._profile(self.normal, wavevector[:, self.normal])
+        staggered = np.array([profiles[is_staggered(component, self.normal)] for component in range(6)])
+        return np.asarray(self._amplitudes(wavevector).T[:, :, None] * staggered)
+
+    def _factors(self, frequencies: FloatArray) -> Callable[[Points], list[ComplexArray]]:
+        """Gives the field on a block as a product of one factor for each axis. Most have a row for each frequency."""
+        wavevector, along_normal = self.grid_wavevector(frequencies), self._along_normal(frequencies)
+        sideways = {number: self._profile(number, wavevector[:, number]) for number in across(self.normal)}
+
+        def factors(points: Points) -> list[ComplexArray]:
+            profiles = {number: both[is_staggered(points.component, number)] for number, both in sideways.items()}
+            return [profiles.get(n, along_normal[points.component])[:, points.indices[n]] for n in range(3)]
+
+        return factors
+
     def pattern(self, points: Points, frequencies: FloatArray) -> ComplexArray:
         """The incident field for a unit spectrum, shape (frequencies, *points.shape). `points` is a block."""
-        wavevector = self._grid_wavevector(frequencies)
-        field = self._amplitudes(wavevector)[:, points.component].reshape(-1, 1, 1, 1).astype(complex)
-        for number in range(3):
-            profile = self._profile(number, wavevector[:, number])[is_staggered(points.component, number)]
-            field = field * profile[:, points.indices[number]]
-        return field
+        x, y, z = self._factors(frequencies)(points)
+        return x * y * z
 
     def spectrum(self, frequencies: FloatArray) -> ComplexArray:
         """What multiplies `pattern` in a run."""
@@ -126,25 +149,20 @@ class PlaneWave:
 
     def amplitude(self, frequencies: FloatArray) -> ComplexArray:
         """The incident E at the origin of coordinates, in a run."""
-        entry = [
-            0.0 if axis.wraps else axis.nodes[self._box(number)[int(self.direction[number] < 0)]]
-            for number, axis in enumerate(self.grid.axes)
-        ]
-        path = self.index * float(self.direction @ entry) / SPEED_OF_LIGHT
+        wavevector = self.grid_wavevector(frequencies)
+        path = self.index * (wavevector @ self.entry) / np.linalg.norm(wavevector, axis=1) / SPEED_OF_LIGHT
         return np.asarray(self.spectrum(frequencies) * np.exp(2j * math.pi * frequencies * path))
 
     def intensity(self, frequencies: FloatArray) -> FloatArray:
         """The incident W/m² of a run along the wave's direction, as the grid counts power."""
         half_cell = (
-            self._grid_wavevector(frequencies)[:, self.normal]
-            * self.grid.axes[self.normal].widths[-self.entry_side]
-            / 2
+            self.grid_wavevector(frequencies)[:, self.normal] * self.grid.axes[self.normal].widths[-self.entry_side] / 2
         )
         return np.asarray(np.abs(self.spectrum(frequencies)) ** 2 * np.sqrt(1 - half_cell**2) / (2 * self.impedance))
 
     def power(self, frequencies: FloatArray) -> FloatArray:
         """The incident power of a run through the face of entry, if the wave fills the cell."""
-        wavevector = self._grid_wavevector(frequencies)
+        wavevector = self.grid_wavevector(frequencies)
         area = math.prod(float(self.grid.axes[axis].widths.sum()) for axis in across(self.normal))
         return np.asarray(
             self.intensity(frequencies) * area * np.abs(wavevector[:, self.normal]) / np.linalg.norm(wavevector, axis=1)
@@ -164,34 +182,59 @@ class PlaneWave:
                     yield electric, magnetic, sign / axis.weights(False)[node]
                     yield magnetic, electric, sign / axis.widths[node - 1 + side]
 
-    def _delayed_waveforms(self, columns: IntArray) -> FloatArray:
-        """The pulse as it passes indices along the wave's axis: H between the nodes, or (counted on) E on them."""
-        axis, pulse = self.grid.axes[self.normal], self.pulse.sampled(self.time_step)[:, 0].real
-        crossing = 0 if self.fills_cell else np.ptp(axis.nodes[list(axis.clear)]) * self.index / SPEED_OF_LIGHT
-        steps = len(pulse) + math.ceil(1.2 * crossing / self.time_step) + 16
-        length = fft.next_fast_len(2 * steps, real=True)
-        frequencies = fft.rfftfreq(length, self.time_step)
-        wavenumbers = self._grid_wavevector(frequencies)[:, self.normal]
-        kept = np.count_nonzero((frequencies < 1.2 * self.pulse.top) & (np.abs(wavenumbers) * axis.widths.max() < 1.95))
-        on_nodes, between = self._profile(self.normal, wavenumbers[:kept])
-        earlier = np.exp(-1j * math.pi * frequencies[:kept, None] * self.time_step)
-        spectra = fft.rfft(pulse, length)[:kept, None] * np.hstack([between, on_nodes * earlier])[:, columns]
-        return np.stack([fft.irfft(column, length)[:steps].astype(np.float32) for column in spectra.T], axis=1)
+    def _passing_steps(self) -> int:
+        """Until the pulse has left the box."""
+        sizes = [0 if axis.wraps else np.ptp(axis.nodes[list(axis.clear)]) for axis in self.grid.axes]
+        crossing = 0 if self.fills_cell else np.abs(self.direction) @ sizes * self.index / SPEED_OF_LIGHT
+        return math.ceil((self.pulse.duration + 1.2 * crossing) / self.time_step) + 17
 
-    def excitation(self, name: str) -> Excitation:
-        center = np.array([self.pulse.center])
-        if self.is_oblique:
+    def _pulse_spectrum(self, length: int) -> tuple[IntArray, FloatArray, ComplexArray]:
+        """Of a transform of that length: the bins at which the wave can travel, their frequencies, and its values."""
+        pulse, frequencies = self.pulse.sampled(self.time_step)[:, 0], fft.rfftfreq(length, self.time_step)
+        spectrum = fft.fft(pulse if any(self.bloch_wavevector) else 2 * pulse.real, length)[: len(frequencies)]
+        wavevector = self.grid_wavevector(frequencies)
+        widest = [0 if axis.wraps else axis.widths.max() for axis in self.grid.axes]
+        is_kept = (frequencies < 1.2 * self.pulse.top) & ((np.abs(wavevector) * widest).max(axis=1) < 1.95)
+        bins = np.flatnonzero(is_kept & (wavevector[:, self.normal] != 0))
+        if any(self.bloch_wavevector):  # What is left of the pulse at the cutoff would graze for ever.
+            rise = np.clip((frequencies - frequencies[bins[0]]) / self.pulse.spread, 0, 1)
+            spectrum *= rise - np.sin(2 * math.pi * rise) / (2 * math.pi)
+        return bins, frequencies[bins], spectrum[bins]
+
+    def excitation(self, name: str, is_narrow: bool = False) -> Excitation:
+        """Exact over the pulse's band, with a waveform for each place along the wave's path.
+
+        If it `is_narrow`, one waveform serves all places, which is exact only at the pulse's centre frequency.
+        """
+        if is_narrow:
+            center = np.array([self.pulse.center])
             currents = [
                 Current(points, factor * self.pattern(incident, center)[0], int(incident.component < 3))
                 for points, incident, factor in self._sheets()
             ]
             return Excitation(name, currents, self.pulse.sampled(self.time_step))
-        amplitudes, count = self._amplitudes(self.direction[None])[0], self.grid.shape[self.normal]
-        sheets = [sheet for sheet in self._sheets() if amplitudes[sheet[1].component]]
-        wanted = [incident.indices[self.normal].ravel() + count * (incident.component < 3) for _, incident, _ in sheets]
-        columns = np.unique(np.concatenate(wanted))
-        currents = []
-        for (points, incident, factor), own in zip(sheets, wanted, strict=True):
-            density: Array = np.full(points.shape, factor * amplitudes[incident.component])
-            currents.append(Current(points, density, along(self.normal, np.searchsorted(columns, own))))
-        return Excitation(name, currents, self._delayed_waveforms(columns))
+        steps, is_complex = self._passing_steps(), any(self.bloch_wavevector)
+        length = fft.next_fast_len(2 * steps)
+        bins, frequencies, spectrum = self._pulse_spectrum(length)
+        factors_of, earlier = self._factors(frequencies), np.exp(-1j * math.pi * frequencies * self.time_step)
+        moving = [n for n, axis in enumerate(self.grid.axes) if self.direction[n] and not axis.wraps]
+        currents, waveforms = [], []
+        columns: dict[tuple[int | bytes, ...], IntArray] = {}
+        for points, incident, factor in self._sheets():
+            factors = factors_of(incident)
+            if not factors[self.normal].any():
+                continue
+            # The kernel's amplitudes and waveforms are both best near 1.
+            size = 1.0 if incident.component < 3 else 1 / VACUUM_IMPEDANCE
+            key = (incident.component, *(incident.indices[n].tobytes() for n in moving))
+            if key not in columns:
+                varying = reduce(np.multiply, (factors[n] for n in moving))
+                columns[key] = len(waveforms) + np.arange(varying[0].size).reshape(varying[0].shape)
+                drive, whole = spectrum * earlier ** (incident.component < 3) / size, np.zeros(length, complex)
+                for column in varying.reshape(len(bins), -1).T:
+                    whole[bins] = drive * column
+                    signal = fft.ifft(whole)[:steps]
+                    waveforms.append(signal.astype(np.complex64) if is_complex else signal.real.astype(np.float32))
+            fixed = reduce(np.multiply, (factors[n][0] for n in range(3) if n not in moving))
+            currents.append(Current(points, np.broadcast_to(factor * size * fixed, points.shape), columns[key]))
+        return Excitation(name, currents, np.stack(waveforms, axis=1))
