@@ -228,14 +228,12 @@ class Plan:
 
     def pulse(self, guides: "list[Guide]") -> Pulse:
         cutoff = max((guide.cutoff for guide in guides), default=0.0)
-        if (
-            (wave := self.params.plane_wave)
-            and wave.theta_deg
-            and (self.params.has_bloch_wave or len(self.frequencies) == 1)
-        ):
-            # Below this frequency the Bloch phase makes the wave evanescent. It also keeps the pulse one-sided.
-            anchor, sine = float(self.params.field_frequencies[0]), abs(math.sin(math.radians(wave.theta_deg)))
-            return Pulse.covering(anchor, anchor, anchor * max(sine * self.params.has_bloch_wave, 0.3))
+        if (wave := self.params.plane_wave) and wave.theta_deg:
+            # Sparing the lowest frequencies keeps the pulse one-sided, and free of a forerunner in total reflection.
+            cutoff = 0.3 * float(self.frequencies.min() + self.frequencies.max()) / 2
+            if self.params.has_bloch_wave:  # Below the sine's share, the Bloch phase makes the wave evanescent.
+                anchor = float(self.params.field_frequencies[0])
+                return Pulse.covering(anchor, anchor, anchor * max(abs(math.sin(math.radians(wave.theta_deg))), 0.3))
         return Pulse.covering(float(self.frequencies.min()), float(self.frequencies.max()), cutoff)
 
     def passage(self, pulse: Pulse) -> float:

@@ -16,6 +16,7 @@ from denpa.units import engineering
 
 _MOST_CURVES = 8
 _MOST_MAPS = 6
+_FAINT = 1e-3
 _FILM_PIXELS = 480
 
 
@@ -95,6 +96,16 @@ def _spectra(data: xr.Dataset) -> Iterator[Plot]:
     if "reflected" in data:
         curves = {name: data[name] for name in ("reflected", "transmitted", "absorbed")}
         yield _spectrum("power", "Where the power goes", Label("Share of the incident power"), curves)
+    if "reflection" in data:
+        names = [
+            name for name in ("reflection", "transmission", "cross_reflection", "cross_transmission") if name in data
+        ]
+        curves = {name.replace("_", "-polar "): data[name] for name in names if abs(data[name]).max() > _FAINT}
+        levels = {name: curve.copy(data=decibels(curve.values, -80)) for name, curve in curves.items()}
+        phases = {name: curve.copy(data=np.degrees(np.angle(curve.values))) for name, curve in curves.items()}
+        if curves:
+            yield _spectrum("amplitude", "The undiffracted waves", Label("Magnitude", "dB"), levels)
+            yield _spectrum("phase", "Their phases at the plane 0", Label("Phase", "deg"), phases)
     if "flux" in data:
         curves = {f"rectangle {int(curve['surface'])}": curve for curve in data["flux"].T}
         yield _spectrum("flux", "Power through the rectangles", Label("Power", data["flux"].units), curves)

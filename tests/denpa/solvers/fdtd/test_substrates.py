@@ -18,7 +18,12 @@ def layer(low, high, material, axis="y"):
 @pytest.mark.parametrize(
     ("wave", "material", "floor", "background"),
     [
-        ({"theta_deg": 40, "polarization": "x"}, {"eps": 4, "conductivity": 0.3}, "pml", "air"),
+        (
+            {"theta_deg": 40, "polarization": "x"},
+            {"eps": 4, "conductivity": 0.3, "mu": 2, "mu_loss": 0.5},
+            "pml",
+            "air",
+        ),
         ({"theta_deg": -40}, {"eps": 2, "drude": {"plasma_frequency": 8e9, "damping": 2e9}}, "pec", "air"),
         ({"theta_deg": 60, "polarization": "x"}, {"eps": [2, 3, 4], "mu": [2, 1, 1.5]}, "pmc", "air"),
         ({"theta_deg": 60, "polarization": "x"}, "air", "pml", {"eps": 4}),

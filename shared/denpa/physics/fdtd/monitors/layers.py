@@ -47,7 +47,7 @@ def commonest_column(structure: Structure, component: int, normal: int) -> tuple
         indices, widths = grid.axes[other].span(is_staggered(component, other), *grid.axes[other].domain)
         for layer, wall in zip((1, -3), grid.axes[side_axis].walls, strict=True):
             if wall == "pml":
-                columns = structure.indices[component].transpose(side_axis, other, normal)[layer][indices]
+                columns = structure.stepped_indices[component].transpose(side_axis, other, normal)[layer][indices]
                 for column, width in zip(columns.tolist(), widths.tolist(), strict=True):
                     lengths[tuple(column)] += width
     column, length = lengths.most_common(1)[0]

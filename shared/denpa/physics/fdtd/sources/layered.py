@@ -85,9 +85,8 @@ def stepped_media(structure: Structure, component: int, indices: IntArray, frequ
 
     Metal, which holds no field, counts as 1.
     """
-    if component >= 3:
-        return np.outer(structure.permeabilities[indices], np.ones(len(frequencies), complex))
+    palette = structure.media if component < 3 else structure.magnetic_media
     warped = np.tan(math.pi * frequencies * structure.time_step) / (math.pi * structure.time_step)
     distinct, which = np.unique(indices, return_inverse=True)
-    values = np.array([structure.media[index].permittivity(warped) for index in distinct.tolist()])
+    values = np.array([palette[index].permittivity(warped) for index in distinct.tolist()])
     return np.where(np.isfinite(values), values, 1)[which]
