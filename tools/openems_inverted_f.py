@@ -6,6 +6,7 @@ the antenna in mm. It prints the frequency and the depth of the dip, and the dir
 
 import sys
 import tempfile
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def graded(fixed, fine, board, low, high):
         sizes = np.minimum(sizes, size + 0.3 * np.maximum(np.maximum(start - places, places - stop), 0))
     counted, fixed = np.cumsum((places[1] - places[0]) / sizes), np.unique([low, high, *fixed])
     marks = np.interp(fixed, places, counted)
-    steps = [np.linspace(a, b, max(round(b - a), 1) + 1)[1:-1] for a, b in zip(marks, marks[1:], strict=False)]
+    steps = [np.linspace(a, b, max(round(b - a), 1) + 1)[1:-1] for a, b in pairwise(marks)]
     return np.union1d(fixed, np.interp(np.concatenate(steps), counted, places))
 
 

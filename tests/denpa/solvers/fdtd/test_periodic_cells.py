@@ -82,7 +82,7 @@ def test_an_oblique_band_resumes_to_the_same_bits_and_has_fields_at_its_own_angl
 
 
 def test_the_estimate_counts_the_runs_of_an_oblique_band():
-    one, many = (estimate(job(**coat_job(45, "z", points=points))) for points in (1, 41))
+    one, many = (estimate(job(**coat_job(45, "z", frequency=frequency))) for frequency in (1e10, band(9, 11, 41)))
     assert many.seconds > 5 * one.seconds
 
 
