@@ -136,7 +136,7 @@ def _count(plan: Plan) -> _Sizes:
         planes + 3 * lossy + surface * (not params.plane_wave),
         sum(across(normal, shown) for normal, _ in plan.planes),
         max(areas[axis] for axis in grid.varying),
-        grid.cells / math.prod(axis.cells for axis in grid.axes),
+        plan.layout.grid.cells / math.prod(axis.cells for axis in grid.axes),
     )
 
 

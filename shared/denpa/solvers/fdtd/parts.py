@@ -113,6 +113,9 @@ class Symmetry(Model):
     """The plane normal to y."""
     z: Literal["pec", "pmc"] | None = None
     """The plane normal to z."""
+    automatic: Annotated[bool, Field(exclude_if=bool)] = True
+    """Also use any other such plane that the meshed structure and its drive have exactly. Jobs with wires have only
+    those that are named."""
 
 
 class MeshRegion(Model):

@@ -34,6 +34,7 @@ from denpa.physics.fdtd.signals import Pulse, bloch_wavevector_of
 from denpa.physics.fdtd.wires.paths import Bridge
 from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
+from denpa.solvers.fdtd.folding import with_foreseen_planes
 from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
 from denpa.solvers.fdtd.grazing import at_own_angle, grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
@@ -154,7 +155,7 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
 
 def make_plan(params: Fdtd) -> "Plan":
     with blaming_fields():
-        plan = _meshed(params, *_make_scene(params))
+        plan = with_foreseen_planes(_meshed(params, *_make_scene(params)))
     grid = plan.grid
     if math.prod(grid.shape) > MAX_CELLS:
         raise FieldError(
@@ -224,7 +225,10 @@ class Plan:
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout(self.grid, tuple(self.bloch_wavevector.tolist()))
+        """With the foreseen mirror planes, which a run may find not to hold."""
+        return Layout(
+            self.grid.folded([own.foreseen_mirror for own in self.rules.axes]), tuple(self.bloch_wavevector.tolist())
+        )
 
     def pulse(self, guides: "list[Guide]") -> Pulse:
         cutoff = max((guide.cutoff for guide in guides), default=0.0)

@@ -14,10 +14,10 @@ from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.mirrors import image_sign, is_even, is_mirrored
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, Port, sign_of
-from denpa.solvers.fdtd.plan import Plan
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.sources import ports as physical
+    from denpa.solvers.fdtd.plan import Plan
 
 _ROUNDING = 1e-7  # Of the domain.
 _PLACING = {"start", "end", "axis", "position", "direction", "positive", "negative"}
@@ -53,7 +53,7 @@ def _lumped_item(part: LumpedPort | LumpedElement) -> _Item:
     return _Item(kind, np.array([in_space(part.start), in_space(part.end)]), "box" if part.axis else "line")
 
 
-def _port_item(plan: Plan, port: Port) -> _Item:
+def _port_item(plan: "Plan", port: Port) -> _Item:
     if isinstance(port, LumpedPort):
         return _lumped_item(port)
     is_normal, domain = np.arange(3) == port.normal, plan.scene.domain
@@ -62,7 +62,7 @@ def _port_item(plan: Plan, port: Port) -> _Item:
     return _Item(kind, np.array([place, place + is_normal * sign_of(port.direction) * np.ptp(domain, axis=0)]), "arrow")
 
 
-def _other_items(plan: Plan) -> Iterator[_Item]:
+def _other_items(plan: "Plan") -> Iterator[_Item]:
     scene = plan.scene
     materials = {f"objects.{number}": shape.material for number, shape in enumerate(plan.params.objects)}
     for body, bounds in zip(scene.bodies, np.clip(scene.bounds, *scene.domain), strict=True):
@@ -95,7 +95,12 @@ def _matched(items: Sequence[_Item], flips: tuple[int, ...], domain: FloatArray)
     return np.asarray(found) if np.max(distances) < _ROUNDING else None
 
 
-def foreseen_mirrors(plan: Plan) -> list[Mirror]:
+def has_mirrored_extents(plan: "Plan", flips: tuple[int, ...]) -> bool:
+    """Whether all that is drawn, the ports aside, has its like at its image."""
+    return _matched(list(_other_items(plan)), flips, plan.scene.domain) is not None
+
+
+def foreseen_mirrors(plan: "Plan") -> list[Mirror]:
     """Those that the mesh's lines and the extents of all that is drawn allow. Their signs are not known yet."""
     if not plan.params.mirror_ports or len(plan.driven_ports) < 2:
         return []
@@ -105,11 +110,10 @@ def foreseen_mirrors(plan: Plan) -> list[Mirror]:
         images, own = _matched(ports, flips, plan.scene.domain), np.arange(len(ports))
         if images is not None and (images != own).any() and (images[images] == own).all():
             found.append(Mirror(flips, images, np.ones(len(ports), int)))
-    others = list(_other_items(plan)) if found else []
-    return [mirror for mirror in found if _matched(others, mirror.flips, plan.scene.domain) is not None]
+    return [mirror for mirror in found if has_mirrored_extents(plan, mirror.flips)]
 
 
-def exact_mirrors(plan: Plan, structure: Structure, ports: Sequence["physical.Port"]) -> list[Mirror]:
+def exact_mirrors(plan: "Plan", structure: Structure, ports: Sequence["physical.Port"]) -> list[Mirror]:
     """Those of the foreseen ones under which every cell, and every port's mode, has its image."""
     given, found = plan.params.ports, []
 
@@ -126,7 +130,7 @@ def exact_mirrors(plan: Plan, structure: Structure, ports: Sequence["physical.Po
     return found
 
 
-def images_of(plan: Plan, mirrors: Sequence[Mirror]) -> dict[int, tuple[int, Mirror]]:
+def images_of(plan: "Plan", mirrors: Sequence[Mirror]) -> dict[int, tuple[int, Mirror]]:
     """For each driven port that needs no run: the port that is run instead, and the mirror between the two."""
     found: dict[int, tuple[int, Mirror]] = {}
     waiting = plan.driven_ports
@@ -139,7 +143,7 @@ def images_of(plan: Plan, mirrors: Sequence[Mirror]) -> dict[int, tuple[int, Mir
     return found
 
 
-def foreseen_runs(plan: Plan) -> int:
+def foreseen_runs(plan: "Plan") -> int:
     """How many runs a job will take on one mesh. A mirror that the meshed structure lacks makes it more."""
     alone = len(plan.driven_ports) - len(images_of(plan, foreseen_mirrors(plan)))
     return max(alone + bool(plan.params.excitation), 1)

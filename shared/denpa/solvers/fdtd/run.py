@@ -25,6 +25,7 @@ from denpa.solvers.fdtd.cost import expected_steps
 from denpa.solvers.fdtd.dipole_drive import DipoleDrive
 from denpa.solvers.fdtd.drives import Drive
 from denpa.solvers.fdtd.embedded import embedded_patterns
+from denpa.solvers.fdtd.folding import described_planes, exact_layout
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.monitors import Monitors
 from denpa.solvers.fdtd.oblique import at_one_angle
@@ -117,7 +118,7 @@ class Simulation:
         self._listener = Listener(plan) if waits_for_spectra(plan) else None
         self.engine = Engine(
             structure,
-            plan.layout,
+            exact_layout(plan, structure, self.drive.excitations),
             float(plan.frequencies.min()),
             [*self.drive.taps, *self.monitors.taps, *([self._listener.tap] if self._listener else [])],
             self.monitors.transforms,
@@ -196,7 +197,7 @@ class Simulation:
         """Depends on the job alone, so that a run stops at the same step on any machine."""
         recorded = sum(tap.weights.shape[1] + 2 * len(self.plan.frequencies) for tap in self.engine.sampler.taps) + 1
         steps = min(
-            _UPDATES_PER_CALL / self.plan.layout.lane_updates,
+            _UPDATES_PER_CALL / self.engine.layout.lane_updates,
             _RECORDED_PER_CALL / recorded * self.engine.sampler.interval,
             self.engine.drive_steps / 5,
         )
@@ -296,7 +297,8 @@ class Simulation:
             "settling_error": remaining,
             "estimated_error": None,
             "estimated_frequency_error": None,
-            "cells": plan.grid.cells,
+            "cells": engine.layout.grid.cells,
+            "mirror_planes": described_planes(engine.layout),
             "cells_per_wavelength": None if plan.params.mesh.cell else float(plan.cells_per_wavelength),
             "smallest_cell": plan.grid.smallest_cell,
             "steps": int(sum(ending[0] for ending in endings)),

@@ -7,13 +7,14 @@ it is the other way round, and so it is for magnetic currents.
 import cmath
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import FloatArray
+from denpa.physics.fdtd.mesh.grid import Mirror
 from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, WaveguidePort
 from denpa.units import engineering
 
@@ -98,6 +99,11 @@ class _Mirror:
     def faults(self) -> Iterator[tuple[str, str]]:
         for find in (self._gap_faults, self._guide_faults, self._source_faults, self._wave_faults):
             yield from find()
+
+
+def allowed_plane(params: "Fdtd", axis: int) -> Mirror | None:
+    """A kind of plane in the middle of an axis that the drive does not rule out."""
+    return next((kind for kind in get_args(Mirror) if not any(_Mirror(params, axis, kind).faults())), None)
 
 
 def refuse_broken_symmetry(params: "Fdtd") -> None:

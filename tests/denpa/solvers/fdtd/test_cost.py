@@ -16,6 +16,7 @@ def test_memory_is_as_estimated_and_within_its_budget(walls, most_per_cell):
         "boundaries": walls,
         "mesh": {"cell": MM},
         "stop": {"steps": 2},
+        "symmetry": {"automatic": False},
         "sources": [dipole((0, 0, 0))],
     }
     run(domain=centered(4, 4, 4), **params)  # Compiles and imports.

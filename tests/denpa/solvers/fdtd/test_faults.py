@@ -89,6 +89,7 @@ def test_divergence_stops_the_run_at_once_and_says_where(monkeypatch):
             domain=centered(10, 10),
             objects=objects,
             sources=[dipole((0, 0))],
+            symmetry={"automatic": False},
             mesh={"cell": MM / 2},
             stop={"steps": 10**7},
         )
@@ -271,7 +272,7 @@ def test_the_cube_of_the_benchmark_runs_as_written():
         ],
     }
     summary = denpa.solve({"kind": "fdtd", "params": params}, threads=1).summary
-    assert (summary["cells"], summary["steps"]) == (80**3, 600)
+    assert (summary["cells"], summary["mirror_planes"], summary["steps"]) == (80**3 / 4, "y: pmc, z: pec", 600)
 
 
 def test_the_estimate_and_the_preview_do_not_load_numba():

@@ -95,7 +95,7 @@ def test_symmetry_planes_change_nothing():
         {"shape": "sphere", "center": mm(11.43, 5.08, 2), "radius": 4 * MM, "material": {"eps": 3, "eps_loss": 1}}
     ]
     params = guide(objects=objects, frequency=10e9, mesh={"cell": mm(22.86 / 20, 1.016, 1)})
-    whole, quarter = run(**params), run(**params, symmetry=QUARTER)
+    whole, quarter = run(**params, symmetry={"automatic": False}), run(**params, symmetry=QUARTER)
     assert whole.summary["cells"] == 4 * quarter.summary["cells"]
     for name in ("s", "electric_field_xz", "magnetic_field_xz", "absorbed_power_density"):
         np.testing.assert_allclose(quarter.data[name], whole.data[name], atol=1e-3 * abs(whole.data[name]).max().item())

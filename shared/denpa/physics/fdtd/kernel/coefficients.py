@@ -215,7 +215,7 @@ def pml_profile(
 def direction_table(structure: Structure, layout: Layout, role: int, lowest_frequency: float) -> Direction:
     """The table of kernel axis i, j or k: `role` 0, 1 or 2."""
     number, time_step = layout.order[role], structure.time_step
-    stored, axis = layout.stored[number], structure.grid.axes[number]
+    stored, axis = layout.stored[number], layout.grid.axes[number]
     count = layout.chunks * LANES if role == 2 else stored.count
     profile = aligned_zeros(2 * PROFILE_ROWS * count).reshape(2, PROFILE_ROWS, count)
     face_indices = structure.face_index(number, 0), structure.face_index(number, 1)

@@ -50,7 +50,7 @@ def drive_table(excitation: Excitation, structure: Structure, layout: Layout, ga
     amplitudes, symmetrised = np.zeros((2, len(first)), complex)
     np.add.at(amplitudes, entry, additions * np.where(factors == 0, 1, factors.conj()) * is_stored / scale)
     np.add.at(symmetrised, entry, additions * factors.conj() / images / scale)
-    if np.abs(amplitudes - symmetrised).max() > 0.01 and any(axis.mirror for axis in structure.grid.axes):
+    if np.abs(amplitudes - symmetrised).max() > 0.01 and any(axis.mirror for axis in layout.grid.axes):
         raise ModelError(
             "symmetry",
             f"{excitation.name} does not have this symmetry. Its electric field must be normal to a pec plane and "

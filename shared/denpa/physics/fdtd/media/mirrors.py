@@ -3,11 +3,13 @@
 `flips` holds -1 for each axis that is reversed and 1 for the others, so it also stands for half turns.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from denpa.physics.arrays import Array, IntArray
+from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
 from denpa.physics.fdtd.mesh.grid import Axis, Grid, is_staggered
 from denpa.physics.fdtd.signals import Current
@@ -58,22 +60,29 @@ def is_mirrored(structure: Structure, flips: Sequence[int], frequencies: Sequenc
 
 
 def _listed(grid: Grid, currents: Sequence[Current], flips: Sequence[int]) -> tuple[IntArray, Array]:
+    """A number for each component, point and waveform of the currents' image, and its density."""
     places, densities = [], []
     for points, density, wave in currents:
         indices = [
-            _images(axis, is_staggered(points.component, number))[own] if flip < 0 else own
+            _images(axis, is_staggered(points.component, number))[own % axis.count] if flip < 0 else own % axis.count
             for number, (axis, own, flip) in enumerate(zip(grid.axes, points.indices, flips, strict=True))
         ]
-        places.append((np.ravel_multi_index(indices, grid.shape).ravel() * 3 + points.component) * 8 + wave)
-        densities.append(np.broadcast_to(density, points.shape).ravel() * flips[points.component])
-    order = np.argsort(np.concatenate(places))
-    return np.concatenate(places)[order], np.concatenate(densities)[order]
+        place = np.ravel_multi_index(indices, grid.shape) + math.prod(grid.shape) * (points.component + 6 * wave)
+        places.append(np.broadcast_to(place, points.shape).ravel())
+        # A magnetic current is an axial vector. Over the impedance of vacuum it is of the size of an electric one.
+        factor = flips[points.component % 3] * (1 if points.component < 3 else math.prod(flips) / VACUUM_IMPEDANCE)
+        densities.append(np.broadcast_to(density, points.shape).ravel() * factor)
+    return np.concatenate(places), np.concatenate(densities)
 
 
 def image_sign(grid: Grid, currents: Sequence[Current], others: Sequence[Current], flips: Sequence[int]) -> int:
-    """1 if the image of some electric currents is `others`, -1 if it is their opposite, and else 0."""
+    """1 if the image of some currents on the grid is `others`, -1 if it is their opposite, and else 0."""
     (places, image), (other_places, other) = _listed(grid, currents, flips), _listed(grid, others, (1, 1, 1))
-    if not np.array_equal(places, other_places):
-        return 0
-    # A mode is an eigenvector, and so is known less exactly than the media are.
-    return next((sign for sign in (1, -1) if np.abs(image - sign * other).max() < 1e-4 * np.abs(other).max()), 0)
+    distinct, entries = np.unique(np.concatenate([places, other_places]), return_inverse=True)
+    for sign in (1, -1):
+        difference = np.zeros(len(distinct), complex)
+        np.add.at(difference, entries, np.concatenate([image, -sign * other]))
+        # A mode is an eigenvector, and so is known less exactly than the media are.
+        if np.abs(difference).max() < 1e-4 * np.abs(other).max():
+            return sign
+    return 0

@@ -6,7 +6,7 @@ component sits either on the nodes or half a cell after them, and has the index 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -183,6 +183,11 @@ class Grid:
     def section(self, normal: int, position: float) -> "Grid":
         """The two-dimensional grid of one plane."""
         return Grid(tuple(Axis.invariant(position) if n == normal else axis for n, axis in enumerate(self.axes)))
+
+    def folded(self, planes: Sequence[Mirror | None]) -> "Grid":
+        """With further symmetry planes, where an axis has a node in its middle."""
+        pairs = zip(self.axes, planes, strict=True)
+        return Grid(tuple(replace(a, mirror=kind) if kind and a.cells % 2 == 0 else a for a, kind in pairs))
 
     def everywhere(self, component: int) -> Points:
         return Points.block(component, [np.arange(count) for count in self.shape])

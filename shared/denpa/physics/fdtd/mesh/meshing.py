@@ -59,6 +59,12 @@ class AxisRules:
     uniform_cell: float | None = None
     lines: Sequence[Line] = ()
     needs: Sequence[Need] = ()
+    foreseen_mirror: Mirror | None = None
+    """A plane that is not declared but likely. A graded mesh is made symmetric about it too."""
+
+    @property
+    def is_symmetric(self) -> bool:
+        return bool(self.mirror or self.foreseen_mirror)
 
 
 @dataclass(frozen=True)
@@ -231,7 +237,7 @@ def _refuse_too_many(cells: float, axis: int) -> None:
 def _graded_nodes(scene: Scene, axis: int, rules: MeshRules) -> FloatArray:
     low, high = scene.domain[:, axis]
     lines, needs = list(rules.axes[axis].lines), list(rules.axes[axis].needs)
-    if rules.axes[axis].mirror:
+    if rules.axes[axis].is_symmetric:
         lines += [line._replace(position=low + high - line.position) for line in lines]
         needs += [Need(low + high - stop, low + high - start, size) for start, stop, size in needs]
         low = (low + high) / 2
@@ -252,7 +258,7 @@ def _graded_nodes(scene: Scene, axis: int, rules: MeshRules) -> FloatArray:
     nodes = [fixed[0]]
     for stop, cells, (first, last) in zip(fixed[1:], counts, pairwise(marks), strict=True):
         nodes += [*np.interp(np.linspace(first, last, cells + 1)[1:-1], counted, places), stop]
-    return np.array([*(2 * low - np.array(nodes[:0:-1])), *nodes] if rules.axes[axis].mirror else nodes)
+    return np.array([*(2 * low - np.array(nodes[:0:-1])), *nodes] if rules.axes[axis].is_symmetric else nodes)
 
 
 def _make_axis(scene: Scene, axis: int, rules: MeshRules) -> Axis:
@@ -267,7 +273,7 @@ def _make_axis(scene: Scene, axis: int, rules: MeshRules) -> Axis:
     else:
         nodes = _graded_nodes(scene, axis, rules)
     guards = [guard if wall == "pml" else 0 for guard, wall in zip(own.guard_cells, own.walls, strict=True)]
-    guards = [max(guards)] * 2 if own.mirror else guards
+    guards = [max(guards)] * 2 if own.is_symmetric else guards
     below, above = (guard + rules.pml_cells * (wall == "pml") for guard, wall in zip(guards, own.walls, strict=True))
     outside_low = nodes[0] - (nodes[1] - nodes[0]) * np.arange(below, 0, -1)
     outside_high = nodes[-1] + (nodes[-1] - nodes[-2]) * np.arange(1, above + 1)
