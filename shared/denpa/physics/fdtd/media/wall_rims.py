@@ -18,9 +18,11 @@ from denpa.physics.fdtd.mesh.crossings import Crossings
 from denpa.physics.fdtd.mesh.grid import Grid
 from denpa.physics.roots import bisect
 
-_HALVINGS = 5
+_HALVINGS = 6
+_REACH = 1.25  # In cells. A cut puts a line of the mesh on its rim, which is then a whole cell from the last wall node.
 _SIDESTEP = 0.4  # In cells: how far apart the probes are that give the wall's slope, and how far each looks.
 _FLAT = 0.2  # In cells: how far a wall may leave its tangent within one cell.
+_BEYOND = 0.1  # In cells: this far past a rim there is no wall.
 _NEAR = 2.0  # In cells: the nodes this close to a rim are corrected.
 _FOR_A_TANGENT = 4  # Points of the rim.
 
@@ -32,6 +34,17 @@ class Rim(NamedTuple):
     outward: FloatArray
     """In the wall, though not always square to the rim."""
     normals: FloatArray
+
+    def is_passed_by(self, places: FloatArray, sizes: FloatArray) -> BoolArray:
+        """Which places, in cells of these sizes, lie level with a rim or just past it, on neither side of its wall."""
+        from scipy.spatial import KDTree
+
+        if not len(self.points):
+            return np.zeros(len(places), bool)
+        nearest = KDTree(self.points).query(places)[1]
+        offsets, cells = places - self.points[nearest], np.linalg.norm(sizes, axis=1)
+        is_past = (offsets * self.outward[nearest]).sum(axis=1) > -_BEYOND * cells
+        return np.asarray(is_past & (np.linalg.norm(offsets, axis=1) < cells))
 
 
 def _on_wall(crossings: Crossings, places: FloatArray, reaches: FloatArray) -> FloatArray:
@@ -55,22 +68,27 @@ def find_rim(crossings: Crossings, places: FloatArray, steps: FloatArray, ups: F
     is_past = np.isnan(starts[:, 0])  # A wall node may itself lie past the rim.
     starts[is_past] = _on_wall(crossings, (places - steps)[is_past], 1.5 * ups[is_past])
     along = (starts - _on_wall(crossings, starts - _SIDESTEP * steps, 2 * _SIDESTEP * ups)) / _SIDESTEP
-    ends = np.isfinite(along[:, 0]) & np.isnan(_on_wall(crossings, starts + along, _SIDESTEP * ups)[:, 0])
+    ends = np.isfinite(along[:, 0]) & np.isnan(_on_wall(crossings, starts + _REACH * along, _SIDESTEP * ups)[:, 0])
     ends[ends] = np.isfinite(_on_wall(crossings, (starts - along)[ends], _FLAT * ups[ends])[:, 0])  # Not a corner.
     starts, along, ups, asides = starts[ends], along[ends], ups[ends], asides[ends]
 
     def is_on_wall(shares: FloatArray) -> BoolArray:
         return np.asarray(np.isfinite(_on_wall(crossings, starts + shares[:, None] * along, _SIDESTEP * ups)[:, 0]))
 
-    shares = np.mean(bisect(is_on_wall, np.zeros(len(starts)), np.ones(len(starts)), _HALVINGS), axis=0)
-    points, inner = starts + shares[:, None] * along, starts - _SIDESTEP * along
+    last, past = bisect(is_on_wall, np.zeros(len(starts)), np.full(len(starts), _REACH), _HALVINGS)
+    # A curved wall has left its tangent by then, so the point and the slope are taken anew from the wall.
+    points = _on_wall(crossings, starts + last[:, None] * along, _SIDESTEP * ups)
+    inner = _on_wall(crossings, points - _SIDESTEP * along, 2 * _SIDESTEP * ups)
+    along = (points - inner) / _SIDESTEP
+    points += (past - last)[:, None] / 2 * along
     first, second = (
         _on_wall(crossings, inner + side * _SIDESTEP * asides, 2 * _SIDESTEP * ups) - inner for side in (1, -1)
     )
     normals = np.cross(
         along, np.where(np.isnan(first), second, first) if len(crossings.grid.varying) == 3 else np.cross(along, ups)
     )
-    is_free = np.isfinite(normals[:, 0])
+    # One that has only curved out of the probe's reach goes on from there.
+    is_free = np.isfinite(normals[:, 0]) & np.isnan(_on_wall(crossings, points + _BEYOND * along, _FLAT * ups)[:, 0])
     for side in (1, -1):  # Where the wall meets other metal, it has no rim.
         is_free &= np.isnan(_on_wall(crossings, points + side * 2 * _SIDESTEP * ups, along / 2)[:, 0])
     return Rim(points[is_free], _unit(along[is_free]), _unit(normals[is_free]))
@@ -109,25 +127,31 @@ def rim_conductances(
     outward = _squared_to_rim(rim, index, sizes) if len(grid.varying) == 3 else rim.outward
     nearest = index.query(places)[1]
     offsets, frame = places - rim.points[nearest], outward[nearest] + 1j * rim.normals[nearest]
+    thickness = np.abs(frame.imag * sizes).sum(axis=1)
 
     def potential(at: FloatArray) -> FloatArray:
         return np.asarray(np.sqrt((at * frame).sum(axis=1)).real)
+
+    def is_on_this_wall(others: Nodes, at: FloatArray) -> BoolArray:
+        """Metal further off is another conductor, such as a ground, which takes no part in the singular field."""
+        return np.asarray(~is_open[others] & (np.abs((at * frame.imag).sum(axis=1)) < thickness))
 
     def surplus(own: Nodes, at: FloatArray) -> FloatArray:
         """φ Σ g (φ' - φ)."""
         flux = np.zeros(len(at))
         for axis, others, further, width in _neighbors(grid, own, at):
-            change, is_free = potential(further) - potential(at), is_open[others] & (width > 0)
+            change, is_free = potential(further) - potential(at), ~is_on_this_wall(others, further) & (width > 0)
             flux += np.divide(change, width * sizes[:, axis], out=np.zeros(len(at)), where=is_free)
         return np.asarray(flux * potential(at))
 
-    total = surplus(nodes, offsets)
+    total, is_beside = surplus(nodes, offsets), np.zeros(len(places), bool)
     for _, others, at, width in _neighbors(grid, nodes, offsets):
+        is_beside |= is_on_this_wall(others, at)
         sharing = np.sum([is_linked[each] for _, each, _, _ in _neighbors(grid, others, at)], axis=0)
         total += surplus(others, at) * (is_open[others] & ~is_linked[others] & (width > 0)) / sharing
     squares, distances = (
         potential(offsets) ** 2,
         np.linalg.norm(offsets[:, grid.varying] / sizes[:, grid.varying], axis=1),
     )
-    is_known = (distances < _NEAR) & (squares > 0)
+    is_known = is_beside & (distances < _NEAR) & (squares > 0)
     return np.asarray(np.divide(total, squares, out=np.full(len(total), np.nan), where=is_known))

@@ -71,9 +71,8 @@ def _rim_of(crossings: Crossings, links: list[_Links], is_open: BoolArray) -> Ri
     return find_rim(crossings, *map(np.concatenate, zip(*probes, strict=True)))
 
 
-def _allow_for_rims(crossings: Crossings, links: list[_Links], is_open: BoolArray) -> None:
+def _allow_for_rims(grid: Grid, rim: Rim, links: list[_Links], is_open: BoolArray) -> None:
     """Scale the lengths of the links near rims, so that each open node has the conductance of `wall_rims`."""
-    grid, rim = crossings.grid, _rim_of(crossings, links, is_open)
     if not len(rim.points):
         return
     flat = [np.ravel_multi_index(own.open_ends, grid.shape) for own in links]
@@ -125,7 +124,8 @@ class Walls:
         self._is_open, self._links = ~(nodes | wall), list(_links(crossings, wall, nodes))
         nodes |= wall
         self._true_lengths = [own.lengths.copy() for own in self._links]
-        _allow_for_rims(crossings, self._links, self._is_open)
+        self._rim = _rim_of(crossings, self._links, self._is_open)
+        _allow_for_rims(self.grid, self._rim, self._links, self._is_open)
         for axis in range(3):
             closed = nodes & np.roll(nodes, -1, axis) & (wall | np.roll(wall, -1, axis))
             np.moveaxis(closed, axis, 0)[self.grid.axes[axis].cells :] = False
@@ -146,8 +146,10 @@ class Walls:
         """Add the factors of the edges and faces that end on the walls."""
         grid = self.grid
         for own, true in zip(self._links, self._true_lengths, strict=True):
-            inside = node_places(grid, own.open_ends) + own.steps * np.minimum(true, 1)[:, None] / 2
-            metal.beside_walls.append((Points(own.axis, own.edges), list(inside.T)))
+            starts = node_places(grid, own.open_ends)
+            inside = starts + own.steps * np.minimum(true, 1)[:, None] / 2
+            has_side = (true <= 1) | ~self._rim.is_passed_by(starts, cell_sizes(grid, own.open_ends))
+            metal.beside_walls.append((Points(own.axis, some_of(own.edges, has_side)), list(inside[has_side].T)))
         measured = Metal([], [Correction(Points(own.axis, own.edges), 1 / own.lengths) for own in self._links])
         metal.cut += measured.cut
         metal.refitted += _edge_factors(grid, self._links)

@@ -23,6 +23,7 @@ DEFAULT_CELLS_PER_WAVELENGTH = 20
 _RADIUS_CELLS = {"dielectric": 12, "metal": 6, "negative": 12, "negative in a plane": 36}
 # Cells across each kind of narrow place. A tilted gap loses a cell and a half to the steps of its two walls.
 _NARROW_CELLS = {"strips": 3, "slots": 3, "fringes": 1, "gaps": 4}
+_ALONG_SLANTED_GAPS = 2  # Cells in a gap's width. Where it ends, the fringe must be resolved along it too.
 HAIRLINE = 1 / 200
 """Of the coarsest cell: a gap narrower than this is more likely a slip than meant, and is not resolved."""
 _FINEST_SLANTED = 1 / 40  # Of the coarsest cell. Small cells along a slanted rim fill the whole box round it.
@@ -112,7 +113,10 @@ def _narrow_needs(scene: Scene, axis: int, rules: MeshRules) -> Iterator[Need]:
     for kind, cells in _NARROW_CELLS.items() if rules.narrows else ():
         found: Narrows = getattr(rules.narrows, kind)
         slopes = np.abs(found.normals[:, axis])
-        sizes = found.widths / (cells * rules.fineness * np.maximum(slopes, 1e-9))
+        counts = cells * slopes
+        if kind == "gaps" and (is_slanted := (np.abs(found.normals).max(axis=1) < 1 - 1e-6) & (slopes > 1e-3)).any():
+            counts = np.maximum(counts, _ALONG_SLANTED_GAPS * is_slanted)
+        sizes = found.widths / (rules.fineness * np.maximum(counts, 1e-9))
         sizes = np.maximum(sizes, coarsest * np.where((slopes < 1 - 1e-6) | ~found.is_even, _FINEST_SLANTED, HAIRLINE))
         matters = (sizes < coarsest) & (found.widths > HAIRLINE * coarsest * rules.fineness)
         ranges = np.clip(found.boxes[matters, :, axis], *scene.domain[:, axis])
