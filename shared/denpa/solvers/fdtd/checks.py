@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from denpa.errors import FieldError
-from denpa.physics.arrays import ComplexArray
+from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.media.slants import PLASMON_RATIO
 from denpa.physics.fdtd.mesh.grid import Grid
+from denpa.physics.fdtd.mesh.meshing import MeshRules
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, Body, Scene
 from denpa.physics.geometry.solids import Cuboid, Sheet
 from denpa.solvers.fdtd.inputs import Fdtd
@@ -122,8 +123,10 @@ def _thin_walls(scene: Scene, grid: Grid) -> Iterator[Body]:
             yield bodies[place]
 
 
-def _check_curved_walls(scene: Scene, grid: Grid) -> Iterator[str]:
-    if names := _names(body for body in _thin_walls(scene, grid) if not body.is_metal):
+def _check_curved_walls(scene: Scene, grid: Grid, resolved: FloatArray) -> Iterator[str]:
+    """A layer that fills a gap between metal has its field there, and the mesh resolves such gaps."""
+    layers = [body for body in _thin_walls(scene, grid) if not body.is_metal]
+    if names := _names(body for body in layers if not body.solid.contains(list(resolved.T)).any()):
         yield (
             f"A curved or slanted layer ({names}) is thinner than the diagonal of a cell, so half of its effect or "
             "more may be lost. Set mesh.max_cell, or that of a region round it, to 0.7 of its thickness."
@@ -140,9 +143,10 @@ def _check_uniform_mesh(scene: Scene, grid: Grid) -> Iterator[str]:
         yield f"The mesh has only {cells:.1f} cells per wavelength; expect errors of 5 % or more."
 
 
-def check_scene(params: Fdtd, scene: Scene, grid: Grid) -> list[str]:
+def check_scene(params: Fdtd, scene: Scene, grid: Grid, rules: MeshRules | None = None) -> list[str]:
     """Refuse what cannot work, and return warnings."""
     _check_sheets(scene)
     coarseness = _check_uniform_mesh(scene, grid) if params.mesh.cell else ()
-    curves = *_check_surface_waves(scene), *_check_curved_walls(scene, grid)
+    gaps = rules.narrows.gaps.middles if rules and rules.narrows and not params.mesh.cell else np.zeros((0, 3))
+    curves = *_check_surface_waves(scene), *_check_curved_walls(scene, grid, gaps)
     return [*_check_open_faces(params, scene, grid), *curves, *coarseness]

@@ -163,7 +163,8 @@ def make_plan(params: Fdtd) -> "Plan":
             f"would have {' × '.join(map(str, grid.shape))} cells, and the limit is {MAX_CELLS:.0e}. Check the units "
             "of the frequency and the sizes, or use a smaller domain or a coarser mesh",
         )
-    plan.warnings.extend([*check_scene(params, plan.scene, grid), *check_slips(params, plan.scene, grid, plan.rules)])
+    plan.warnings.extend(check_scene(params, plan.scene, grid, plan.rules))
+    plan.warnings.extend(check_slips(params, plan.scene, grid, plan.rules))
     plan.warnings.extend(grazing_warnings(params, plan.scene))
     return plan
 

@@ -15,6 +15,7 @@ from denpa.physics.roots import bisect
 
 _HALVINGS = 20
 _COINCIDENT = 0.02  # In smallest cells: a sheet this near to a face or to another sheet lies on it.
+_ROUNDING = 1e-5  # In smallest cells.
 _LEAST_PIECE = 1e-5  # Of a segment. Less is what the bisection leaves between two faces that coincide.
 
 
@@ -93,7 +94,12 @@ class Crossings:
         segments, shares = segments[order], shares[order]
         pieces = np.flatnonzero((np.diff(segments) == 0) & (np.diff(shares) > _LEAST_PIECE))
         own, middles = segments[pieces], (shares[pieces] + shares[pieces + 1]) / 2
-        pieces = pieces[self.is_metal(starts[own] + middles[:, None] * (ends - starts)[own])]
+        places = starts[own] + middles[:, None] * (ends - starts)[own]
+        is_metal = self.is_metal(places)
+        for side in (1, -1):  # A wall that a hole cuts off exactly on the segment still touches it.
+            left = np.flatnonzero(~is_metal & (shares[pieces] > 0) & (shares[pieces + 1] < 1))
+            is_metal[left] = self.is_metal(places[left] + side * _ROUNDING * self.grid.smallest_cell)
+        pieces = pieces[is_metal]
         return Spans(segments[pieces], shares[pieces], shares[pieces + 1])
 
     def _is_cut_away(self, sheet: Body, points: FloatArray, normals: FloatArray) -> BoolArray:
