@@ -10,7 +10,7 @@ from denpa.errors import FieldError
 from denpa.model.shapes import axis_number
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.kernel.tables import LANES
-from denpa.physics.fdtd.media.structure import COURANT_NUMBER, fastest_wave
+from denpa.physics.fdtd.media.structure import COURANT_NUMBER, check_symmetry, fastest_wave
 from denpa.physics.fdtd.scene import Painter
 from denpa.physics.fdtd.signals import Pulse
 from denpa.solvers.core import Estimate
@@ -22,6 +22,7 @@ from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.port_images import foreseen_runs
 from denpa.solvers.fdtd.ringing import adds_tails
+from denpa.solvers.fdtd.symmetry import refuse_asymmetric_mode
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
 _MOST_LINKS_SOLVED = 12_000  # Of a plane whose modes it will solve for: half a second.
@@ -65,7 +66,7 @@ def _expected_time_step(plan: Plan) -> float:
 
 
 def _expected_pulse(plan: Plan) -> Pulse:
-    """Meshes each port's plane, which also refuses a port that has no guide or is cut off."""
+    """Meshes each port's plane, which also refuses a port that has no guide, is cut off or breaks a symmetry."""
     guides = []
     for number, port in enumerate(plan.params.ports):
         if isinstance(port, LumpedPort) or math.prod(plan.grid.shape) > _LARGEST_SECTION * plan.grid.shape[port.normal]:
@@ -75,8 +76,11 @@ def _expected_pulse(plan: Plan) -> Pulse:
 
         with blaming_fields():
             section = Section(plan.cross_section(port.normal, port.plane), port.normal, 0)
-            guides.append(find_guide(plan, number, section, _MOST_LINKS_SOLVED))
-    return plan.pulse([guide for guide in guides if guide])
+            guide = find_guide(plan, number, section, _MOST_LINKS_SOLVED)
+        if guide:
+            refuse_asymmetric_mode(plan.params, number, section, guide)
+            guides.append(guide)
+    return plan.pulse(guides)
 
 
 @dataclass(frozen=True)
@@ -229,6 +233,9 @@ def _on_one_mesh(plan: Plan, pulse: Pulse) -> Estimate:
 def estimate(params: Fdtd) -> Estimate:
     """Of all the meshes that are foreseen. A refinement that the tolerance does not foretell comes on top."""
     plan = make_plan(params)
+    if any(axis.mirror for axis in plan.grid.axes):
+        with blaming_fields():
+            check_symmetry(plan.scene, plan.grid)
     pulse, stretch = _expected_pulse(plan), refining.foreseen_stretch(params)
     plans = [refining.companion(plan), plan] if refining.has_companion(params) else [plan]
     with blaming_fields():

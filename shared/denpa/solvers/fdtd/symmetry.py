@@ -1,4 +1,4 @@
-"""Refuses a drive that does not have a job's symmetry, before anything is meshed.
+"""Refuses a drive that does not have a job's symmetry, before the grid is filled.
 
 Across a `pec` plane, a current along the normal is its own image and one in the plane is reversed. Across a `pmc` plane
 it is the other way round, and so it is for magnetic currents.
@@ -14,12 +14,15 @@ import numpy as np
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import FloatArray
-from denpa.physics.fdtd.mesh.grid import Mirror
+from denpa.physics.fdtd.mesh.grid import Mirror, across
 from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort, WaveguidePort
 from denpa.units import engineering
 
 if TYPE_CHECKING:
+    from denpa.physics.fdtd.sources.guides import Guide, Section
     from denpa.solvers.fdtd.inputs import Fdtd
+
+_ASYMMETRY = 0.1  # Of a mode's field. The mesh's rounding gives far less.
 
 
 class _Mirror:
@@ -100,6 +103,11 @@ class _Mirror:
         for find in (self._gap_faults, self._guide_faults, self._source_faults, self._wave_faults):
             yield from find()
 
+    def refusal(self, part: str, reason: str) -> FieldError:
+        name = "xyz"[self.axis]
+        place = f"a {self.kind} plane at {name} = {engineering(self.middle, 'm')}"
+        return FieldError(f"symmetry.{name}", f"{part} does not have this symmetry, {place}. {reason}")
+
 
 def allowed_plane(params: "Fdtd", axis: int) -> Mirror | None:
     """A kind of plane in the middle of an axis that the drive does not rule out."""
@@ -111,8 +119,27 @@ def refuse_broken_symmetry(params: "Fdtd") -> None:
         if kind := getattr(params.symmetry, name):
             mirror = _Mirror(params, axis, kind)
             for part, reason in mirror.faults():
-                raise FieldError(
-                    f"symmetry.{name}",
-                    f"{part} does not have this symmetry, a {kind} plane at {name} = "
-                    f"{engineering(mirror.middle, 'm')}. {reason}",
-                )
+                raise mirror.refusal(part, reason)
+
+
+def _pec_image(field: FloatArray, side: int) -> FloatArray:
+    """Of Eu and Ev in a section, shape (2, nodes along u, nodes along v), across the middle of u (0) or v (1)."""
+    image = np.flip(field, 1 + side)
+    # The normal component lies between the nodes, so its last index stands for nothing.
+    return np.array([np.roll(own, -1, side) if number == side else -own for number, own in enumerate(image)])
+
+
+def refuse_asymmetric_mode(params: "Fdtd", number: int, section: "Section", guide: "Guide") -> None:
+    """For the guided port `number`, counted from 0, if it is driven. Only its plane shows where its field lies."""
+    if params.driven_ports and number + 1 not in params.driven_ports:
+        return
+    field = np.zeros((2, *(axis.count for axis in section.axes)))
+    field.reshape(-1)[guide.links] = guide.guess * np.sqrt(section.link_areas[guide.links])
+    for side, axis in enumerate(across(section.normal)):
+        if kind := getattr(params.symmetry, "xyz"[axis]):
+            image, limit = _pec_image(field, side), _ASYMMETRY * np.linalg.norm(field)
+            fits = [own for own, sign in (("pec", 1), ("pmc", -1)) if np.linalg.norm(field - sign * image) < limit]
+            if kind not in fits:
+                off_center = "It is driven alone, so its guide or strip must be its own mirror image"
+                reason = f"Its mode needs a {fits[0]} plane" if fits else off_center
+                raise _Mirror(params, axis, kind).refusal(f"ports.{number}", reason)
