@@ -1,7 +1,7 @@
 """What is compared between two meshes to find their error."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ _POWERS = ("extinction", "scattering", "source_power", "flux")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.
 _MEASURABLE_Q = 1e4
+_MISPLACED = 0.01  # In cells: the usual error of a slanted or curved rim, half the bound that `media.rims` gives.
 
 
 class Answer(NamedTuple):
@@ -32,7 +33,9 @@ class Answer(NamedTuple):
     resonances: FloatArray
     """Shape (3, modes): frequency, Q and strength."""
     dispersion: FloatArray
-    """The relative error that the largest cells give a wave in the direction that suffers least."""
+    """The relative error that the usual cell gives a wave in the direction that suffers least."""
+    placement: FloatArray = np.array(0.0)
+    """That of a half-wave resonator whose ends are off by as much as slanted or curved metal is."""
 
     @classmethod
     def of(cls, result: Result, plan: Plan) -> Self:
@@ -45,24 +48,59 @@ class Answer(NamedTuple):
         spectra = np.hstack([np.zeros((len(frequencies), 0), complex), *columns])
         keys = ("resonance_frequency", "resonance_q", "resonance_strength")
         modes = np.array([data[key].values for key in keys]) if has_modes else np.zeros((3, 0))
-        return cls(
-            frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, np.array(_least_dispersion(plan))
-        )
+        floors = np.array(_least_dispersion(plan)), np.array(_misplacement(plan))
+        return cls(frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, *floors)
 
     def state(self, prefix: str) -> dict[str, Array]:
         return {prefix + name: values for name, values in self._asdict().items()}
 
     @classmethod
     def restored(cls, state: Mapping[str, Array], prefix: str) -> Self:
-        return cls._make(np.asarray(state[prefix + name]) for name in cls._fields)
+        return cls(**{name: np.asarray(state[prefix + name]) for name in cls._fields if prefix + name in state})
+
+
+def _wavenumber(plan: Plan, substance: int) -> float:
+    frequency = np.array([plan.scene.center_frequency])
+    return float(2 * math.pi * (frequency * plan.scene.substances[substance].largest_index(frequency))[0] / SPEED_OF_LIGHT)
+
+
+def _usual_cell(plan: Plan, box: FloatArray, axes: Sequence[int]) -> float:
+    """The median of the cells that a box reaches along some axes."""
+    cells = []
+    for number in axes:
+        axis, (low, high) = plan.grid.axes[number], box[:, number]
+        cells.append(np.median(axis.widths[(axis.nodes[1:] >= low) & (axis.nodes[:-1] <= high)]))
+    return float(np.median(cells))
 
 
 def _least_dispersion(plan: Plan) -> float:
     """(kΔ)² / 24 along an axis, and the number of dimensions times less along a diagonal."""
-    grid, frequency = plan.grid, np.array([plan.scene.center_frequency])
-    index = float(plan.scene.substances[BACKGROUND].largest_index(frequency)[0])
-    cell = float(np.median([grid.axes[axis].widths.max() for axis in grid.varying]))
-    return float(2 * math.pi * frequency[0] * index * cell / SPEED_OF_LIGHT) ** 2 / 24 / len(grid.varying)
+    axes = plan.grid.varying
+    return (_wavenumber(plan, BACKGROUND) * _usual_cell(plan, plan.scene.domain, axes)) ** 2 / 24 / len(axes)
+
+
+def _misplacement(plan: Plan) -> float:
+    """It depends on where the cells happen to fall, so two meshes may well share it."""
+    scene, cell = plan.scene, 0.0
+    for body in {body.name: body for body in scene.bodies if body.is_metal}.values():
+        if axes := [axis for axis in scene.varying if math.isfinite(body.solid.rounding(axis))]:
+            cell = max(cell, _usual_cell(plan, scene.extent_of(body), axes))
+    media = {BACKGROUND, *(body.substance for body in scene.bodies if not body.is_metal)}
+    phase = min(cell * max(_wavenumber(plan, medium) for medium in media), 2 * math.pi / plan.cells_per_wavelength)
+    return 2 * _MISPLACED * phase / math.pi
+
+
+def _least_shift(coarse: Answer, fine: Answer) -> float:
+    """The move that stands for the errors that every mesh has. A smaller one is luck: two signs have cancelled."""
+    return float(np.hypot(fine.dispersion, fine.placement) * (coarse.dispersion / fine.dispersion - 1))
+
+
+def _least_change(coarse: Answer, fine: Answer) -> float:
+    """What that move does to the spectra where they are steepest."""
+    frequencies, rows = np.unique(fine.frequencies, return_index=True)
+    slopes = np.abs(np.diff(fine.spectra[rows], axis=0)) / np.diff(np.log(frequencies))[:, None]
+    scale = 1.0 if fine.is_absolute else float(np.abs(fine.spectra).max()) or 1.0
+    return _least_shift(coarse, fine) * float(slopes.max(initial=0)) / scale
 
 
 def _paired_modes(coarse: Answer, fine: Answer) -> tuple[FloatArray, FloatArray]:
@@ -80,7 +118,7 @@ def _paired_modes(coarse: Answer, fine: Answer) -> tuple[FloatArray, FloatArray]
 
 def frequency_change(coarse: Answer, fine: Answer) -> float:
     """The relative move of resonances, dips and band edges. NaN if there are none, and infinite if they are lost."""
-    least = float(coarse.dispersion - fine.dispersion)  # A smaller move is luck: errors of two signs have cancelled.
+    least = _least_shift(coarse, fine)
     if fine.resonances.size:
         before, after = _paired_modes(coarse, fine)
         return max(nearest_shift(after[0], before[0]), least) if after.size else math.inf
@@ -95,7 +133,8 @@ def frequency_change(coarse: Answer, fine: Answer) -> float:
 def output_change(coarse: Answer, fine: Answer) -> float:
     """The largest change of the spectra; where there are none, the relative change of a resonance or its Q."""
     if fine.spectra.size:
-        return (largest_change if fine.is_absolute else relative_change)(coarse.spectra, fine.spectra)
+        change = (largest_change if fine.is_absolute else relative_change)(coarse.spectra, fine.spectra)
+        return max(change, _least_change(coarse, fine))
     before, after = _paired_modes(coarse, fine)
     decays = np.maximum(before[1], after[1]) < _MEASURABLE_Q
     return max(frequency_change(coarse, fine), largest_change(before[1, decays] / after[1, decays], 1))
