@@ -16,6 +16,7 @@ from denpa.physics.fdtd.wires.circuit import Circuit, Leaks, Netlist, Sparse
 from denpa.physics.fdtd.wires.conductors import Conductors
 from denpa.physics.fdtd.wires.doubts import doubts, listed
 from denpa.physics.fdtd.wires.elements import Elements, make_elements
+from denpa.physics.fdtd.wires.joints import leads, slanted_joints
 from denpa.physics.fdtd.wires.losses import add_series_impedance, internal_impedance
 from denpa.physics.fdtd.wires.near_field import Rods, exact_interactions
 from denpa.physics.fdtd.wires.paths import Bridge, joined_paths
@@ -43,10 +44,8 @@ def _coupling(elements: Elements, rods: Rods, conductors: Conductors) -> tuple[l
         Filaments(tube.ends, rods.ends[tube.owners], 2 * tube.owners + 1, tube.shares),
     ]
     for half in np.flatnonzero(elements.grounded[nodes]).tolist():
-        point = elements.paths.points[nodes[half]]
-        if count := len(sources := conductors.leads(point)):
-            shares = np.full(count, (-1) ** half / count)
-            spokes.append(Filaments(sources, np.tile(point, (count, 1)), np.full(count, half), shares))
+        lead = leads(elements.paths.points[nodes[half]], conductors)
+        spokes.append(lead._replace(owners=lead.owners + half, shares=(-1) ** half * lead.shares))
     along = Samples(lines, tube, len(rods.radii))
     aside = Samples(lines, Filaments(*map(np.concatenate, zip(*spokes, strict=True))), len(nodes))
 
@@ -69,7 +68,8 @@ def _add_near_field(
     """Returns the larger padding that the two matrices needed."""
     halves, spans = elements.halves, elements.spans
     everyone, lines = np.arange(len(rods.radii)), [axis.nodes for axis in conductors.grid.axes]
-    missed, own = missed_in_place(rods, conductors, bloch), exact_interactions(rods, rods, everyone, everyone)
+    missed = missed_in_place(rods, conductors, bloch, list(slanted_joints(elements, conductors)))
+    own = exact_interactions(rods, rods, everyone, everyone)
     # Only where the grid resolves a wire is the difference small enough to come out negative.
     resolved = np.clip(4 * rods.radii / cell_sizes(lines, rods.centers).min(axis=1), 0.1, 1)
     permeabilities = np.repeat(VACUUM_PERMEABILITY * sleeves.permeabilities, 2)

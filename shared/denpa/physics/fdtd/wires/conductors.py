@@ -8,6 +8,7 @@ import numpy as np
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.metal import snapped_bodies
 from denpa.physics.fdtd.media.structure import Structure
+from denpa.physics.fdtd.mesh.crossings import Crossings
 from denpa.physics.fdtd.mesh.grid import across
 from denpa.physics.fdtd.scene import CONDUCTOR, Heartbeat, Painter, Scene
 from denpa.physics.fdtd.wires.sharing import cells_at
@@ -30,6 +31,7 @@ class Conductors:
             for body in snapped_bodies(scene, self.grid)
         ]
         self._painter = Painter(bodies, self.grid)
+        self.crossings = Crossings(self._painter, [body for body in bodies if not body.is_sheet])
         self._has_metal = any(body.is_metal for body in scene.bodies)
         self._bodies = scene.bodies
         surfaces = {n: body.solid.surface(scene.domain) for n, body in enumerate(scene.bodies) if body.is_metal}

@@ -3,7 +3,7 @@
 import cmath
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from denpa.physics.fdtd.mesh.grid import Axis, Grid
 from denpa.physics.fdtd.scene import BACKGROUND, CONDUCTOR, Painter, Scene
 from denpa.physics.fdtd.wires.circuit import Sparse
 from denpa.physics.fdtd.wires.conductors import Conductors
+from denpa.physics.fdtd.wires.joints import Joint
 from denpa.physics.fdtd.wires.near_field import Interactions, Rods, missed_interactions
 from denpa.physics.fdtd.wires.packing import symmetric_factors
 from denpa.physics.fdtd.wires.sharing import cell_sizes, tubes
@@ -28,7 +29,7 @@ def unrolled(axis: Axis) -> FloatArray:
     return np.concatenate([axis.nodes[:-1] - period, axis.nodes, axis.nodes[1:] + period]) if axis.wraps else axis.nodes
 
 
-def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Iterator[tuple[IntArray, complex, Interactions]]:
+def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequence[Joint]) -> Iterator[tuple[IntArray, complex, Interactions]]:
     """Elements, a factor, and their interactions with themselves or with images of themselves."""
     grid, everyone = conductors.grid, np.arange(len(rods.radii))
     lines = [unrolled(axis) for axis in grid.axes]
@@ -55,11 +56,14 @@ def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Iterator[tu
         # The cells behind the mirror, which the first term has counted with, play no part.
         yield members, 1, missed(mirrored, some, some)
         yield members, -1, missed(lines, some, some)
+    for joint in joints:
+        some = rods.where(joint.members)
+        yield joint.members, -1, missed(lines, some, Rods(joint.image(some.starts), joint.image(some.ends), some.radii))
 
 
-def missed_in_place(rods: Rods, conductors: Conductors, bloch: FloatArray) -> Interactions:
+def missed_in_place(rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequence[Joint] = ()) -> Interactions:
     count, magnetic, electric = len(rods.radii), [], []
-    for members, factor, found in _terms(rods, conductors, bloch):
+    for members, factor, found in _terms(rods, conductors, bloch, joints):
         picked = sparse.eye_array(count, format="csr")[members]
         picked_halves = sparse.kron(picked, np.eye(2), format="csr")
         magnetic.append(factor * (picked_halves.T @ found.magnetic @ picked_halves))
