@@ -18,7 +18,7 @@ _SHARES = ("s", "outgoing_wave", *_CELL_WAVES, "reflected", "transmitted")
 _POWERS = ("extinction", "scattering", "source_power", "flux")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.
-_MEASURABLE_Q = 1e4
+_MEASURABLE_Q, _MEASURABLE_VSWR = 1e4, 100
 _MISPLACED = 0.01  # In cells: the usual error of a slanted or curved rim, half the bound that `media.rims` gives.
 
 
@@ -36,6 +36,8 @@ class Answer(NamedTuple):
     """The relative error that the usual cell gives a wave in the direction that suffers least."""
     placement: FloatArray = np.array(0.0)
     """That of a half-wave resonator whose ends are off by as much as slanted or curved metal is."""
+    resistance: FloatArray = np.array(math.nan)
+    """Of an antenna with wires, at its best match. NaN for any other job."""
 
     @classmethod
     def of(cls, result: Result, plan: Plan) -> Self:
@@ -48,8 +50,10 @@ class Answer(NamedTuple):
         spectra = np.hstack([np.zeros((len(frequencies), 0), complex), *columns])
         keys = ("resonance_frequency", "resonance_q", "resonance_strength")
         modes = np.array([data[key].values for key in keys]) if has_modes else np.zeros((3, 0))
+        is_known = plan.scene.wires and float(result.summary.get("min_vswr") or math.inf) < _MEASURABLE_VSWR
+        resistance = np.array(result.summary["input_resistance"] if is_known else math.nan)
         floors = np.array(_least_dispersion(plan)), np.array(_misplacement(plan))
-        return cls(frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, *floors)
+        return cls(frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, *floors, resistance)
 
     def state(self, prefix: str) -> dict[str, Array]:
         return {prefix + name: values for name, values in self._asdict().items()}
@@ -143,3 +147,8 @@ def output_change(coarse: Answer, fine: Answer) -> float:
 def magnitude_change(coarse: Answer, fine: Answer) -> float:
     """The same without phases, whose error grows with the length of a line however good the mesh."""
     return output_change(*(own._replace(spectra=np.abs(own.spectra)) for own in (coarse, fine)))
+
+
+def resistance_change(coarse: Answer, fine: Answer) -> float:
+    """Relative. The grid smears a wire's current over a cell, which lowers what it radiates and moves no resonance."""
+    return float(abs(coarse.resistance / fine.resistance - 1))

@@ -13,7 +13,7 @@ from denpa.physics.refinement import Convergence, Ladder
 from denpa.solvers.common.accuracy import accuracy_warnings, summary_error
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.fdtd import refining
-from denpa.solvers.fdtd.answers import Answer, frequency_change, magnitude_change, output_change
+from denpa.solvers.fdtd.answers import Answer, frequency_change, magnitude_change, output_change, resistance_change
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.stage import Stage
 
@@ -110,14 +110,18 @@ class Study:
             "estimated_frequency_error": summary_error(ladder.error(frequency_change)),
         }
         subject = "the frequencies of resonances and dips" if change is frequency_change else "the outputs"
-        has_answer = ladder.best.spectra.size or ladder.best.resonances.size
-        warnings = accuracy_warnings(subject, ladder.error(change), limit, self._remedy()) if has_answer else []
+        has_answer, remedy = ladder.best.spectra.size or ladder.best.resonances.size, self._remedy(change, limit)
+        warnings = accuracy_warnings(subject, ladder.error(change), limit, remedy) if has_answer else []
+        if (error := summary_error(ladder.error(resistance_change))) is not None:
+            errors["estimated_resistance_error"], limit = error, _OUTPUTS_PER_FREQUENCY * self.tolerance
+            remedy = self._remedy(resistance_change, limit)
+            warnings = warnings or accuracy_warnings("the input resistance", error, limit, remedy)
         return replace(result, summary={**result.summary, **errors}, warnings=[*warnings, *result.warnings])
 
-    def _remedy(self) -> str:
-        change, limit = self._criterion()
+    def _remedy(self, change: Callable[[Answer, Answer], float], limit: float) -> str:
         error, now = self.ladder.error(change), self.ladder.steps[-1]
         wanted = self.ladder.step_for(_AIM * limit, change) if math.isfinite(error) else now / 2
+        wanted = min(wanted, now)
         if self.plan.params.mesh.cell:
             return f"Multiply mesh.cell by {wanted:.2g}."
         return f"Set mesh.cells_per_wavelength to {math.ceil(self.plan.cells_per_wavelength / wanted)}."

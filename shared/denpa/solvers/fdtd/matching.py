@@ -18,6 +18,7 @@ ANTENNA_OUTPUTS = {
     "matched_bandwidth": Output("Their difference", "Hz"),
     "input_resistance": Output("At the best match", "ohm"),
     "input_reactance": Output("At the best match", "ohm"),
+    "estimated_resistance_error": Output("Estimated relative error of a wire antenna's input resistance"),
     "min_vswr": Output("VSWR at the best match"),
     "radiation_efficiency": Output("Share of the accepted power that reaches the far field"),
     "directivity_dbi": Output("Highest directivity among the directions asked for", "dBi"),

@@ -6,6 +6,7 @@ from scipy.constants import c
 
 from denpa.errors import JobError
 from denpa.solvers.core import Cancelled, RunContext
+from denpa.solvers.core.running import estimate
 from denpa.solvers.fdtd.inputs import Fdtd
 from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, dipole, gap, guide, job, mm, port, run, wire
 
@@ -127,3 +128,35 @@ def test_a_drive_without_the_symmetry_is_refused_at_submission(drive, plane, rig
         else:
             with pytest.raises(JobError, match=complaint):
                 job(**OPEN, **drive, symmetry={plane: kind})
+
+
+def two_strips(*places):
+    strips = [box((x, 1, 0), (2, 0, 60), "pec") for x in places]
+    feed = {"type": "microstrip", "position": mm(places[0], 1, -15), "direction": "+z"}
+    domain = {"x": mm(-12, 12), "y": mm(0, 8), "z": mm(-20, 20)}
+    return {"frequency": 5e9, "domain": domain, "boundaries": {"y": ["pec", "pml"]}, "objects": strips, "ports": [feed]}
+
+
+def fed_guide(**mode):
+    return guide(frequency=20e9, ports=[{"type": "waveguide", "position": -20 * MM, "direction": "+z"} | mode])
+
+
+@pytest.mark.parametrize(
+    ("params", "plane", "right", "complaint"),
+    [
+        (two_strips(0), "x", "pmc", "Its mode needs a pmc plane"),
+        (two_strips(-4, 4), "x", None, "its guide or strip must be its own mirror image"),
+        (fed_guide(), "x", "pmc", "Its mode needs a pmc plane"),
+        (fed_guide(), "y", "pec", "Its mode needs a pec plane"),
+        (fed_guide(mode="TE20"), "x", "pec", "Its mode needs a pec plane"),
+        (fed_guide(mode="TM11"), "y", "pmc", "Its mode needs a pmc plane"),
+        (fed_guide() | {"objects": [box((5, 5, 0), (2, 2, 2), "ptfe")]}, "x", None, "the objects are not symmetric"),
+    ],
+)
+def test_a_mode_or_an_object_without_the_symmetry_is_refused_by_the_estimate(params, plane, right, complaint):
+    for kind in ("pec", "pmc"):
+        if kind == right:
+            estimate(job(**params, symmetry={plane: kind}))
+        else:
+            with pytest.raises(JobError, match=complaint):
+                estimate(job(**params, symmetry={plane: kind}))

@@ -94,17 +94,8 @@ def test_a_refinement_resumes_to_the_same_bits_from_any_of_its_runs():
     assert {message.split("Step")[0] for _, message in steps} == {"Coarser mesh: ", "", "Finer mesh: "}
 
 
-UNDERESTIMATED = {
-    "Stripline disc": pytest.mark.xfail(raises=AssertionError, reason="0.26 % off with an estimate of 0.095 %")
-}
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "case",
-    [pytest.param(case, marks=UNDERESTIMATED.get(case.family, ())) for case in closed_form_cases(11, seed=1)],
-    ids=lambda case: case.family,
-)
+@pytest.mark.parametrize("case", list(closed_form_cases(11, seed=1)), ids=lambda case: case.family)
 def test_the_estimate_is_not_far_under_the_true_error(case):
     """One of each family of `benchmarks/mesh_error.py`, with another seed and on a coarse mesh."""
     result = execute(job(**case.params, mesh={"cells_per_wavelength": 20}), RunContext())

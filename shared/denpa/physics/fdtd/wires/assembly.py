@@ -17,9 +17,10 @@ from denpa.physics.fdtd.wires.conductors import Conductors
 from denpa.physics.fdtd.wires.doubts import doubts, listed
 from denpa.physics.fdtd.wires.elements import Elements, make_elements
 from denpa.physics.fdtd.wires.joints import leads, slanted_joints
-from denpa.physics.fdtd.wires.losses import add_series_impedance, internal_impedance
-from denpa.physics.fdtd.wires.near_field import Rods, exact_interactions
+from denpa.physics.fdtd.wires.losses import add_series_impedance, internal_impedance, shielding
+from denpa.physics.fdtd.wires.near_field import Interactions, Rods, exact_interactions
 from denpa.physics.fdtd.wires.paths import Bridge, joined_paths
+from denpa.physics.fdtd.wires.proximity import proximity_of
 from denpa.physics.fdtd.wires.sharing import Filaments, Samples, cell_sizes, tubes
 from denpa.physics.fdtd.wires.surroundings import Sleeves, made_positive, missed_in_place, sleeves_of, unrolled
 
@@ -63,12 +64,11 @@ def _scaled(matrix: Sparse, factors: FloatArray) -> Sparse:
 
 
 def _add_near_field(
-    netlist: Netlist, elements: Elements, rods: Rods, sleeves: Sleeves, conductors: Conductors, bloch: FloatArray
+    netlist: Netlist, elements: Elements, rods: Rods, sleeves: Sleeves, conductors: Conductors, missed: Interactions
 ) -> float:
     """Returns the larger padding that the two matrices needed."""
     halves, spans = elements.halves, elements.spans
     everyone, lines = np.arange(len(rods.radii)), [axis.nodes for axis in conductors.grid.axes]
-    missed = missed_in_place(rods, conductors, bloch, list(slanted_joints(elements, conductors)))
     own = exact_interactions(rods, rods, everyone, everyone)
     # Only where the grid resolves a wire is the difference small enough to come out negative.
     resolved = np.clip(4 * rods.radii / cell_sizes(lines, rods.centers).min(axis=1), 0.1, 1)
@@ -98,14 +98,29 @@ def _add_near_field(
     return max(_SMOOTH_SHARE * magnetic_padding, electric_padding)
 
 
-def _add_conductor_loss(netlist: Netlist, elements: Elements, scene: Scene) -> None:
+def _missed(
+    elements: Elements, rods: Rods, scene: Scene, conductors: Conductors, bloch: FloatArray, crowding: Interactions
+) -> Interactions:
+    """All that the grid misses. A wire that the field soaks through is not crowded magnetically."""
+    missed = missed_in_place(rods, conductors, bloch, list(slanted_joints(elements, conductors)))
+    shields = [shielding(scene.center_frequency, w.radius, w.conductivity, w.permeability).real for w in scene.wires]
+    shares = np.clip([*shields, 1.0], 0, 1)[np.minimum(elements.paths.owners, len(shields))]
+    return Interactions(
+        missed.magnetic - _scaled(crowding.magnetic, np.repeat(shares, 2)), missed.electric - crowding.electric
+    )
+
+
+def _add_conductor_loss(netlist: Netlist, elements: Elements, scene: Scene, crowding: Sparse) -> None:
     paths, band = elements.paths, np.geomspace(scene.frequencies.min(), scene.frequencies.max(), 31)
     kinds = [(wire.radius, wire.conductivity, wire.permeability) for wire in scene.wires]
     for own in dict.fromkeys(kinds):
         is_alike = np.isin(paths.owners, [number for number, kind in enumerate(kinds) if kind == own])
-        halves = elements.halves[np.flatnonzero(np.repeat(is_alike, 2))]
+        halves = elements.halves[chosen := np.flatnonzero(np.repeat(is_alike, 2))]
         if math.isfinite(own[1]) and halves.nnz:
-            add_series_impedance(netlist, halves, paths.lengths[is_alike], band, internal_impedance(band, *own))
+            middle, impedance = len(band) // 2, internal_impedance(band, *own)
+            eddies = 2 * math.pi * band[middle] * VACUUM_PERMEABILITY * shielding(band[middle], *own).imag
+            further = crowding[chosen][:, chosen] * (eddies / impedance[middle].real)
+            add_series_impedance(netlist, halves, paths.lengths[is_alike], band, impedance, further)
 
 
 def build_circuit(
@@ -122,8 +137,10 @@ def build_circuit(
         raise ModelError(names[-1], "can carry no current: it lies in metal, or is no longer than it is thick")
     rods, netlist = Rods(paths.starts, paths.ends, paths.radii), Netlist(halves.shape[1])
     sleeves = sleeves_of(rods, scene, structure.grid)
-    padding = _add_near_field(netlist, elements, rods, sleeves, conductors, bloch)
-    _add_conductor_loss(netlist, elements, scene)
+    crowding, is_too_close = proximity_of(paths, conductors)
+    missed = _missed(elements, rods, scene, conductors, bloch, crowding)
+    padding = _add_near_field(netlist, elements, rods, sleeves, conductors, missed)
+    _add_conductor_loss(netlist, elements, scene, crowding.magnetic)
 
     loose = []
     for number, bridge in enumerate(bridges, len(scene.wires)):
@@ -140,6 +157,12 @@ def build_circuit(
     if grazing:
         pairs = listed(f"{names[one]} and {names[other]}" for one, other in grazing)
         warnings.append(f"Wires whose axes are closer than the sum of their radii are taken as joined: {pairs}.")
+    if close := listed(names[owner] for owner in np.unique(paths.owners[is_too_close]).tolist()):
+        warnings.append(
+            f"Wires run so close to one another or to metal ({close}) that their proximity effect is not all counted: "
+            "a line's impedance comes out over 1 % high, and its loss low. Make them cylinders, on a mesh that "
+            "resolves the gap."
+        )
     if padding > _LARGEST_PADDING:
         warnings.append(
             f"Wires overlap one another or metal, and their inductance or capacitance may be out by {padding:.0%}. "

@@ -20,12 +20,27 @@ def internal_impedance(
     return np.asarray(inward * ratio / (2 * math.pi * radius * conductivity))
 
 
+def shielding(frequency: float, radius: float, conductivity: float, permeability: float) -> complex:
+    """A wire's dipole in a magnetic field across it, over that of a perfect one. The imaginary part is its loss."""
+    if not math.isfinite(conductivity):
+        return 1.0
+    depth = radius * np.sqrt(2j * math.pi * frequency * VACUUM_PERMEABILITY * permeability * conductivity)
+    slope = depth * special.ive(0, depth) / special.ive(1, depth) - 1
+    return complex((slope - permeability) / (slope + permeability))
+
+
 def add_series_impedance(
-    netlist: Netlist, halves: Sparse, lengths: FloatArray, frequencies: FloatArray, impedance: ComplexArray
+    netlist: Netlist,
+    halves: Sparse,
+    lengths: FloatArray,
+    frequencies: FloatArray,
+    impedance: ComplexArray,
+    crowding: Sparse | None = None,
 ) -> None:
     """Give elements an impedance per metre, which is known at frequencies that span the band.
 
     It is fitted by a resistor, an inductor and pairs of the two in parallel, all in series and none negative.
+    `crowding` is a form in the halves' currents, in metres: the further length that the proximity effect is worth.
     """
     angular = 2 * math.pi * frequencies
     count = math.ceil(1.5 * math.log10(angular.max() / angular.min()) + 1.5) * (angular.max() > 1.01 * angular.min())
@@ -41,6 +56,7 @@ def add_series_impedance(
     used = np.unique(halves.indices)
     currents = sparse.csr_array(sparse.eye_array(netlist.size, format="csr")[used])
     overlaps = sparse.kron(sparse.diags_array(lengths), np.array([[2, 1], [1, 2]]) / 6)
+    overlaps = overlaps if crowding is None else overlaps + crowding
     metres = sparse.csr_array(halves[:, used].conj().T @ overlaps @ halves[:, used])
     netlist.add_resistance(currents, resistance * metres)
     netlist.add_inductance(currents, reactance / angular.max() * metres)
