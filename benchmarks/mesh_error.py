@@ -70,7 +70,11 @@ def row(title: str, trials: list[Trial]) -> str:
 def table(default: list[Trial], coarse: list[Trial]) -> str:
     families = dict.fromkeys(trial.case.family for trial in default)
     large = [t for t in default + coarse if t.case.resonance and t.error > 2 * DEFAULT_TOLERANCE]
-    groups = {"**All on the default mesh**": default, "**The same on coarse meshes**": coarse, "**All**": default + coarse}
+    groups = {
+        "**All on the default mesh**": default,
+        "**The same on coarse meshes**": coarse,
+        "**All**": default + coarse,
+    }
     lines = [
         "| Structure | Judged by | Cases | True error, % | Estimate / error | From 0.5 to 5 | With the doubt |",
         "|---" * 7 + "|",

@@ -65,7 +65,9 @@ class Answer(NamedTuple):
 
 def _wavenumber(plan: Plan, substance: int) -> float:
     frequency = np.array([plan.scene.center_frequency])
-    return float(2 * math.pi * (frequency * plan.scene.substances[substance].largest_index(frequency))[0] / SPEED_OF_LIGHT)
+    return float(
+        2 * math.pi * (frequency * plan.scene.substances[substance].largest_index(frequency))[0] / SPEED_OF_LIGHT
+    )
 
 
 def _usual_cell(plan: Plan, box: FloatArray, axes: Sequence[int]) -> float:

@@ -58,6 +58,10 @@ class Drive(ABC):
     def watchers(self, engine: "Engine", run: int) -> list[Watcher]:
         return []
 
+    def radiating(self, fields: list[tuple[ComplexArray, ComplexArray]]) -> list[tuple[ComplexArray, ComplexArray]]:
+        """E and H on each patch of the surface, without what is only on its way along a feed."""
+        return fields
+
     def behind(self, edges: Points, closed: bool) -> BoolArray:
         """Which edges are in a closed or an open feed, outside what is measured."""
         return np.zeros(edges.shape, bool)

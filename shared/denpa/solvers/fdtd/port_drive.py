@@ -10,6 +10,7 @@ from denpa.model.shapes import in_space
 from denpa.physics.arrays import BoolArray, ComplexArray
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Load, Structure
 from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.monitors.feeds import without_mode
 from denpa.physics.fdtd.monitors.flux import Patch, open_faces, power_through
 from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
 from denpa.physics.fdtd.signals import waveform_spectrum
@@ -135,6 +136,12 @@ class PortDrive(Drive):
 
     def strength(self, measured: Sequence[ComplexArray]) -> ComplexArray:
         return np.asarray(measured[-1][0] @ self._waves[len(measured) - 1].conj() / np.sqrt(2))
+
+    def radiating(self, fields: list[tuple[ComplexArray, ComplexArray]]) -> list[tuple[ComplexArray, ComplexArray]]:
+        for port in self._modal.values():
+            if not port.guide.is_closed:
+                fields = without_mode(port, self.plan.field_rows, self.surface, fields)
+        return fields
 
     def behind(self, edges: Points, closed: bool) -> BoolArray:
         hidden = np.zeros(edges.shape, bool)

@@ -82,7 +82,7 @@ class Radiation:
         phasors = (
             (lambda points: reading.over_band(points)[plan.field_rows]) if plan.params.plane_wave else reading.at_fields
         )
-        fields = [patch.fields(phasors) for patch in surface]
+        fields = self.drive.radiating([patch.fields(phasors) for patch in surface])
         for row, frequency in enumerate(plan.params.field_frequencies):
             box = plan.grid, surface, [(e[row], h[row]) for e, h in fields]
             wavenumber = float(stepped_frequency(frequency, self.structure.time_step)) / SPEED_OF_LIGHT

@@ -8,7 +8,7 @@ from scipy.constants import c
 from denpa.errors import JobError
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.core.running import estimate, execute
-from tests.denpa.solvers.fdtd.jobs import MM, band, centered, dipole, job
+from tests.denpa.solvers.fdtd.jobs import MM, band, centered, dipole, job, port, wire
 from tests.support.closed_forms import closed_form_cases, true_error
 
 EXACT = special.jn_zeros(0, 1)[0] * c / (2 * np.pi * 20 * MM)
@@ -57,6 +57,21 @@ def test_a_fixed_mesh_or_length_has_a_companion_only_when_asked(fixed):
     asked = fixed | {"mesh": fixed.get("mesh", {}) | {"estimate_error": True}}
     assert 0 < solved(**asked).summary["estimated_frequency_error"] < 0.01
     assert estimate(cavity(**asked)).seconds > estimate(cavity(**fixed)).seconds
+
+
+def test_a_wire_antenna_knows_the_error_of_its_resistance():
+    """nec2c gives this dipole 72 Ω at its resonance."""
+    antenna = job(
+        frequency=band(0.9, 1.05, 7),
+        domain=centered(110, 110, 170),
+        objects=[wire((0, 0, -75), (0, 0, 75))],
+        ports=[port((0, 0, -1.5), (0, 0, 1.5), impedance=72)],
+        symmetry={"x": "pmc", "y": "pmc", "z": "pec"},
+        fields=[],
+        mesh={"cells_per_wavelength": 10},
+    )
+    summary = execute(antenna, RunContext()).summary
+    assert 0.5 < summary["estimated_resistance_error"] / abs(summary["input_resistance"] / 72 - 1) < 5
 
 
 def test_a_tolerance_needs_the_estimate():

@@ -155,9 +155,9 @@ def test_a_monopole_keeps_its_impedance_when_its_plate_is_tilted():
     def tilted(angle):
         foot, top, tip = Rotation.from_euler("y", angle, degrees=True).apply([[3, 0, z] for z in (0, 2, 30)]).tolist()
         plate = box((0, 0, 0), (80, 80, 0), "pec") | {"rotation": {"axis": "y", "angle_deg": angle}}
-        return impedance(32, frequency=2.4e9, objects=[plate, wire(foot, tip)], ports=[port(foot, top)])
+        return impedance(20, frequency=2.4e9, objects=[plate, wire(foot, tip)], ports=[port(foot, top)])
 
-    assert tilted(30) == pytest.approx(tilted(0), abs=3)
+    assert tilted(30) == pytest.approx(tilted(0), abs=2.5)
 
 
 DIPOLE = {

@@ -21,7 +21,9 @@ def _on_patch(port: ModalPort, values: ComplexArray, patch: Patch) -> ComplexArr
     plane = np.zeros((len(values), len(port.guide.links)), complex)
     plane[:, port.guide.links] = values
     plane = plane.reshape(len(values), 2, *(axis.count for axis in port.section.axes))
-    return np.asarray(plane[:, int(patch.electric.component == v), patch.electric.indices[u], patch.electric.indices[v]])
+    return np.asarray(
+        plane[:, int(patch.electric.component == v), patch.electric.indices[u], patch.electric.indices[v]]
+    )
 
 
 def without_mode(

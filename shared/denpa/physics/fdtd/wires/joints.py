@@ -90,4 +90,6 @@ def leads(point: FloatArray, conductors: Conductors) -> Filaments:
         starts += sources
         ends += [place(corner)] * len(sources)
         shares += [weight * strength / sum(strengths) for strength in strengths]
-    return Filaments(np.reshape(starts, (-1, 3)), np.reshape(ends, (-1, 3)), np.zeros(len(shares), int), np.array(shares))
+    return Filaments(
+        np.reshape(starts, (-1, 3)), np.reshape(ends, (-1, 3)), np.zeros(len(shares), int), np.array(shares)
+    )

@@ -29,7 +29,9 @@ def unrolled(axis: Axis) -> FloatArray:
     return np.concatenate([axis.nodes[:-1] - period, axis.nodes, axis.nodes[1:] + period]) if axis.wraps else axis.nodes
 
 
-def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequence[Joint]) -> Iterator[tuple[IntArray, complex, Interactions]]:
+def _terms(
+    rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequence[Joint]
+) -> Iterator[tuple[IntArray, complex, Interactions]]:
     """Elements, a factor, and their interactions with themselves or with images of themselves."""
     grid, everyone = conductors.grid, np.arange(len(rods.radii))
     lines = [unrolled(axis) for axis in grid.axes]
@@ -61,7 +63,9 @@ def _terms(rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequen
         yield joint.members, -1, missed(lines, some, Rods(joint.image(some.starts), joint.image(some.ends), some.radii))
 
 
-def missed_in_place(rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequence[Joint] = ()) -> Interactions:
+def missed_in_place(
+    rods: Rods, conductors: Conductors, bloch: FloatArray, joints: Sequence[Joint] = ()
+) -> Interactions:
     count, magnetic, electric = len(rods.radii), [], []
     for members, factor, found in _terms(rods, conductors, bloch, joints):
         picked = sparse.eye_array(count, format="csr")[members]
