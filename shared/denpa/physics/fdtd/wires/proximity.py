@@ -1,7 +1,7 @@
 """The proximity effect: a neighbour draws a wire's charge and current to one side of it.
 
 To first order a round conductor of radius a answers a field across it with a line dipole, whose energy per metre is
--π a² ε E² or -π a² μ H². That takes (a / d)² from ln(d / a) for two wires d apart, as the series of arcosh(d / 2a) does.
+-π a² ε E² or -π a² μ H². That takes (a / d)² from ln(d / a) for two wires d apart, as arcosh(d / 2a) does.
 The fields are the static ones of the elements near by, and of their images in planes of metal and magnetic walls.
 """
 
