@@ -19,7 +19,8 @@ _POWERS = ("extinction", "scattering", "source_power", "flux")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.
 _MEASURABLE_Q, _MEASURABLE_VSWR = 1e4, 100
-_MISPLACED = 0.01  # In cells: the usual error of a slanted or curved rim, half the bound that `media.rims` gives.
+_MISPLACED_RIM, _MISPLACED_FACE = 0.01, 0.005
+"""In cells: the usual errors of slanted or curved metal. That of a rim is half the bound that `media.rims` gives."""
 
 
 class Answer(NamedTuple):
@@ -87,13 +88,16 @@ def _least_dispersion(plan: Plan) -> float:
 
 def _misplacement(plan: Plan) -> float:
     """It depends on where the cells happen to fall, so two meshes may well share it."""
-    scene, cell = plan.scene, 0.0
+    scene, errors = plan.scene, [0.0]
+    media = {BACKGROUND, *(body.substance for body in scene.bodies if not body.is_metal)}
+    wavenumber = max(_wavenumber(plan, medium) for medium in media)
     for body in {body.name: body for body in scene.bodies if body.is_metal}.values():
         if axes := [axis for axis in scene.varying if math.isfinite(body.solid.rounding(axis))]:
-            cell = max(cell, _usual_cell(plan, scene.extent_of(body), axes))
-    media = {BACKGROUND, *(body.substance for body in scene.bodies if not body.is_metal)}
-    phase = min(cell * max(_wavenumber(plan, medium) for medium in media), 2 * math.pi / plan.cells_per_wavelength)
-    return 2 * _MISPLACED * phase / math.pi
+            cell = _usual_cell(plan, scene.extent_of(body), axes)
+            has_rim = body.is_sheet or np.ptp(body.original.bounds, axis=0).min() < cell
+            phase = min(cell * wavenumber, 2 * math.pi / plan.cells_per_wavelength)
+            errors.append(2 * (_MISPLACED_RIM if has_rim else _MISPLACED_FACE) * phase / math.pi)
+    return max(errors)
 
 
 def _least_shift(coarse: Answer, fine: Answer) -> float:
