@@ -11,14 +11,13 @@ from denpa.physics.planar.axis import ModalSums, Pulse, no_pulse
 from denpa.physics.planar.conductor import edge_crowding, sheet_impedances
 from denpa.physics.planar.layout import Layout, Sites
 from denpa.physics.planar.stack import Stack, face_difference_kernel, potential_kernels
+from denpa.physics.planar.symmetric import BLOCK, currents_of_blocks, lower_blocks, row_blocks, solve_blocks
 from denpa.physics.threads import map_in_threads
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array, csr_array
 
-_BLOCK = 256
-_UPPER = ~np.tri(_BLOCK, dtype=bool)
-_LOOP_FLOOR = 1e-14
+_UPPER = ~np.tri(BLOCK, dtype=bool)
 
 
 class _FoilTerms(NamedTuple):
@@ -85,7 +84,7 @@ class MomentMatrix:
                     tables = x_table, summed.reshape(*y_table.shape[:2], -1)
                     rows = sites.on_level(level)
                     blocks = [
-                        slice(start, min(start + _BLOCK, rows.stop)) for start in range(rows.start, rows.stop, _BLOCK)
+                        slice(start, min(start + BLOCK, rows.stop)) for start in range(rows.start, rows.stop, BLOCK)
                     ]
                     contract = partial(_contract, part, tables, sites, whole, sites.on_level(source))
                     map_in_threads(contract, blocks[::-1], min(self._threads, len(blocks)))
@@ -181,45 +180,11 @@ def skin_blocks(
         pulse()
 
 
-def row_blocks(size: int) -> list[slice]:
-    """The blocks of `solve_symmetric`, which reads each as far as the end of its square on the diagonal."""
-    return [slice(start, min(start + _BLOCK, size)) for start in range(0, size, _BLOCK)]
-
-
 def driven_currents(reactance: Array, sources: FloatArray, pulse: Pulse, threads: int) -> Array:
-    """(unknown, source): the currents that these voltages drive. Overwrites `reactance`."""
-    # Towards direct current a loop's inductance drowns in the rounding of the charge terms; this keeps it above.
-    np.fill_diagonal(reactance, reactance.diagonal() + _LOOP_FLOOR * np.abs(reactance.diagonal()))
-    return -1j * solve_symmetric(reactance, sources, pulse, threads)
+    """`currents_of_blocks` for a square matrix."""
+    return currents_of_blocks(lower_blocks(reactance), sources, pulse, threads)
 
 
 def solve_symmetric(matrix: Array, right: Array, pulse: Pulse = no_pulse, threads: int = 1) -> Array:
-    """Solve by block LDLᵀ, overwriting `matrix`. It halves the work of LU, and can be stopped between blocks."""
-    from scipy.linalg import lu_factor, lu_solve
-
-    size = len(matrix)
-    solution = right.astype(np.result_type(matrix, right))
-    blocks = row_blocks(size)
-    for number, pivot in enumerate(blocks):
-        rest = slice(pivot.stop, size)
-        factors = lu_factor(matrix[pivot, pivot], check_finite=False)
-        solution[pivot] = lu_solve(factors, solution[pivot], check_finite=False)
-        map_in_threads(partial(_scale, matrix, pivot, factors), blocks[number + 1 :], threads)
-        solution[rest] -= matrix[rest, pivot] @ solution[pivot]
-        map_in_threads(partial(_eliminate, matrix, pivot), blocks[:number:-1], threads)
-        pulse()
-    for pivot in reversed(blocks):
-        solution[pivot] -= matrix[pivot, pivot.stop :] @ solution[pivot.stop :]
-    return solution
-
-
-def _scale(matrix: Array, pivot: slice, factors: tuple[Array, Array], rows: slice) -> None:
-    from scipy.linalg import lu_solve
-
-    # SciPy shifts the pivots in place while it solves, so each thread needs its own.
-    matrix[pivot, rows] = lu_solve((factors[0], factors[1].copy()), matrix[rows, pivot].T, check_finite=False)
-
-
-def _eliminate(matrix: Array, pivot: slice, rows: slice) -> None:
-    lower = slice(pivot.stop, rows.stop)
-    matrix[rows, lower] -= matrix[rows, pivot] @ matrix[pivot, lower]
+    """`solve_blocks` for a square matrix."""
+    return solve_blocks(lower_blocks(matrix), right, pulse, threads)

@@ -13,8 +13,9 @@ from denpa.physics.planar.conformal.green import kernels
 from denpa.physics.planar.conformal.loss import overlap_matrices
 from denpa.physics.planar.conformal.near import Elements, near_terms
 from denpa.physics.planar.conformal.split import RANGE, Gaussians, SplitKernel
-from denpa.physics.planar.matrix import alike_foils, driven_currents, row_blocks, skin_blocks
+from denpa.physics.planar.matrix import alike_foils, skin_blocks
 from denpa.physics.planar.stack import Media, Stack, face_difference_kernel
+from denpa.physics.planar.symmetric import PackedRows, currents_of_blocks, row_blocks
 from denpa.physics.threads import map_in_threads
 
 if TYPE_CHECKING:
@@ -64,16 +65,20 @@ class ConformalMatrix:
 
     def currents(self, stack: Stack, sources: FloatArray) -> Array:
         """(unknown, source): the currents that these voltages drive."""
-        return driven_currents(self.reactance(stack), sources, self._pulse, self._threads)
+        return currents_of_blocks(self._lower_blocks(stack), sources, self._pulse, self._threads)
 
     def reactance(self, stack: Stack) -> Array:
+        count = self.mesh.unknowns
+        return np.vstack([np.pad(block, ((0, 0), (0, count - block.shape[1]))) for block in self._lower_blocks(stack)])
+
+    def _lower_blocks(self, stack: Stack) -> list[Array]:
         from scipy.sparse import eye_array
 
         modes, count = len(self._modes_squared), self.mesh.unknowns
         vector, scalar = kernels(stack.divided(self.mesh.pieces), self._via_layers, self._squared)
         near_vector, far_vector = self._vector.split(vector[..., modes:], vector[..., :modes])
         near_scalar, far_scalar = self._scalar.split(scalar[..., modes:], scalar[..., :modes])
-        matrix = np.zeros((count, count), vector.dtype)
+        matrix = PackedRows.lower_half(count, vector.dtype)
         for terms, kernel, weights, mapping in (
             (self._near.vector, self._vector, near_vector, eye_array(count, format="csr")),
             (self._near.scalar, self._scalar, near_scalar, self._sources),
@@ -82,22 +87,22 @@ class ConformalMatrix:
                 rank = kernel.ranks[entries.families]
                 values = _product(entries.values[:, :rank], weights[entries.families][:rank])
                 entries.add_to(matrix, values, values, mapping)
-        blocks = row_blocks(count)[::-1]
+        blocks = matrix.blocks()
         for first in range(0, len(blocks), self._threads):
-            fill = partial(self._add_rows, matrix, far_vector, far_scalar, stack)
-            map_in_threads(fill, blocks[first : first + self._threads], self._threads)
+            fill = partial(self._add_rows, far_vector, far_scalar, stack)
+            map_in_threads(fill, blocks[::-1][first : first + self._threads], self._threads)
             self._pulse()
-        return matrix
+        return blocks
 
-    def _add_rows(self, matrix: Array, vector: Array, scalar: Array, stack: Stack, rows: slice) -> None:
-        lower = matrix[rows, : rows.stop]
+    def _add_rows(self, vector: Array, scalar: Array, stack: Stack, lower: Array) -> None:
+        rows = slice(lower.shape[1] - len(lower), lower.shape[1])
         self._add_modal_currents(lower, rows, vector)
         sources = self._by_unknown[rows]
         touched = np.unique(self._elements.family[sources.indices])
         spans = [self._elements.of_family(family) for family in range(len(scalar))]
         own = {family: sources[:, spans[family]] @ self._charge_modes[spans[family]] for family in touched}
         earlier = self._by_unknown[: rows.stop]
-        potential = np.zeros((len(self._charge_modes), len(lower)), matrix.dtype)
+        potential = np.zeros((len(self._charge_modes), len(lower)), lower.dtype)
         needed = earlier.indices.max() + 1
         for family, span in enumerate(spans):
             if span.start < needed:
@@ -183,7 +188,7 @@ class ConformalMatrix:
         for entries in self._near.vector:
             forward = self._vector.ranks[entries.families]
             onward, back = (entries.values[:, column].astype(float) for column in (forward, -1))
-            entries.add_to(difference, onward, back, identity)
+            entries.add_to(PackedRows.viewing(difference), onward, back, identity)
         far = face_difference_kernel(stack, self._modes_squared) - self._face_amplitudes @ in_modes.T
         for rows in row_blocks(count):
             self._add_modal_currents(difference[rows], rows, far)

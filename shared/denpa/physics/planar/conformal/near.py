@@ -8,6 +8,7 @@ import numpy as np
 
 from denpa.physics.arrays import Array, FloatArray, IntArray
 from denpa.physics.planar.axis import Pulse
+from denpa.physics.planar.symmetric import PackedRows
 from denpa.physics.threads import map_in_threads
 
 if TYPE_CHECKING:
@@ -38,14 +39,14 @@ class Entries(NamedTuple):
     values: Array
     """(entry, shape)"""
 
-    def add_to(self, matrix: Array, forward: Array, backward: Array, mapping: "csr_array") -> None:
+    def add_to(self, matrix: PackedRows, forward: Array, backward: Array, mapping: "csr_array") -> None:
         """Add the values that are given for the entries and for their mirror images, mapped to the unknowns."""
         from denpa.physics.planar.kernel.cells import add_mapped
 
         # One type of index, so that the kernel is compiled once.
         parts = mapping.indptr.astype(np.int32, copy=False), mapping.indices.astype(np.int32, copy=False), mapping.data
-        add_mapped(matrix, self.rows, self.columns, forward, *parts)
-        add_mapped(matrix, self.columns, self.rows, backward, *parts)
+        add_mapped(*matrix, self.rows, self.columns, forward, *parts)
+        add_mapped(*matrix, self.columns, self.rows, backward, *parts)
 
 
 class NearTerms(NamedTuple):

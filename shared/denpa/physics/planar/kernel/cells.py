@@ -107,11 +107,23 @@ def modal_transforms(
 
 @kernel
 def add_mapped(
-    matrix: Array, rows: Array, columns: Array, values: Array, starts: Array, unknowns: Array, signs: Array
+    packed: Array,
+    row_starts: Array,
+    rows: Array,
+    columns: Array,
+    values: Array,
+    starts: Array,
+    unknowns: Array,
+    signs: Array,
 ) -> None:
-    """matrix += Tᵀ V T, where V has `values` at (`rows`, `columns`) and the last three arguments are T in CSR form."""
+    """Add Tᵀ V T to as much of a matrix as its `PackedRows`, the first two arguments, hold.
+
+    V has `values` at (`rows`, `columns`), and the last three arguments are T in CSR form.
+    """
     for entry in range(len(values)):
         for first in range(starts[rows[entry]], starts[rows[entry] + 1]):
             value = signs[first] * values[entry]
+            start, stop = row_starts[unknowns[first]], row_starts[unknowns[first] + 1]
             for second in range(starts[columns[entry]], starts[columns[entry] + 1]):
-                matrix[unknowns[first], unknowns[second]] += signs[second] * value
+                if start + unknowns[second] < stop:
+                    packed[start + unknowns[second]] += signs[second] * value
