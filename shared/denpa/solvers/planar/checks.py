@@ -5,7 +5,7 @@ import shapely
 
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.geometry.regions import outlines
+from denpa.physics.geometry.regions import narrow_gaps, outlines
 from denpa.physics.planar.feeding import Port
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.stack import box_resonances, guide_cutoff
@@ -16,6 +16,10 @@ from denpa.units import engineering
 
 _RESONANCE_MARGIN = 0.05
 _THICKEST_METAL = 0.4
+_NARROWEST_LOSSY_GAP = 1.99
+"""In thicknesses of the foil. Down to here the loss is within about 6 % of Wheeler's rule."""
+_LONG_GAP = 20
+"""In its own widths."""
 _LEAST_FENCE = 3
 _THICK_SUBSTRATE = 0.05
 """In wavelengths."""
@@ -34,6 +38,7 @@ def job_warnings(params: Planar) -> list[str]:
         *_guide_warnings(params),
         *_feed_warnings(params),
         *_metal_warnings(params),
+        *_loss_warnings(params),
         *_via_warnings(params),
         *_fence_warnings(params),
         *_part_warnings(params),
@@ -129,6 +134,21 @@ def _metal_warnings(params: Planar) -> list[str]:
         largest = max(layout.axes[0].widths[layout.cells.x].max(), layout.axes[1].widths[layout.cells.y].max())
         if largest > params.shortest_wavelength / 10:
             warnings.append(f"The mesh has cells of {metres(largest)}, over a tenth of a wavelength. Add lines.")
+    return warnings
+
+
+def _loss_warnings(params: Planar) -> list[str]:
+    """The crowding of current at an edge is that of a lone edge, but close side faces spread it evenly."""
+    warnings = []
+    for place, metal, foil in zip(params.levels, params.drawing.metal, params.stack(params.band[1]).foils, strict=True):
+        gaps = narrow_gaps(metal, _NARROWEST_LOSSY_GAP * foil.thickness) if foil and not metal.is_empty else []
+        if foil and (gap := next((gap for gap in gaps if gap.length > _LONG_GAP * gap.width), None)):
+            x, y = (engineering(float(value), "m", 4) for value in np.round(gap.position + params.origin, 9))
+            warnings.append(
+                f"The gap of {engineering(gap.width, 'm', 2)} at x = {x}, y = {y} in layers.{place} is under twice its "
+                f"foil's thickness, {metres(foil.thickness)}. The conductor loss of a wave in that gap, such as an odd "
+                "mode, may be 10 to 20 % high, which estimated_error does not include."
+            )
     return warnings
 
 
