@@ -1,6 +1,8 @@
 """Solves a planar job on meshes that grow finer until its error, found from their differences, is small enough."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,9 +18,11 @@ from denpa.solvers.planar.cost import expected_solves
 from denpa.solvers.planar.inputs import AnyLayout, Planar
 
 CONVERGENCE = Convergence(order=2, least_order=1)
+_FIRST_CONVERGENCE = Convergence(order=2, safety=1.35)
 _FREQUENCY_SHARE = 2 / 3
 """Errors of inductance and of capacitance partly cancel in a frequency, and do so better on finer meshes."""
-_COARSER = 0.7
+_COARSER = (0.7, 0.5)
+"""A strip is only a few cells wide, so rounding can leave one coarser mesh as good as the first, or far worse."""
 _FINER = 1.5
 _MOST_REFINEMENTS = 4
 _FREQUENCY_TOLERANCE = 0.01
@@ -30,6 +34,8 @@ _FEWEST_FOR_FEATURES = 7
 _LEAST_SLOPE = 0.5
 """Of |S| against ln f. A gentler dip is ripple, whose place any small change in S moves far."""
 _REMEDY = "Raise mesh.refinement, or set mesh.tolerance."
+
+_Change: TypeAlias = Callable[[ComplexArray, ComplexArray], float]
 
 
 class Solution(NamedTuple):
@@ -103,7 +109,7 @@ class _Samples:
 
     def _pulse(self) -> None:
         count = max(len(self._known), self._solved)
-        self._context.progress(0.95 * count / max(2 * self._expected, count + 3), f"Solved {count} frequencies")
+        self._context.progress(0.95 * count / max(3 * self._expected, count + 3), f"Solved {count} frequencies")
 
 
 def converged_solution(params: Planar, context: RunContext) -> tuple[Solution, Errors]:
@@ -114,16 +120,17 @@ def converged_solution(params: Planar, context: RunContext) -> tuple[Solution, E
         return best, Errors()
     ladder: Ladder[ComplexArray] = Ladder(CONVERGENCE)
     ladder.add(1 / best.refinement, best.response.s)
-    if layout := _layout(params, best.refinement * _COARSER):
-        ladder.add(1 / (best.refinement * _COARSER), samples.solution(layout, best.refinement * _COARSER).response.s)
-    errors = _errors(ladder, frequencies, asked)
+    for refinement in (best.refinement * share for share in _COARSER):
+        if layout := _layout(params, refinement):
+            ladder.add(1 / refinement, samples.solution(layout, refinement).response.s)
+    errors = _errors(ladder, partial(_mean_error, ladder), frequencies, asked)
     for _ in range(_MOST_REFINEMENTS):
         layout = _layout(params, best.refinement * _FINER) if errors.warnings else None
         if layout is None or (asked is None and layout.unknowns > _UNASKED_UNKNOWNS):
             break
         best = samples.solution(layout, best.refinement * _FINER)
         ladder.add(1 / best.refinement, best.response.s)
-        errors = _errors(ladder, frequencies, asked)
+        errors = _errors(ladder, ladder.error, frequencies, asked)
     return best, errors
 
 
@@ -134,16 +141,25 @@ def _layout(params: Planar, refinement: float) -> AnyLayout | None:
         return None
 
 
-def _errors(ladder: Ladder[ComplexArray], frequencies: FloatArray, asked: float | None) -> Errors:
+def _mean_error(ladder: Ladder[ComplexArray], change: _Change) -> float:
+    """The mean of the errors that each coarser mesh alone implies. They are too rough to show an order."""
+    pairs = [
+        Ladder(_FIRST_CONVERGENCE, [step, ladder.steps[-1]], [answer, ladder.best])
+        for step, answer in zip(ladder.steps[:-1], ladder.answers[:-1], strict=True)
+    ]
+    return float(np.mean([pair.error(change) for pair in pairs]))
+
+
+def _errors(
+    ladder: Ladder[ComplexArray], error: Callable[[_Change], float], frequencies: FloatArray, asked: float | None
+) -> Errors:
     """The tolerance is on frequency where the spectrum has a dip, peak or edge to place, and else on S."""
     if len(ladder.answers) < 2:
         return Errors(warnings=tuple(accuracy_warnings("S", None, _S_TOLERANCE, _REMEDY)))
-    in_s = ladder.error(largest_change)
+    in_s = error(largest_change)
     if _is_smooth(frequencies, ladder.best) or frequency_shift(frequencies, *ladder.answers[-2:]) is None:
         return Errors(in_s, None, tuple(accuracy_warnings("S", in_s, asked or _S_TOLERANCE, _REMEDY)))
-    in_frequency = _FREQUENCY_SHARE * ladder.error(
-        lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0
-    )
+    in_frequency = _FREQUENCY_SHARE * error(lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0)
     warnings = accuracy_warnings(
         "the frequencies of dips and peaks", in_frequency, asked or _FREQUENCY_TOLERANCE, _REMEDY
     )

@@ -55,9 +55,9 @@ def estimate(params: Planar) -> Estimate:
         each = solve_seconds(layout.unknowns, lossless)
     else:
         setup, each, table_bytes = _conformal_cost(layout.mesh, stack)
-    # The coarser mesh that the error comes from adds about half.
-    seconds = 0.3 + 1.5 * (setup + (solves + 1 + any(stack.foils)) * each)
-    seconds += 1.5 * min(count, 12) * sum(solve_seconds(size, lossless) for size in lines)
+    # The two coarser meshes that the error comes from add about two thirds.
+    seconds = 0.3 + 1.7 * (setup + (solves + 1 + any(stack.foils)) * each)
+    seconds += 1.7 * min(count, 12) * sum(solve_seconds(size, lossless) for size in lines)
     seconds += len(params.ports) * (min(count, 30) * _SECONDS_PER_LINE_WAVE + 2e-5 * count * len(params.ports))
     entry_bytes = (8 if lossless else 16) * 1.3 + 2 * len({foil for foil in stack.foils if foil})
     gaps = len(params.ports) + len(params.places)

@@ -39,7 +39,7 @@ OUTPUTS = {
     "unknowns": Output("Currents on the finest mesh"),
     "refinement": Output("The `mesh.refinement` of the finest mesh"),
     "solved_frequencies": Output("Frequencies that were solved; the others are interpolated"),
-    "estimated_error": Output("Of any S-parameter in the band, from a coarser mesh; none for given lines"),
+    "estimated_error": Output("Of any S-parameter in the band, from coarser meshes; none for given lines"),
     **FREQUENCY_ERROR_OUTPUT,
     "interpolation_error": Output("Largest miss in S of the last three predictions that were checked by solving"),
     "power_balance_error": Output("Largest fraction of power gained, or in a lossless circuit gained or lost"),
