@@ -17,7 +17,7 @@ import numpy as np
 from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.planar.axis import Axis, ModalSums, Pulse, modal_sums, no_pulse
-from denpa.physics.planar.matrix import MomentMatrix
+from denpa.physics.planar.grid_vias import matrix_of
 from denpa.physics.planar.pixels import Chain, is_metal
 from denpa.physics.planar.stack import Media
 
@@ -55,17 +55,17 @@ class BandEdges:
     def __init__(self, half: Chain, media: Media, low: float, high: float, pulse: Pulse = no_pulse) -> None:
         layout = half.layout
         across = modal_sums(layout.axes[1], 2 * np.pi * high * media(high).largest_index / SPEED_OF_LIGHT, pulse)
-        line = np.pad(layout.rooftops[0].x, (0, layout.rooftops[1].size), constant_values=-1)
+        line = np.pad(layout.rooftops[0].x, (0, half.unknowns - layout.rooftops[0].size), constant_values=-1)
         self._pixels = half.rooftop_pixels()
         self._problems = []
         for end, middle in ((False, True), (True, False), (True, True), (False, False)):
-            matrix = MomentMatrix(layout, (_sums_between(layout.axes[0], end, middle), across), pulse)
+            matrix = matrix_of(layout, (_sums_between(layout.axes[0], end, middle), across), half.vias, pulse)
             frequency = high if end == middle else low
             reactance = matrix.reactance(media(frequency))
             slope = (matrix.reactance(media(frequency * (1 + _STEP))) - reactance) / _STEP
             enters_magnetic_wall = (end & (line == 0)) | (middle & (line == len(layout.axes[0].widths)))
             self._problems.append((reactance, slope, ~enters_magnetic_wall))
-        self._start = np.random.default_rng(0).normal(size=layout.unknowns)
+        self._start = np.random.default_rng(0).normal(size=half.unknowns)
 
     def margins(self, pattern: BoolArray) -> Margins:
         """Of the band that comes nearest to covering the wanted one with a backward wave."""

@@ -14,6 +14,11 @@ _ETCHED_RANDOM_ROUNDS = 20
 _FILLING_ROUNDS = 4
 
 
+def pixels_spanning(length: float, pixel_size: tuple[float, float]) -> tuple[int, int]:
+    along, across = (max(1, math.ceil(length / size - 1e-6)) for size in pixel_size)
+    return along, across
+
+
 @dataclass(frozen=True, eq=False)
 class Canvas:
     """Patterns are (..., column, row). Lengths are in metres. Beyond the first and the last row there is no metal."""
@@ -30,8 +35,7 @@ class Canvas:
 
     def span(self, length: float) -> tuple[int, int]:
         """The fewest columns and rows that are this long."""
-        along, across = (max(1, math.ceil(length / size - 1e-6)) for size in self.pixel_size)
-        return along, across
+        return pixels_spanning(length, self.pixel_size)
 
     def repair(self, patterns: BoolArray, random: np.random.Generator) -> BoolArray:
         """Change patterns until no metal or gap is too narrow, and no two pieces touch only at a corner.

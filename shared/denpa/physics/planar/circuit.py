@@ -8,8 +8,8 @@ import numpy as np
 from denpa.physics.arrays import Array, BoolArray, ComplexArray, FloatArray
 from denpa.physics.planar.axis import Pulse, no_pulse
 from denpa.physics.planar.feeding import FeedLines, InternalPort, Port
+from denpa.physics.planar.grid_vias import GridVias, matrix_of
 from denpa.physics.planar.layout import Layout
-from denpa.physics.planar.matrix import MomentMatrix
 from denpa.physics.planar.ports import GAP_IMPEDANCE, Feeds, incident_with_parts, scattering, waves
 from denpa.physics.planar.rational import adaptive_sweep
 from denpa.physics.planar.stack import Media, Stack
@@ -130,12 +130,14 @@ class Circuit(FedCircuit):
         highest: float,
         pulse: Pulse = no_pulse,
         threads: int = 1,
+        vias: GridVias | None = None,
     ) -> None:
         self.layout = layout
         lines = FeedLines({port.strip.wall: layout for port in ports}, ports, media, highest, pulse)
         sums = lines.sums_along(layout.axes[0]), lines.sums_along(layout.axes[1])
         sources = layout.gap_sources([port.strip for port in ports])
-        super().__init__(MomentMatrix(layout, sums, pulse, threads), sources, ports, lines, media)
+        sources = np.pad(sources, ((0, len(vias.centers) if vias else 0), (0, 0)))
+        super().__init__(matrix_of(layout, sums, vias, pulse, threads), sources, ports, lines, media)
 
     def current_density(self, frequency: float, port: int) -> ComplexArray:
         """(direction, level, x cell, y cell): peak A/m when 1 W is incident on one port and the others are matched."""

@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.planar.axis import Pulse, no_pulse
 from denpa.physics.planar.canvas import Canvas
+from denpa.physics.planar.drilling import DrilledCanvas
 from denpa.physics.threads import map_in_threads
 
 _MAX_CACHED = 200_000
 _WORTH_OF_A_PIECE = 0.005
 _LEAST_GAIN = 1e-4
 _MOVES_AT_ONCE = 16
+
+AnyCanvas: TypeAlias = Canvas | DrilledCanvas
 
 
 class Generation(NamedTuple):
@@ -57,7 +60,7 @@ class Judge:
 class Breeder:
     """Each generation draws from its own random stream, so a resumed search repeats an unbroken one exactly."""
 
-    canvas: Canvas
+    canvas: AnyCanvas
     population: int
     crossover_rate: float
     mutation_rate: float
@@ -97,12 +100,18 @@ class Breeder:
         selection = TournamentSelection(winners, pressure=self.tournament_size)
         pairs = selection.do(problem, Population.new("X", genes), (self.population + 1) // 2, 2, random_state=random)
         children = SinglePointCrossover(prob=self.crossover_rate).do(problem, pairs, random_state=random)
+        crossed = self._patterns(children.get("X"))
         mutated = BitflipMutation(prob_var=self.mutation_rate).do(problem, children, random_state=random).get("X")
-        return np.asarray(mutated[: self.population].reshape(-1, self.canvas.rows, self.canvas.columns).swapaxes(1, 2))
+        if isinstance(self.canvas, DrilledCanvas):
+            return self.canvas.with_vias_moved(crossed, self._patterns(mutated), random)
+        return self._patterns(mutated)
+
+    def _patterns(self, genes: BoolArray) -> BoolArray:
+        return np.asarray(genes[: self.population].reshape(-1, self.canvas.rows, self.canvas.columns).swapaxes(1, 2))
 
 
-def polished(pattern: BoolArray, canvas: Canvas, judge: Judge, random: np.random.Generator) -> BoolArray:
-    """Climb from `pattern` until no neighbour is better. A separate piece of metal must add 0.5 % to the fitness."""
+def polished(pattern: BoolArray, canvas: AnyCanvas, judge: Judge, random: np.random.Generator) -> BoolArray:
+    """Climb from `pattern` until no neighbour is better. A via or a separate piece must add 0.5 % to the fitness."""
 
     def scores(patterns: BoolArray) -> FloatArray:
         return np.asarray(

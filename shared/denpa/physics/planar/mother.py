@@ -10,7 +10,6 @@ import numpy as np
 
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.planar.circuit import Circuit
-from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.pixels import FEED, Chain, is_metal
 from denpa.physics.planar.ports import Feeds, scattering, waves
 
@@ -35,7 +34,7 @@ class MotherMatrix:
     """For a lossless `circuit` on the layout of `chain`, with a port at each end."""
 
     def __init__(self, chain: Chain, circuit: Circuit, frequencies: FloatArray) -> None:
-        image, sign = _mirror(chain.layout)
+        image, sign = _mirror(chain)
         pixels = chain.rooftop_pixels()
         left = np.flatnonzero(np.arange(len(image)) <= image)
         is_feed = (pixels[:, left] == FEED).all(axis=0)
@@ -119,12 +118,13 @@ def _without_feeds(matrix: FloatArray, sources: FloatArray) -> FloatArray:
     return np.asarray(reduced)
 
 
-def _mirror(layout: Layout) -> tuple[IntArray, FloatArray]:
-    """For each rooftop, its image in the middle of the box, and the sign of an even current there."""
-    images, signs = [], []
+def _mirror(chain: Chain) -> tuple[IntArray, FloatArray]:
+    """For each unknown, its image in the middle of the box, and the sign of an even current there."""
+    layout, images, signs = chain.layout, [], []
     for direction, sites in enumerate(layout.rooftops):
         number = np.zeros(np.add(layout.metal.shape[1:], 1), dtype=int)
         number[sites.x, sites.y] = np.arange(layout.unknowns)[layout.block(direction)]
         images.append(number[layout.metal.shape[1] - direction - sites.x, sites.y])
         signs.append(np.full(sites.size, 1.0 if direction else -1.0))
-    return np.concatenate(images), np.concatenate(signs)
+    vias = np.arange(layout.unknowns, chain.unknowns)
+    return np.concatenate([*images, vias[::-1]]), np.concatenate([*signs, np.ones(len(vias))])

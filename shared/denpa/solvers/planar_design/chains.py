@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denpa.physics.arrays import BoolArray, ComplexArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
 from denpa.physics.planar.axis import Pulse, no_pulse
 from denpa.physics.planar.band_edges import BandEdges
 from denpa.physics.planar.circuit import Circuit, Port
@@ -37,7 +37,8 @@ def chain_circuit(
     near, far = (chain.layout.strips(Wall(0, side)) for side in (False, True))
     strips = near + [far[place] for place in params.cell.far_edges[:, 0].argsort().argsort()]
     ports = [Port(strip, params.port_impedance, params.feed.length) for strip in strips]
-    return Circuit(chain.layout, ports, media_of(params, lossless), float(params.fine_frequencies[-1]), pulse, threads)
+    highest = float(params.fine_frequencies[-1])
+    return Circuit(chain.layout, ports, media_of(params, lossless), highest, pulse, threads, chain.vias)
 
 
 def in_band(params: PlanarDesign) -> BoolArray:
@@ -76,6 +77,15 @@ class EndlessBand(NamedTuple):
         """How far each edge truly lies above that of the search's mesh, as a logarithm."""
         lower, upper = (math.log(true / found) for found, true in zip(self.searched, self.converged, strict=True))
         return lower, upper
+
+    def transmission(self, params: PlanarDesign, chain: SolvedChain) -> FloatArray:
+        """|S21| in the job's band on a converged mesh, if the chain's whole response moves as the band's edges do."""
+        logarithms = np.log(params.fine_frequencies)
+        searched = logarithms - np.interp(logarithms, np.log(self.converged), self.shifts)
+        return np.asarray(np.interp(searched, logarithms, np.abs(chain.s[:, 1, 0]))[in_band(params)])
+
+    def matched_fraction(self, params: PlanarDesign, chain: SolvedChain, least_db: float) -> float:
+        return float(np.mean(self.transmission(params, chain) >= 10 ** (least_db / 20)))
 
     def fraction(self, params: PlanarDesign) -> float:
         low, high = params.frequencies[[0, -1]]

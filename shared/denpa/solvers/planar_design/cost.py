@@ -19,7 +19,7 @@ def estimate(params: PlanarDesign) -> Estimate:
     per_column = 2 * pixels.rows * pixels.subdivisions**2
     rooftops, transition = pixels.columns * per_column, params.transition_columns * per_column
     per_cell = rooftops * (1 if params.outputs else 2)
-    mother = params.cell.chain(1).layout.unknowns
+    mother = params.cell.chain(1).unknowns
     individuals = params.search.population * params.search.generations + params.polishes * _POLISHING_ROUNDS * count
     converged = min(600 + 2 * count * _UNKNOWNS_PER_CONVERGED_PIXEL, MAX_CONVERGED_UNKNOWNS)
     chains = [mother - per_cell + cells * per_cell // 2 + 2 * transition for cells in (1, *params.chain_lengths)]

@@ -12,9 +12,10 @@ from denpa.model.base import Model, validate
 from denpa.model.quantities import PositiveFrequency, PositiveLength, Seed
 from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.planar.canvas import Canvas
+from denpa.physics.planar.canvas import Canvas, pixels_spanning
+from denpa.physics.planar.drilling import DrilledCanvas
 from denpa.physics.planar.mesh import MAX_CELLS
-from denpa.physics.planar.pixels import PixelCell
+from denpa.physics.planar.pixels import PixelCell, is_metal
 from denpa.solvers.planar.inputs import MAX_UNKNOWNS, Planar, metres
 from denpa.solvers.planar.parts import Layer, ReferenceImpedance
 from denpa.solvers.planar_design.parts import (
@@ -27,6 +28,7 @@ from denpa.solvers.planar_design.parts import (
     OutputFeed,
     Pixels,
     Search,
+    Vias,
 )
 from denpa.units import engineering
 
@@ -37,10 +39,12 @@ _FINE_STEPS = 200
 _LEAST_WAVELENGTHS = 1e-6  # In a cell. The condition of the mother matrix grows as its inverse square.
 _LARGEST_RATIO = 200
 _RESTARTS = 2
+_LEAST_LAND = 1.2
+"""In diameters of its via."""
 
 
 class PlanarDesign(Model):
-    """Finds the pixels of a via-free microstrip cell that make it left-handed, or a filter, divider or diplexer."""
+    """Finds the pixels of a microstrip cell that make it left-handed, or a filter, divider or diplexer."""
 
     frequency: Annotated[tuple[PositiveFrequency, ...], Axis("Hz", max_points=64)]
     """The frequencies at which each individual is judged; a coupled chain uses only their range. The winner is then
@@ -59,6 +63,8 @@ class PlanarDesign(Model):
     """Ports 2, 3 and so on, for a mask. They replace the far feed, and the pixels are then not mirrored."""
     etching: Etching | None = None
     """The least width and gap. Without it both are one pixel."""
+    vias: Vias | None = None
+    """Lets the search ground the cell's metal. Without it the cell has no vias."""
     goal: Annotated[LeftHanded | Mask, Field(discriminator="type")] = LeftHanded()
     """What to look for."""
     port_impedance: ReferenceImpedance = 50.0
@@ -71,11 +77,12 @@ class PlanarDesign(Model):
     @model_validator(mode="after")
     def _can_be_searched(self) -> Self:
         self._check_goal()
+        self._check_vias()
         self._check_geometry()
         self._check_etching()
         try:
             stack = validate(
-                Planar, self.circuit(np.zeros((self.pixels.columns, self.pixels.rows), bool))["params"]
+                Planar, self.circuit(np.zeros((self.cell.pattern_columns, self.pixels.rows), bool))["params"]
             ).stack
         except JobError as error:
             issue = error.issues[0]
@@ -127,7 +134,7 @@ class PlanarDesign(Model):
 
     @property
     def polishes(self) -> bool:
-        by_default = self.is_coupled or self.etching is not None or bool(self.outputs)
+        by_default = self.is_coupled or self.etching is not None or bool(self.outputs) or self.vias is not None
         return by_default if self.search.polish is None else self.search.polish
 
     @property
@@ -144,6 +151,12 @@ class PlanarDesign(Model):
         before, after = (cell.fed_rows(far) & (cell.gap == 0) for far in (False, True))
         return Canvas(cell.columns, cell.rows, cell.pixel_size, before, after if self.outputs else None, **rules)
 
+    @property
+    def cell_canvas(self) -> Canvas | DrilledCanvas:
+        """The pixels of the cell, with its vias if it may have any."""
+        land = self.cell.land
+        return DrilledCanvas(self.canvas(), land, self.vias.most) if self.vias and land else self.canvas()
+
     @cached_property
     def cell(self) -> PixelCell:
         pixels, feed = self.pixels, self.feed
@@ -158,6 +171,8 @@ class PlanarDesign(Model):
             box_width=self.box_width,
             subdivisions=pixels.subdivisions,
             outputs=tuple((output.width, output.offset) for output in self.outputs),
+            via_radius=self.vias.diameter / 2 if self.vias else 0.0,
+            land=pixels_spanning(self.vias.land, pixels.size) if self.vias else None,
         )
 
     def circuit(self, pattern: BoolArray, cells: int = 1) -> dict[str, Any]:
@@ -167,8 +182,12 @@ class PlanarDesign(Model):
             return [f"{1e3 * end:.10g} mm" for end in ends]
 
         cell, feed, fine = self.cell, self.feed, self.fine_frequencies
-        pattern, transition = np.split(pattern, [cell.columns])
+        transition = pattern[cell.pattern_columns :]
         lead = feed.length + len(transition) * cell.pixel_size[0]
+        sites, marks = cell.via_sites(lead, cells)
+        radius = extent(sites.radius)[0]
+        vias = [{"center": extent(*center), "radius": radius} for center in sites.centers[is_metal(marks, pattern)]]
+        pattern = pattern[: cell.columns]
         length = 2 * lead + cells * cell.period
         maps = [(feed.length, transition), (length - lead, transition[::-1])] if len(transition) else []
         whole = pattern if self.outputs else np.vstack([pattern, pattern[::-1]])
@@ -181,7 +200,7 @@ class PlanarDesign(Model):
             metal.append({"x": x, "y": extent(*cell.row_lines[[0, -1]]), "pixels": rows})
         port = {"impedance": self.port_impedance, "reference_plane": extent(feed.length)[0]}
         places = [{"position": extent(edges.mean())[0]} if self.outputs else {} for edges in cell.far_edges]
-        substrate = self.substrate.model_dump(mode="json", exclude_defaults=True)
+        substrate = self.substrate.model_dump(mode="json", exclude_defaults=True) | ({"vias": vias} if vias else {})
         band = {"start": f"{fine[0] / 1e9:.12g} GHz", "stop": f"{fine[-1] / 1e9:.12g} GHz"}
         params = {
             "frequency": band | {"points": len(fine)},
@@ -210,6 +229,22 @@ class PlanarDesign(Model):
                 raise FieldError(f"goal.limits.{number}.parameter", f"{problem}; each of outputs is one, from port 2")
             if not limit.limit.covers(self.frequencies).any():
                 raise FieldError(f"goal.limits.{number}", "covers none of the job's frequencies; add one in its range")
+
+    def _check_vias(self) -> None:
+        if self.vias is None or self.cell.land is None:
+            return
+        if self.substrate.vias:
+            raise FieldError("substrate.vias", "cannot be given with vias, which the search places itself")
+        if self.vias.land < _LEAST_LAND * self.vias.diameter:
+            least = metres((_LEAST_LAND - 1) / 2 * self.vias.diameter)
+            raise FieldError("vias.ring", f"must be at least {least}, so that metal surrounds the hole")
+        if self.vias.diameter < max(self.pixels.size) / _LARGEST_RATIO:
+            problem = f"{metres(self.vias.diameter)} is under 1/{_LARGEST_RATIO} of a pixel"
+            raise FieldError("vias.diameter", f"{problem}; check the units")
+        columns, rows = self.cell.land
+        if columns > self.pixels.columns or rows > self.pixels.rows:
+            problem = f"with its ring a via is {metres(self.vias.land)} wide and needs {columns} by {rows} pixels"
+            raise FieldError("vias.diameter", f"{problem}; use a smaller one, or more pixels")
 
     def _check_geometry(self) -> None:
         cell, (along, across) = self.cell, self.pixels.size

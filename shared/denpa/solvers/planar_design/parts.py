@@ -56,6 +56,21 @@ class Etching(Model):
     """Between metal, whether of two pieces or of one."""
 
 
+class Vias(Model):
+    """Plated holes from the cell's metal to the ground plane, which the search places where they help."""
+
+    diameter: PositiveLength
+    """Of the hole."""
+    ring: Annotated[Length, Field(ge=0)] | None = None
+    """The least metal round the hole; by default a third of its diameter. The land is rounded up to whole pixels."""
+    most: Annotated[Integer, Field(ge=1, le=32)] = 2
+    """In the pixels that are searched. A mirrored cell has twice as many."""
+
+    @property
+    def land(self) -> float:
+        return self.diameter + 2 * (self.diameter / 3 if self.ring is None else self.ring)
+
+
 class Match(Model):
     """A chain of five cells is to pass power between the ports, through a transition of pixels at each end."""
 
@@ -134,7 +149,7 @@ class Search(Model):
     """The best individuals, which pass on unchanged."""
     polish: bool | None = None
     """Then change single pixels while that helps, and drop useless islands. By default only for a coupled chain, or
-    with `etching` or `outputs`."""
+    with `etching`, `outputs` or `vias`."""
     restarts: Annotated[Integer, Field(ge=0, le=100)] | None = None
     """Further searches, made only while the goal is missed. By default 2 if there is a polish, and otherwise none."""
 

@@ -10,6 +10,8 @@ from denpa.physics.geometry.regions import fill_cells, without_holes
 from denpa.physics.planar.pixels import FEED
 from denpa.plots import Band, Label, LinePlot, Outline, Plot, Series, ShapePlot, decibels
 from denpa.solvers.common.sparameters import FREQUENCY, touchstone_export
+from denpa.solvers.planar.fabrication import board_files
+from denpa.solvers.planar.inputs import Planar
 from denpa.solvers.planar.plots import layout_files, layout_plot
 from denpa.solvers.planar_design.inputs import CHAIN_LENGTHS, Mask, PlanarDesign
 from denpa.solvers.planar_design.run import winner_job
@@ -52,14 +54,20 @@ def exports(params: PlanarDesign, result: Result) -> dict[str, bytes]:
     files = {
         "winner.yaml": _job_file(job),
         **touchstone_export(result.data, "winner"),
-        **layout_files(planar, "winner"),
+        **_layouts(planar, "winner"),
     }
     for cells in params.chain_lengths:
         job, planar = winner_job(params, pattern, cells)
         files[f"chain_{cells}.yaml"] = _job_file(job)
-        files |= layout_files(planar, f"chain_{cells}") if params.is_coupled else {}
+        files |= _layouts(planar, f"chain_{cells}") if params.is_coupled else {}
         files |= touchstone_export(result.data.sel(cells=cells), f"chain_{cells}", "chain_s")
     return files
+
+
+def _layouts(planar: Planar, stem: str) -> dict[str, bytes]:
+    """A board with vias also gets its Gerber and drill files."""
+    is_drilled = not planar.drawing.vias[-1].is_empty
+    return layout_files(planar, stem) | (board_files(planar, list(planar.drawing.metal), stem) if is_drilled else {})
 
 
 class _JobDumper(yaml.SafeDumper):
@@ -81,7 +89,7 @@ def _job_file(job: dict[str, object]) -> bytes:
 
 
 def _pattern(data: xr.Dataset) -> BoolArray:
-    return np.vstack([data[name].values > 0 for name in ("pattern", "transition") if name in data])
+    return np.vstack([data[name].values > 0 for name in ("pattern", "vias", "transition") if name in data])
 
 
 def _line_plots(params: PlanarDesign, data: xr.Dataset) -> tuple[Plot, Plot]:

@@ -16,6 +16,7 @@ from denpa.physics.planar.goals import mask_violations
 from denpa.solvers.common.sparameters import reciprocity_error, s_parameter_dataset
 from denpa.solvers.core import Output, RunContext, attrs
 from denpa.solvers.planar.inputs import Planar
+from denpa.solvers.planar.parts import Layer
 from denpa.solvers.planar.run import OUTPUTS as PLANAR_OUTPUTS
 from denpa.solvers.planar.run import circuit_of, resonance_warnings
 from denpa.solvers.planar_design.chains import SolvedChain, chain_circuit, in_band, solve_chain
@@ -28,6 +29,8 @@ _TOLERANCE = 1e-4
 _GOOD_FRACTION = 0.7
 _COUPLING_LOSS = 0.1
 _LARGE_MESH_ERROR = 0.5
+_LARGE_CHAIN_ERROR = 0.3
+"""In |S21|: the step from full transmission to -3 dB."""
 _LEAST_TRANSMISSION = 1e-10
 _ADVICE = "Try another seed, more generations or restarts, or more room"
 
@@ -54,15 +57,19 @@ OUTPUTS = {
     **{key: out for n in CHAIN_LENGTHS[::-1] for key, out in _chain_outputs(n).items()},
     "converged_band_start": Output("Lower edge of an endless chain's left-handed band, on a converged mesh", "Hz"),
     "converged_band_stop": Output("Upper edge of that band", "Hz"),
+    "converged_matched_fraction": Output("`matched_fraction_5_cells`, with S21 shifted as that band's edges are"),
     "estimated_frequency_error": Output("Relative error of the chains' band edges, which are on the search's mesh"),
     **_band_outputs("", "from one cell"),
     "period": Output("Length of one cell, with its gaps", "m"),
+    "vias": Output("In one whole cell, if the search may place any"),
     "mask_fraction": Output("Share of the limited frequencies at which the winner keeps within the mask"),
     "mask_violation_db": Output("The winner's largest breach of the mask; negative if it has room to spare", "dB"),
     "fitness": Output("Of the winner, from 0 to 1"),
     "best_generation": Output("The generation that found the winner, before any polish"),
     "attempts": Output("Searches that were made: one, and the restarts"),
-    "estimated_error": Output("Largest difference in S between the search's mesh and a converged one, over the band"),
+    "estimated_error": Output(
+        "Largest change from the search's mesh to a converged one: in one cell's S, or in a coupled chain's |S21|"
+    ),
     "power_balance_error": PLANAR_OUTPUTS["power_balance_error"],
     "reciprocity_error": PLANAR_OUTPUTS["reciprocity_error"],
 }
@@ -74,7 +81,7 @@ def winner_job(params: PlanarDesign, pattern: BoolArray, cells: int = 1) -> tupl
     It keeps the search's mesh only where a converged one would be too large: for a chain, too large for `planar`.
     """
     ends = params.transition_columns if cells > 1 else 0
-    job = params.circuit(pattern[: params.cell.columns + ends], cells)
+    job = params.circuit(pattern[: params.cell.pattern_columns + ends], cells)
     try:
         converged = validate(Planar, job["params"])
         if cells > 1 or converged.layout.unknowns <= MAX_CONVERGED_UNKNOWNS:
@@ -82,8 +89,17 @@ def winner_job(params: PlanarDesign, pattern: BoolArray, cells: int = 1) -> tupl
     except JobError:
         pass
     x, y = params.cell.chain(cells, ends).layout.axes
-    job["params"]["mesh"] = {"x_lines": x.lines.tolist(), "y_lines": y.lines.tolist()}
-    return job, validate(Planar, job["params"])
+    lines = {"mesh": {"x_lines": x.lines.tolist(), "y_lines": y.lines.tolist()}}
+    *upper, substrate = job["params"]["layers"]
+    if "vias" not in substrate:
+        job["params"] |= lines
+        return job, validate(Planar, job["params"])
+    # A given grid holds no vias, so it is meshed without them and drawn with them.
+    meshed = validate(Planar, job["params"] | lines | {"layers": [*upper, substrate | {"vias": []}]})
+    drawn = meshed.model_copy(update={"layers": (*meshed.layers[:-1], validate(Layer, substrate))})
+    vars(drawn).pop("drawing", None)
+    vars(drawn)["layout"] = meshed.layout
+    return job, drawn
 
 
 def run(params: PlanarDesign, context: RunContext) -> Result:
@@ -103,22 +119,24 @@ def run(params: PlanarDesign, context: RunContext) -> Result:
         data = data.merge(xr.concat([part.data for part in parts[1:]], "cells"))
         data.coords["cells"] = "cells", list(params.chain_lengths), attrs("Coupled cells in the chain")
     summary = {key: value for part in parts for key, value in part.summary.items()}
-    summary |= _endless_summary(winner) if params.is_coupled else {}
-    warnings = _chain_warnings(params, winner) if params.is_coupled else _cell_warnings(params, summary)
+    summary |= _endless_summary(params, winner) if params.is_coupled else {}
+    warnings = _chain_warnings(params, winner, summary) if params.is_coupled else _cell_warnings(params, summary)
     warnings = [*warnings, *(text for part in parts for text in part.warnings)]
     return Result({key: summary[key] for key in OUTPUTS if key in summary}, data, warnings)
 
 
 def _checked_cell(params: PlanarDesign, winner: Winner, pulse: Pulse, threads: int) -> Result:
     fine = params.fine_frequencies
-    pattern, transition = np.split(winner.pattern, [params.cell.columns])
+    pattern, transition = np.split(winner.pattern, [params.cell.pattern_columns])
+    metal, vias = np.split(pattern, [params.cell.columns])
     _, planar = winner_job(params, pattern)
-    response = circuit_of(planar, pulse, threads).response(fine, _TOLERANCE)
-    searched = chain_circuit(params, params.cell.chain(1).with_pattern(pattern), False, pulse).response(
-        fine, _TOLERANCE
-    )
+    cell = params.cell.chain(1).with_pattern(pattern)
+    searched = chain_circuit(params, cell, False, pulse).response(fine, _TOLERANCE)
+    response = searched if planar.mesh.x_lines else circuit_of(planar, pulse, threads).response(fine, _TOLERANCE)
     data = s_parameter_dataset(fine, response.s, params.port_impedance)
-    data["pattern"] = ("column", "row"), pattern.astype(np.int8), attrs("1 where a pixel is metal")
+    data["pattern"] = ("column", "row"), metal.astype(np.int8), attrs("1 where a pixel is metal")
+    if params.vias:
+        data["vias"] = ("column", "row"), vias.astype(np.int8), attrs("1 at the first pixel of each via's land")
     data["best_fitness"] = "generation", winner.history[:, 0], attrs("Best fitness")
     data["mean_fitness"] = "generation", winner.history[:, 1], attrs("Mean fitness")
     names = {"column": "Column, from the feed", "row": "Row, from the smallest y", "generation": "Generation"}
@@ -136,17 +154,14 @@ def _checked_cell(params: PlanarDesign, winner: Winner, pulse: Pulse, threads: i
         "power_balance_error": response.power_balance_error,
         "reciprocity_error": reciprocity_error(response.s),
     }
+    summary |= {"vias": len(cell.via_marks)} if params.vias else {}
     warnings = resonance_warnings(planar)
+    if params.substrate.vias:
+        warnings.append("The search and the chains leave out substrate.vias. Give vias to have the search place some.")
     if planar.mesh.x_lines:
         summary["estimated_error"] = None
         warnings.append("The cell is too large for a converged mesh, so the winner was checked on the search's own.")
-    elif difference > _LARGE_MESH_ERROR and params.is_coupled:
-        warnings.append(
-            f"One cell's S differs by {difference:.2g} between the search's mesh and a converged one, as its resonance "
-            "moves. The converged band allows for that, but the chains' S is on the search's mesh: solve "
-            f"chain_{CHAIN_LENGTHS[-1]}.yaml before you build."
-        )
-    elif difference > _LARGE_MESH_ERROR:
+    elif difference > _LARGE_MESH_ERROR and not params.is_coupled:
         warnings.append(
             f"S differs by {difference:.2g} between the search's mesh and a converged one, so the search aimed at "
             "slightly shifted frequencies. Raise pixels.subdivisions if the exact band edges matter."
@@ -184,10 +199,16 @@ def _chain_result(params: PlanarDesign, chain: SolvedChain, cells: int) -> Resul
     return Result(summary, xr.Dataset(arrays))
 
 
-def _endless_summary(winner: Winner) -> dict[str, Scalar]:
-    start, stop = winner.band.converged if winner.band else (None, None)
-    error = max(abs(shift) for shift in winner.band.shifts) if winner.band else None
-    return {"converged_band_start": start, "converged_band_stop": stop, "estimated_frequency_error": error}
+def _endless_summary(params: PlanarDesign, winner: Winner) -> dict[str, Scalar]:
+    """A chain was designed, so the errors are the chain's. One cell alone may resonate sharply, and say nothing."""
+    band, chain = winner.band, winner.chain
+    keys = "converged_band_start", "converged_band_stop", "converged_matched_fraction"
+    errors = "estimated_frequency_error", "estimated_error"
+    if band is None or chain is None:
+        return dict.fromkeys(keys + errors)
+    matched = band.matched_fraction(params, chain, (params.match or Match()).min_db)
+    change = np.abs(band.transmission(params, chain) - np.abs(chain.s[in_band(params), 1, 0])).max()
+    return dict(zip(keys + errors, (*band.converged, matched, max(map(abs, band.shifts)), float(change)), strict=True))
 
 
 def _band_summary(params: PlanarDesign, is_left_handed: BoolArray, suffix: str) -> dict[str, Scalar]:
@@ -202,9 +223,9 @@ def _band_summary(params: PlanarDesign, is_left_handed: BoolArray, suffix: str) 
     }
 
 
-def _chain_warnings(params: PlanarDesign, winner: Winner) -> list[str]:
+def _chain_warnings(params: PlanarDesign, winner: Winner, summary: dict[str, Scalar]) -> list[str]:
     assert winner.chain is not None
-    warnings = []
+    warnings, moved = [], summary["converged_matched_fraction"]
     if (share := winner.chain.left_handed_fraction(params)) < WANTED_FRACTION:
         remedy = _ADVICE if params.match else f"{_ADVICE}, or set goal.match: a chain that reflects all does not count"
         warnings.append(f"The chain is left-handed over only {share:.0%} of the band. {remedy}.")
@@ -222,6 +243,16 @@ def _chain_warnings(params: PlanarDesign, winner: Winner) -> list[str]:
         warnings.append(
             f"The chain transmits above {params.match.min_db:g} dB over only {share:.0%} of the band. {_ADVICE}; "
             "goal.match.columns gives the transition more."
+        )
+    elif params.match and isinstance(moved, float) and moved < params.match.fraction:
+        warnings.append(
+            f"On a converged mesh the chain is matched over only about {moved:.0%} of the band. {_ADVICE}, or "
+            "raise pixels.subdivisions."
+        )
+    if isinstance(error := summary["estimated_error"], float) and error > _LARGE_CHAIN_ERROR:
+        warnings.append(
+            f"The chains' S is on the search's mesh, and |S21| may differ by {error:.2g} on a converged one. Raise "
+            f"pixels.subdivisions, or solve chain_{CHAIN_LENGTHS[-1]}.yaml before you build."
         )
     return warnings
 

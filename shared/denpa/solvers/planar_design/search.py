@@ -9,8 +9,7 @@ import numpy as np
 from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.planar.axis import Pulse
 from denpa.physics.planar.band_edges import BandEdges, Margins
-from denpa.physics.planar.canvas import Canvas
-from denpa.physics.planar.genetic import Breeder, Generation, Judge, polished
+from denpa.physics.planar.genetic import AnyCanvas, Breeder, Generation, Judge, polished
 from denpa.physics.planar.goals import cell_dispersion, left_handed_fitness, mask_fitness, match_fitness
 from denpa.physics.planar.mother import MotherMatrix, MultiportMother
 from denpa.solvers.core import RunContext
@@ -37,7 +36,7 @@ Fitness: TypeAlias = Callable[[BoolArray], float]
 
 class Winner(NamedTuple):
     pattern: BoolArray
-    """The cell's columns, then those of the transition."""
+    """The cell's columns, with its vias, then those of the transition."""
     fitness: float
     history: FloatArray
     """(generation, 2): the best and the mean fitness of the cell."""
@@ -82,7 +81,7 @@ class _Searcher:
         self._low, self._high = params.frequencies[[0, -1]].tolist()
 
     def attempt(self, number: int) -> Winner:
-        params, canvas = self._params, self._params.canvas()
+        params, canvas = self._params, self._params.cell_canvas
         self._attempt, self._share = number, 0.0
         last = self._evolved(canvas, self._cell_judge, 0)
         if params.is_coupled:
@@ -114,7 +113,7 @@ class _Searcher:
             below, above = self._edges.margins(pattern)
             return Margins(below - lower, above + upper).fitness
 
-        cell = self._polished(last.best, params.canvas(), self._judge(fitness))
+        cell = self._polished(last.best, params.cell_canvas, self._judge(fitness))
         winner = Winner(cell, fitness(cell), last.history, 0.0, band=endless_band(params, cell, self._report))
         if params.match:
             frequencies = np.linspace(self._low * np.exp(-lower), self._high * np.exp(-upper), MATCH_FREQUENCIES)
@@ -124,7 +123,8 @@ class _Searcher:
         if upright.attainment >= 1 or not params.feed.gap:
             return upright
         # Upside down the cell has the same band, and another coupling to the feed.
-        return max(upright, self._solved(winner._replace(pattern=cell[:, ::-1])), key=lambda one: one.attainment)
+        turned = winner._replace(pattern=params.cell.upside_down(cell))
+        return max(upright, self._solved(turned), key=lambda one: one.attainment)
 
     def _transition(self, cell: BoolArray, match: Match, frequencies: FloatArray) -> BoolArray:
         params, canvas = self._params, self._params.canvas(transition=True)
@@ -143,9 +143,11 @@ class _Searcher:
             shares.append(winner.band.fraction(params) / WANTED_FRACTION)
         if params.match:
             shares.append(chain.matched_fraction(params, params.match.min_db) / params.match.fraction)
+        if params.match and winner.band:
+            shares.append(winner.band.matched_fraction(params, chain, params.match.min_db) / params.match.fraction)
         return winner._replace(chain=chain, attainment=min(shares))
 
-    def _evolved(self, canvas: Canvas, judge: Judge, stage: int) -> Generation:
+    def _evolved(self, canvas: AnyCanvas, judge: Judge, stage: int) -> Generation:
         """The last generation. `stage` is 0 for the cell and 1 for the transition."""
         params, total, stream = self._params, self._params.search.generations, 2 * self._attempt + stage
         settings = params.search.model_dump(exclude={"generations", "polish", "restarts"})
@@ -162,7 +164,7 @@ class _Searcher:
             self._report()
         return generation
 
-    def _polished(self, pattern: BoolArray, canvas: Canvas, judge: Judge) -> BoolArray:
+    def _polished(self, pattern: BoolArray, canvas: AnyCanvas, judge: Judge) -> BoolArray:
         if not self._params.polishes:
             return pattern
         self._message = "Polishing"
