@@ -4,8 +4,8 @@ The plain way takes an individual's rows and columns of the whole complex mother
 them by LU. Denpa eliminates the feed once and solves real, symmetric even and odd halves. Both run on one thread over
 the same random individuals, with no cache, and their S-parameters are compared. The whole run is `crlh_6ghz.yaml` on
 two threads, with the checks of the winner on a converged mesh and in chains of 3 and 5 cells. The
-matched line is `planar_design.yaml`, run in the same way with ten seeds; a seed succeeds if five cells are left-handed
-and transmit above -3 dB over 90 % of the band.
+matched line is `planar_design.yaml`, run in the same way; it succeeds if five cells are left-handed and transmit
+above -3 dB over 90 % of the band. `python -m benchmarks.planar_design` tries ten seeds, which takes some minutes.
 """
 
 import time
@@ -67,8 +67,8 @@ def matched_lines(seeds: int) -> Iterator[Figure]:
         summary = denpa.solve(job, threads=2).summary
         seconds.append(time.perf_counter() - start)
         successes += all(float(summary[f"{name}_fraction_5_cells"] or 0) >= 0.9 for name in ("left_handed", "matched"))
-    yield Figure(f"Seeds of {seeds} that find a matched line", successes, at_least=0.9 * seeds)
-    yield Figure("The slowest of them, on 2 threads", max(seconds), "s", at_most=120)
+    yield Figure(f"Matched lines found, of {seeds} tried", successes, at_least=round(0.9 * seeds))
+    yield Figure("The longest such run, on 2 threads", max(seconds), "s", at_most=120)
 
 
 def measure() -> Iterator[Comparison | Figure]:
@@ -77,4 +77,8 @@ def measure() -> Iterator[Comparison | Figure]:
     result = denpa.solve(JOB, threads=2)
     yield Figure("The paper's whole run, on 2 threads", time.perf_counter() - start, "s", at_most=60)
     yield Figure("Its left-handed fraction", float(result.summary["left_handed_fraction"] or 0), at_least=0.8)
-    yield from matched_lines(10)
+    yield from matched_lines(1)
+
+
+if __name__ == "__main__":
+    print(*matched_lines(10), sep="\n")

@@ -143,8 +143,6 @@ class _Searcher:
             shares.append(winner.band.fraction(params) / WANTED_FRACTION)
         if params.match:
             shares.append(chain.matched_fraction(params, params.match.min_db) / params.match.fraction)
-        if params.match and winner.band:
-            shares.append(winner.band.matched_fraction(params, chain, params.match.min_db) / params.match.fraction)
         return winner._replace(chain=chain, attainment=min(shares))
 
     def _evolved(self, canvas: AnyCanvas, judge: Judge, stage: int) -> Generation:

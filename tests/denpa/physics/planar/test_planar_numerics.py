@@ -11,6 +11,7 @@ from denpa.physics.planar.matrix import solve_symmetric
 from denpa.physics.planar.outline import rectangles
 from denpa.physics.planar.rational import adaptive_sweep
 from denpa.physics.planar.stack import Stack, box_resonances
+from denpa.physics.planar.symmetric import PackedRows, lower_blocks, solve_blocks
 
 
 def symmetric(size, seed):
@@ -80,3 +81,13 @@ def test_rectangles_cover_exactly_the_metal():
     np.testing.assert_array_equal(
         sum(on_grid(fill(p), x[1:] - 0.5, y[1:] - 0.5) for p in rectangles(metal, x, y)), metal
     )
+
+
+def test_the_packed_lower_half_is_enough_to_solve():
+    random = np.random.default_rng(0)
+    matrix, right = random.normal(size=(700, 700)) + 50j * np.eye(700), random.normal(size=(700, 2))
+    matrix, packed = matrix + matrix.T, PackedRows.lower_half(700, complex)
+    for block, values in zip(packed.blocks(), lower_blocks(matrix), strict=True):
+        block[:] = values
+    assert packed.values.size < 0.7 * matrix.size
+    np.testing.assert_allclose(matrix @ solve_blocks(packed.blocks(), right), right, atol=1e-9)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import denpa
+from denpa.physics.geometry.regions import moved
 from denpa.solvers.core.running import load_job
 from denpa.solvers.planar.checks import job_warnings
 from denpa.solvers.planar.fabrication import board_files
-from tests.support.boards import board, layer, s_of, stripline
+from tests.support.boards import band, board, layer, s_of, stripline
 
 
 def line(metal, **more):
@@ -97,6 +98,23 @@ def test_an_absorber_opens_the_box_for_fdtd():
     assert opened.far_field
     assert (*opened.domain.y, *opened.domain.z) == pytest.approx((-3e-3, 3e-3, 0, 3.5e-3))
     assert [each.shape for each in opened.objects] == ["box", "cylinder", "extrusion"]
+
+
+@pytest.mark.slow
+def test_a_patch_from_a_gerber_file_radiates_in_fdtd(tmp_path, agrees):
+    metal = [strip(0, 12, -4.135, -1.675), strip(12, 28, -6.225, 6.225)]
+    layers, ports = [layer(12), {"metal": metal}, layer(0.794, 2.2)], [{"wall": "x_min"}]
+    job = board(layers, [0, 36], [-14, 14], band(7e9, 8.2e9, 61), ports, box={"top": "absorber"})
+    params = load_job(job).params
+    files = board_files(params, [moved(params.drawing.metal[0], params.origin)], "patch")
+    (tmp_path / "top.gbr").write_bytes(files["patch_copper_1.gbr"])
+    layers[1] = {"metal": [{"file": "top.gbr"}]}
+    summary = denpa.solve(job | {"kind": "fdtd"}, base_dir=tmp_path).summary
+    name, source = "Patch from a Gerber file, opened for fdtd: dip", "Sheen et al. (1990), measured; read from a plot"
+    agrees("planar", name, summary["best_match_frequency"], 7.4e9, rel=0.03, source=source)
+    assert summary["best_match_db"] < -15
+    assert summary["beam_theta_deg"] < 10
+    assert 6 < summary["directivity_dbi"] < 9
 
 
 @pytest.mark.slow

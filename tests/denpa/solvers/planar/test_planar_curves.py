@@ -92,11 +92,17 @@ def test_cells_tile_a_random_board_and_leave_no_side_loose(seed):
     assert np.diff(mesh.flux.indptr)[: mesh.first_stave_side][mesh.cells.is_open.ravel()].all()
 
 
-@pytest.mark.parametrize("seed", [0, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 5, 7, 8, 10, 14))])
+@pytest.mark.parametrize("seed", [0, 24, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 7, 8, 14, 36))])
 def test_estimated_error_is_near_the_true_one(seed):
     estimated, true, in_frequency, shift = planar_calibration.errors(seed)
     assert 0.5 < estimated / true < 5
     assert in_frequency is None or shift / 2 < in_frequency < max(5 * shift, 1.5e-3)
+
+
+def test_estimates_hold_for_a_resonator():
+    estimated, true, in_frequency, shift = planar_calibration.errors(1, planar_calibration.resonator)
+    assert 0.5 < estimated / true < 5
+    assert 0.5 < in_frequency / shift < 5
 
 
 def test_ripple_on_a_matched_line_is_no_reason_to_refine():

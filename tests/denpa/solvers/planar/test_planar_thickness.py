@@ -3,6 +3,8 @@ import pytest
 from scipy.constants import c, mu_0
 
 import denpa
+from denpa.solvers.core.running import load_job
+from denpa.solvers.planar.checks import job_warnings
 from tests.support import cross_sections
 from tests.support.boards import board, layer, s_of
 
@@ -43,6 +45,16 @@ def test_thick_microstrip(width, thickness, height, eps):
     ours = denpa.solve(board([layer(2), level, layer(height, eps)], [0, 4], [-4, 4], 1e8)).summary["line_impedance"]
     ohms, _ = cross_sections.line([(-width / 2e3, width / 2e3)], [1], thickness / 1e3, height / 1e3, eps, 2e-3, 4e-3)
     assert ours == pytest.approx(ohms, rel=0.015)
+
+
+@pytest.mark.parametrize(
+    ("gap", "material", "warns"), [(0.035, "copper", True), (0.08, "copper", False), (0.035, "pec", False)]
+)
+def test_loss_in_a_gap_as_narrow_as_the_foil_is_warned_of(gap, material, warns):
+    metal = [{"x": [0, 2], "y": [0, 0.2]}, {"x": [0.3, 1.7], "y": [0.2 + gap, 0.4]}]
+    level = {"metal": metal, "thickness": 0.035, "material": material}
+    warnings = job_warnings(load_job(board([layer(1), level, layer(0.12)], [0, 2], [-1, 1], 1e9)).params)
+    assert any("gap of 35 µm" in text and "odd mode" in text for text in warnings) == warns
 
 
 def test_metal_too_thick_for_the_model_is_warned_of():

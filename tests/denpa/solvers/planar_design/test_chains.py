@@ -10,7 +10,7 @@ from denpa.physics.planar.bordered import nearest_resonances
 from denpa.physics.planar.goals import match_fitness
 from denpa.physics.planar.mother import MotherMatrix
 from denpa.solvers.core.running import load_job
-from denpa.solvers.planar_design.chains import chain_circuit, media_of, solve_chain
+from denpa.solvers.planar_design.chains import EndlessBand, SolvedChain, chain_circuit, media_of, solve_chain
 from denpa.solvers.planar_design.search import search
 from tests.support.pixel_jobs import Keeper, example, patch_on_a_stalk, small_line
 
@@ -32,6 +32,16 @@ def test_half_a_cell_gives_the_band_that_a_long_chain_carries():
     edges = BandEdges(params.cell.half(), media_of(params, True), 6e9, 7e9).margins(pattern).edges(6e9, 7e9)
     wave = solve_chain(params, pattern, 9, lambda: None, 1).wave
     assert bands(params.fine_frequencies, wave.is_left_handed)[0] == pytest.approx(edges, rel=0.005)
+
+
+def test_a_chains_transmission_moves_with_its_band():
+    params = load_job(small_line()).params
+    passes = (params.fine_frequencies > 5.9e9) & (params.fine_frequencies < 7.1e9)
+    chain = SolvedChain(passes[:, None, None] * np.ones((2, 2)), None)
+    assert EndlessBand((5.9e9, 7.1e9), (5.95e9, 7.4e9)).matched_fraction(params, chain, -3) == 1
+    assert EndlessBand((5.9e9, 7.1e9), (6.2e9, 7.4e9)).matched_fraction(params, chain, -3) == pytest.approx(
+        0.8, abs=0.01
+    )
 
 
 def test_a_line_without_a_backward_band_scores_under_any_that_has_one():
@@ -75,7 +85,9 @@ def test_the_first_example_is_a_matched_left_handed_line():
     assert next(iter(summary)) == "left_handed_fraction_5_cells"
     assert min(summary["left_handed_fraction_5_cells"], summary["matched_fraction_5_cells"]) >= 0.9
     assert summary["converged_band_start"] < 6e9 < 7e9 < summary["converged_band_stop"]
-    assert all("solve chain_5.yaml" in warning for warning in result.warnings)
+    assert not result.warnings
+    # On a mesh twice as fine, Denpa gives this chain 0.86 at 6 GHz, which is at least 0.09 under the search's mesh.
+    assert 0.09 / 2 < summary["estimated_error"] < 0.3
     assert {"chain_5.dxf", "chain_5.s2p"} < set(result.exports)
     assert len(load_job(yaml.safe_load(result.exports["chain_5.yaml"])).params.layers[1].metal) == 2 + 2 + 5
 

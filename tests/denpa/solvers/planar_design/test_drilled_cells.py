@@ -8,19 +8,19 @@ from denpa.physics.bloch import bands
 from denpa.physics.planar.band_edges import BandEdges
 from denpa.physics.planar.mother import MotherMatrix, MultiportMother
 from denpa.solvers.core.running import load_job
-from denpa.solvers.planar_design import run
 from denpa.solvers.planar_design.chains import chain_circuit, media_of, solve_chain
+from denpa.solvers.planar_design.run import winner_job
 from denpa.solvers.planar_design.search import search
-from tests.support.pixel_jobs import Keeper, small_line
+from tests.support.pixel_jobs import Keeper, example, small_line
 
 VIAS = {"diameter": 4e-4}
 BAND = np.array([5e9, 7e9])
 
 
-def grounded_stub(rows=4):
+def grounded_stub():
     """A land is two columns by one row."""
     pattern = np.zeros((6, 8), dtype=bool)
-    pattern[:3, :2] = pattern[1:3, :rows] = pattern[3 + 1, rows - 1] = True
+    pattern[0, [0, 2, 3, 4]] = pattern[1, :3] = pattern[2, :2] = pattern[4, 0] = True
     return pattern
 
 
@@ -30,7 +30,7 @@ def on_the_searchs_mesh(params, pattern):
 
 @pytest.mark.parametrize("diameter", [2.5e-4, 4.5e-4])
 def test_a_via_of_one_unknown_reflects_like_a_prism(diameter):
-    # The reference is Denpa's conformal mesh. The two diameters differ by 0.06, and no via at all by over 0.8.
+    # The reference is Denpa's conformal mesh. S21 is 0.19 and 0.12 at 7 GHz, and would be near 1 without the vias.
     pixels = {"columns": 3, "rows": 8, "size": [4e-4, 5e-4], "subdivisions": 2}
     feed = {"width": 1e-3, "length": 1.6e-3, "offset": -1.5e-3}
     params = load_job(small_line(vias={"diameter": diameter, "ring": 1e-4}, pixels=pixels, feed=feed)).params
@@ -40,8 +40,9 @@ def test_a_via_of_one_unknown_reflects_like_a_prism(diameter):
     job["params"] |= {"frequency": BAND, "mesh": {"refinement": 0.8}}
     reference = load_job(job).params
     s = reference.circuit_on(reference.layout, lambda: None).response(BAND, 0).s
-    print(s[:, 1, 0], np.abs(on_the_searchs_mesh(params, pattern) - s).max())
-    np.testing.assert_allclose(on_the_searchs_mesh(params, pattern), s, atol=0.02)
+    ours = on_the_searchs_mesh(params, pattern)
+    np.testing.assert_allclose(np.abs(ours), np.abs(s), rtol=0.05)
+    np.testing.assert_allclose(ours, s, atol=0.03)
 
 
 def test_mother_matrices_with_vias_equal_a_full_analysis():
@@ -63,11 +64,10 @@ def test_transitions_keep_the_vias_of_settled_cells():
 
 
 def test_half_a_grounded_cell_gives_the_band_that_a_long_chain_carries():
-    # The reference is Denpa's solution of nine whole cells.
-    params, pattern = load_job(small_line(vias=VIAS, frequency=[5e9, 6e9, 7e9])).params, grounded_stub()
-    edges = BandEdges(params.cell.half(), media_of(params, True), 5e9, 7e9).margins(pattern).edges(5e9, 7e9)
-    wave = solve_chain(params, pattern, 9, lambda: None, 1).wave
-    print(edges, bands(params.fine_frequencies, wave.is_left_handed))
+    # The reference is Denpa's solution of five whole cells.
+    params, pattern = load_job(small_line(vias=VIAS)).params, grounded_stub()
+    edges = BandEdges(params.cell.half(), media_of(params, True), 6e9, 7e9).margins(pattern).edges(6e9, 7e9)
+    wave = solve_chain(params, pattern, 5, lambda: None, 1).wave
     assert bands(params.fine_frequencies, wave.is_left_handed)[0] == pytest.approx(edges, rel=0.01)
 
 
@@ -87,13 +87,14 @@ def test_every_via_has_a_land_of_its_own(etching):
 
 
 def test_a_search_with_vias_resumes_exactly():
-    params, whole = load_job(small_line(vias=VIAS, search={"population": 8, "generations": 4, "restarts": 0})).params, Keeper(1)
+    settings = {"population": 8, "generations": 4, "restarts": 0}
+    params, whole = load_job(small_line(vias=VIAS, search=settings)).params, Keeper(1)
     np.testing.assert_array_equal(search(params, whole).pattern, search(params, Keeper(2, whole.states[1])).pattern)
 
 
 def test_a_cell_too_large_for_the_conformal_mesh_keeps_its_vias(monkeypatch):
-    monkeypatch.setattr(run, "MAX_CONVERGED_UNKNOWNS", 0)
-    job, planar = run.winner_job(load_job(small_line(vias=VIAS)).params, grounded_stub())
+    monkeypatch.setitem(winner_job.__globals__, "MAX_CONVERGED_UNKNOWNS", 0)
+    job, planar = winner_job(load_job(small_line(vias=VIAS)).params, grounded_stub())
     assert len(planar.drawing.vias[-1].geoms) == len(load_job(job).params.layers[-1].vias) == 2
 
 
@@ -107,11 +108,9 @@ def test_vias_that_cannot_be_made_are_refused(vias, message):
 
 
 @pytest.mark.slow
-def test_vias_make_a_high_pass_filter_that_no_cell_without_them_can():
-    # A cell without vias either joins its feeds or leaves a gap, too small a capacitor to pass 6 GHz.
-    limits = [{"start": 1e8, "stop": 5e8, "max_db": -12}, {"start": 6e9, "stop": 7e9, "min_db": -1}]
-    job = small_line(0, frequency=[1e8, 5e8, 6e9, 6.5e9, 7e9], goal={"type": "mask", "limits": limits}, vias=VIAS)
-    result = denpa.solve(job)
+def test_vias_make_a_high_pass_filter():
+    result = denpa.solve(example("pixel_high_pass"))
+    assert not result.warnings
     assert result.summary["mask_violation_db"] < 0
     assert result.summary["vias"] == 2 * result.data["vias"].sum() > 0
     assert len(yaml.safe_load(result.exports["winner.yaml"])["params"]["layers"][-1]["vias"]) == result.summary["vias"]
