@@ -1,7 +1,7 @@
 """Seeded striplines, couplers and resonators whose S-parameters are known exactly, for judging the error estimates.
 
 `python -m tests.support.planar_calibration [FIRST_SEED]` prints the table of the manual. The estimates' constants were
-chosen on seeds under 40.
+chosen on seeds under 140.
 """
 
 import sys
@@ -112,12 +112,13 @@ def _judged(job, exact):
 
 
 if __name__ == "__main__":
-    first = int(sys.argv[1]) if sys.argv[1:] else 100
+    first = int(sys.argv[1]) if sys.argv[1:] else 200
     for family, count in ((case, 40), (resonator, 24), (irregular, 24)):
         table = np.array([_judged(*family(seed)) for seed in range(first, first + count)], float)
         print(f"{family.__name__}: the largest unwarned error is {table[:, 4].max():.2g} of its tolerance")
         for name, (estimated, true) in {"S": table.T[:2], "frequency": table.T[2:4]}.items():
-            ratios = np.sort((estimated / true)[np.isfinite(estimated / true)])
+            is_known = np.isfinite(estimated) & (true > 0)
+            ratios = np.sort(estimated[is_known] / true[is_known])
             missed = ratios[(ratios < 0.5) | (ratios > 5)]
             print(f"  {name}: {len(ratios) - len(missed)} of {len(ratios)} within, not {missed.round(2)}", end="; ")
             print(f"ratios {ratios[0]:.2f} to {ratios[-1]:.2f}; largest true error {np.nanmax(true):.2g}", flush=True)

@@ -1,7 +1,7 @@
 """Solves a planar job on meshes that grow finer until its error, found from their differences, is small enough."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,10 +17,11 @@ from denpa.solvers.core.context import RunContext, State
 from denpa.solvers.planar.cost import expected_solves
 from denpa.solvers.planar.inputs import AnyLayout, Planar
 
-CONVERGENCE = Convergence(order=2, least_order=1)
-_FIRST_CONVERGENCE = Convergence(order=2, safety=1.35)
-_FREQUENCY_SHARE = 2 / 3
+CONVERGENCE = Convergence(order=2, least_order=1.5, safety=1.25)
+_FREQUENCY_SHARE = 0.65
 """Errors of inductance and of capacitance partly cancel in a frequency, and do so better on finer meshes."""
+_LEAST_SHIFT = 1 / 3
+"""Of the shift that would explain the whole error in S. A dip that stays put between meshes may do so by luck."""
 _COARSER = (0.7, 0.5)
 """A strip is only a few cells wide, so rounding can leave one coarser mesh as good as the first, or far worse."""
 _FINER = 1.5
@@ -123,14 +124,14 @@ def converged_solution(params: Planar, context: RunContext) -> tuple[Solution, E
     for refinement in (best.refinement * share for share in _COARSER):
         if layout := _layout(params, refinement):
             ladder.add(1 / refinement, samples.solution(layout, refinement).response.s)
-    errors = _errors(ladder, partial(_mean_error, ladder), frequencies, asked)
+    errors = _errors(ladder, frequencies, asked, is_refined=False)
     for _ in range(_MOST_REFINEMENTS):
         layout = _layout(params, best.refinement * _FINER) if errors.warnings else None
         if layout is None or (asked is None and layout.unknowns > _UNASKED_UNKNOWNS):
             break
         best = samples.solution(layout, best.refinement * _FINER)
         ladder.add(1 / best.refinement, best.response.s)
-        errors = _errors(ladder, ladder.error, frequencies, asked)
+        errors = _errors(ladder, frequencies, asked, is_refined=True)
     return best, errors
 
 
@@ -141,30 +142,33 @@ def _layout(params: Planar, refinement: float) -> AnyLayout | None:
         return None
 
 
-def _mean_error(ladder: Ladder[ComplexArray], change: _Change) -> float:
-    """The mean of the errors that each coarser mesh alone implies. They are too rough to show an order."""
+def _mean_error(ladder: Ladder[ComplexArray], is_refined: bool, change: _Change) -> float:
+    """The mean of the errors that the last two coarser meshes imply. The first ones are too rough to show an order."""
+    convergence = replace(CONVERGENCE, order=ladder.order(change)) if is_refined else CONVERGENCE
     pairs = [
-        Ladder(_FIRST_CONVERGENCE, [step, ladder.steps[-1]], [answer, ladder.best])
-        for step, answer in zip(ladder.steps[:-1], ladder.answers[:-1], strict=True)
+        Ladder(convergence, [step, ladder.steps[-1]], [answer, ladder.best])
+        for step, answer in zip(ladder.steps[-3:-1], ladder.answers[-3:-1], strict=True)
     ]
     return float(np.mean([pair.error(change) for pair in pairs]))
 
 
-def _errors(
-    ladder: Ladder[ComplexArray], error: Callable[[_Change], float], frequencies: FloatArray, asked: float | None
-) -> Errors:
+def _errors(ladder: Ladder[ComplexArray], frequencies: FloatArray, asked: float | None, is_refined: bool) -> Errors:
     """The tolerance is on frequency where the spectrum has a dip, peak or edge to place, and else on S."""
     if len(ladder.answers) < 2:
         return Errors(warnings=tuple(accuracy_warnings("S", None, _S_TOLERANCE, _REMEDY)))
-    in_s = error(largest_change)
+    in_s = _mean_error(ladder, is_refined, largest_change)
     if _is_smooth(frequencies, ladder.best) or frequency_shift(frequencies, *ladder.answers[-2:]) is None:
         return Errors(in_s, None, tuple(accuracy_warnings("S", in_s, asked or _S_TOLERANCE, _REMEDY)))
-    in_frequency = _FREQUENCY_SHARE * error(lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0)
+    shift = _FREQUENCY_SHARE * _mean_error(
+        ladder, is_refined, lambda coarse, fine: frequency_shift(frequencies, coarse, fine) or 0.0
+    )
+    steepest = _steepest(frequencies, ladder.best)
+    in_frequency = max(shift, _LEAST_SHIFT * in_s / steepest)
     warnings = accuracy_warnings(
         "the frequencies of dips and peaks", in_frequency, asked or _FREQUENCY_TOLERANCE, _REMEDY
     )
     # Beside a sharp resonance a shift that is within the tolerance changes S greatly; only the rest is news.
-    if in_s > _S_TOLERANCE + 3 * _steepest(frequencies, ladder.best) * in_frequency:
+    if in_s > _S_TOLERANCE + 3 * steepest * shift:
         warnings += accuracy_warnings("S", in_s, _S_TOLERANCE, _REMEDY)
     return Errors(in_s, in_frequency, tuple(warnings))
 
