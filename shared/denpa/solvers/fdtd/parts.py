@@ -146,6 +146,8 @@ class Mesh(Model):
     pml_cells: Annotated[Integer, Field(ge=4, le=100)] | None = None
     """Thickness of the absorbing layers. By default 10; round a structure in open space, a quarter of
     `cells_per_wavelength`, from 5 to 10."""
+    implicit: Annotated[bool, Field(exclude_if=bool)] = True
+    """Whether cells that are thin along one axis may be stepped implicitly, and then do not limit the time step."""
     tolerance: Tolerance | None = None
     """On `estimated_frequency_error`; the mesh is refined until it is met. By default 0.01, and a resolution that was
     given is then left as it is."""

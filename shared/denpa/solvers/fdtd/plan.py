@@ -49,6 +49,7 @@ MAX_CELLS = 2_000_000_000
 _PLANE_WAVE_GUARD = 3  # The wave enters one cell outside the domain, and the scattered field is read one further out.
 _PORT_GUARD = 2
 _DEFAULT_MAP_NODES = 400
+_IMPLICIT_PHASE = 0.07  # ωΔt, at which implicit layers are wrong by about 1e-3.
 _FINER_DEFAULTS = (40, 32, 25)
 _SPARE_UPDATES = 4e8  # Of cells: about a second for each run.
 
@@ -131,12 +132,20 @@ def _axis_rules(params: Fdtd, axis: int, bridges: list[Bridge]) -> AxisRules:
     return AxisRules(walls, (guards[0], guards[1]), getattr(params.symmetry, name), uniform, lines, needs)
 
 
+def _longest_step(params: Fdtd, scene: Scene) -> float:
+    """With implicit layers; 0 if the job can have none. Wires and a plane wave's box follow the explicit equations."""
+    if not params.mesh.implicit or params.mesh.cell or params.stop.steps or params.plane_wave or scene.wires:
+        return 0.0
+    return _IMPLICIT_PHASE / (2 * math.pi * float(params.frequencies.max()))
+
+
 def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     """By default a small job gets a finer mesh than a large one, since it can afford it."""
     bridges = wire_bridges(params, scene)
     mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
     given = mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH
     rules = MeshRules(axes, given, mesh.growth, pml_cells(params, at_own_angle(params, scene), given))
+    rules = replace(rules, longest_step=_longest_step(params, scene))
     coarsest = coarsest_cell(scene, rules)
     floors = [scene.domain[np.array(own.walls) == "pec", axis].tolist() for axis, own in enumerate(axes)]
     scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest / 8) * 0.99, floors, not mesh.cell)

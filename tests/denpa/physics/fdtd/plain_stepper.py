@@ -17,7 +17,7 @@ class PlainStepper:
         self.structure, self.grid, self.dt, self.bloch = structure, structure.grid, structure.time_step, bloch
         self.lowest_frequency = lowest_frequency
         self.fields = np.zeros((6, *self.grid.shape), complex)
-        self.memory, self.pole_states = {}, {}
+        self.memory, self.pole_states, self.before = {}, {}, 0
         if circuit := structure.circuit:
             self.wire_currents = np.zeros(circuit.size, complex)
             self.wire_charges = np.zeros(circuit.inflow.shape[0], complex)
@@ -40,6 +40,12 @@ class PlainStepper:
         axis, values, forward = self.grid.axes[number], self.fields[component], component < 3
         if axis.is_invariant:
             return 0
+        if forward and axis.implicit[1]:
+            is_thin = along(number, np.append(np.isinf(axis.explicit_widths), False))
+            bend = (self.next_guess - 2 * self.fields + self.before)[component] / 4
+            extra = is_thin * (np.roll(bend, -1, number) - bend) / along(number, np.append(axis.widths, 1))
+        else:
+            extra = 0
         neighbor = np.roll(values, -1 if forward else 1, number)
         turn = np.exp(-1j * self.bloch[number] * np.ptp(axis.nodes))
         np.moveaxis(neighbor, number, 0)[-forward] *= (turn if forward else 1 / turn) if axis.wraps else 0
@@ -48,7 +54,7 @@ class PlainStepper:
         indices = tuple(self.structure.face_index(number, side) for side in (0, 1))
         decay, feed = (along(number, v) for v in pml_profile(axis, forward, self.dt, indices, self.lowest_frequency))
         self.memory[component, number] = decay * self.memory.get((component, number), 0) + feed * slope
-        return slope + self.memory[component, number]
+        return slope + self.memory[component, number] + extra
 
     def curl(self, first, axis):
         u, v = (axis + 1) % 3, (axis + 2) % 3
@@ -93,6 +99,15 @@ class PlainStepper:
         self.fields[axis] = new
 
     def step(self, excitation, step):
+        """Implicit layers need E after the step. It is found by iteration, which needs a step under Courant's."""
+        start, self.next_guess = (self.fields.copy(), self.memory, self.pole_states), self.fields.copy()
+        for _ in range(14 if any(axis.implicit[1] for axis in self.grid.axes) else 1):
+            self.fields, self.memory, self.pole_states = start[0].copy(), dict(start[1]), dict(start[2])
+            self.try_step(excitation, step)
+            self.next_guess = self.fields
+        self.before = start[0]
+
+    def try_step(self, excitation, step):
         for axis in range(3):
             drive = -(self.curl(0, axis) + self.current(excitation, 3 + axis, step)) * np.ones(self.grid.shape)
             drive *= VACUUM_PERMITTIVITY / VACUUM_PERMEABILITY  # H then obeys the same equation as E.

@@ -12,7 +12,8 @@
 
 The specification is `tests/denpa/physics/fdtd/plain_stepper.py`, which does the same on whole arrays. Here the stages
 are fused: `rows.step_row` does 1 to 7 for one row, and `sweep` orders the rows so that many steps share one pass over
-memory. Stage 8 needs all the rows, so a grid with wires takes one step in each pass.
+memory. Stage 8 needs all the rows, so a grid with wires takes one step in each pass. Where thin layers are
+implicit, `thin` corrects each plane in the middle of stage 6.
 
 `engine` is the way in. It has `layout` place each point in memory, and `coefficients`, `drive` and `sampler` fill the
 `tables`. `lanes` has the vectors that the kernel computes with.

@@ -9,12 +9,12 @@ import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
-from denpa.physics.fdtd.kernel.coefficients import direction_table, field_tables, media_updates
+from denpa.physics.fdtd.kernel.coefficients import aligned_zeros, direction_table, field_tables, media_updates
 from denpa.physics.fdtd.kernel.drive import drive_table
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.kernel.sampler import Sampler
 from denpa.physics.fdtd.kernel.sweep import sweep_strips
-from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, Schedule
+from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, THIN_VALUES, Schedule, ThinLayers
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.monitors.tails import Fade, Windows
@@ -31,7 +31,7 @@ def choose_tiling(layout: Layout, threads: int) -> tuple[int, int]:
     """Steps in a band and strips across it, such that a front stays in the cache and the threads get equal shares."""
     along_i, along_j, _ = (layout.stored[axis] for axis in layout.order)
     depth, rows = 1 if along_i.period or layout.wire_slots else BAND_STEPS, along_j.count
-    if along_j.period or rows < 4 * threads:
+    if along_j.period or layout.thin_rows or rows < 4 * threads:
         # Threads then follow each other a band's depth apart, and all must fit along i.
         return max(min(depth, along_i.count // (3 * threads)), 1), 1
     width = max(_FRONT_BYTES // (4 * layout.row_stride * layout.parts * depth), 8)
@@ -55,6 +55,8 @@ class Engine:
         self._updates = media_updates(structure.media, self.time_step)
         self._fields, self._poles = field_tables(structure, layout, self._updates)
         self._directions = [direction_table(structure, layout, role, lowest_frequency) for role in range(3)]
+        past = aligned_zeros(layout.planes * layout.thin_rows * layout.chunks * THIN_VALUES)
+        self._thin = ThinLayers(*layout.stored[layout.order[1]].implicit, past)
         self._wires = wire_tables(structure, layout, self._updates, self._poles)
         self.step = 0
         self._windows = Windows(self.sampler.all_records, interval, self.time_step)
@@ -84,17 +86,19 @@ class Engine:
         schedule = Schedule(self.step, steps, depth, per_band, done)
         sampling = self.sampler.table(self.step, steps, self.time_step, self._windows.of(self.fade))
         along_i, along_j, along_k = self._directions
-        tables = (self._fields, along_i, along_j, along_k, self._drive, self._poles, self._wires, sampling, schedule)
+        grid = (self._fields, along_i, along_j, along_k)
+        tables = (*grid, self._drive, self._poles, self._thin, self._wires, sampling, schedule)
 
         def work(strip: int) -> None:
+            room = aligned_zeros((self.layout.thin_rows + 1) * self.layout.chunks * THIN_VALUES)
             try:
-                while (strip := sweep_strips(*tables, strip, threads)) >= 0:
+                while (strip := sweep_strips(*tables, room, strip, threads)) >= 0:
                     time.sleep(5e-5)  # The thread ahead may need this core.
             except BaseException:
                 done.fill(np.iinfo(done.dtype).max)  # Or the other threads would wait for this one for ever.
                 raise
 
-        sweep_strips(*tables, len(done), 1)  # Compiles here if need be, where the caller hears of it.
+        sweep_strips(*tables, aligned_zeros(0), len(done), 1)  # Compiles here if need be, where the caller hears of it.
         if threads == 1:
             work(0)
         else:
@@ -153,10 +157,12 @@ class Engine:
 
     def finish(self) -> None:
         """Give back the memory of the fields. Only records and spectra can be read afterwards."""
-        del self._fields, self._poles, self._directions
+        del self._fields, self._poles, self._thin, self._directions
 
     def _arrays(self) -> dict[str, Array]:
         memories = {f"pml_{role}": direction.memory for role, direction in enumerate(self._directions)}
+        if self.layout.thin_rows:
+            memories["thin"] = self._thin.past
         if self.structure.circuit:
             memories |= {f"wire_{name}": getattr(self._wires, name) for name in ("fluxes", "charges", "induced")}
         return {"fields": self._fields.values, "poles": self._poles.state, "sums": self.sampler.sums, **memories}

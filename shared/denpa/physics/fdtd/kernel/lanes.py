@@ -17,7 +17,7 @@ from denpa.physics.fdtd.kernel.tables import LANES
 from denpa.physics.jit import kernel
 
 Lanes: TypeAlias = Any
-"""Eight float32 values. They exist only inside kernels, and have +, - and *."""
+"""Eight float32 values. They exist only inside kernels, and have +, -, * and /."""
 
 _INT32 = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -135,6 +135,7 @@ def _define_arithmetic(function: Callable[[Any, Any], Any], instruction: str) ->
 _define_arithmetic(operator.add, "fadd")
 _define_arithmetic(operator.sub, "fsub")
 _define_arithmetic(operator.mul, "fmul")
+_define_arithmetic(operator.truediv, "fdiv")
 
 
 @_intrinsic

@@ -15,6 +15,7 @@ import numpy as np
 from denpa.physics.arrays import Array, BoolArray, IntArray
 from denpa.physics.fdtd.kernel.tables import CHUNK_VALUES, COMPONENT_OFFSETS, LANES
 from denpa.physics.fdtd.mesh.grid import WIRE, Axis, Grid, Points, is_staggered
+from denpa.physics.fdtd.mesh.thin_layers import EXTRA_COST
 
 _ROW_OVERHEAD = 3  # Starting a row costs about as much as this many chunks.
 
@@ -51,6 +52,12 @@ class StoredAxis:
     @property
     def grid_indices(self) -> IntArray:
         return (self.first + np.arange(self.count)) % self.axis.count
+
+    @property
+    def implicit(self) -> tuple[int, int]:
+        """The stored nodes between which the layers are implicit, or (0, -1)."""
+        first, last = (max(node - self.first, 0) for node in self.axis.implicit)
+        return (first, last) if last else (0, -1)
 
     def held_at_zero(self, staggered: bool) -> BoolArray:
         """Stored indices at which E is never updated."""
@@ -107,15 +114,22 @@ class Layout:
 
     def _cost(self, order: tuple[int, ...]) -> float:
         i, j, k = (self.stored[axis] for axis in order)
-        if i.axis.is_invariant or k.axis.is_invariant:
+        if any(stored.axis.is_invariant or stored.axis.implicit[1] for stored in (i, k)):
             return math.inf
         # A periodic first axis rules out time skewing.
         return i.count * j.count * (math.ceil(k.count / LANES) + _ROW_OVERHEAD) * (3 if i.period else 1)
 
     @property
+    def thin_rows(self) -> int:
+        """Of a plane: those that border on an implicit layer."""
+        first, last = self.stored[self.order[1]].implicit
+        return last - first + 1
+
+    @property
     def lane_updates(self) -> int:
         """The work of one step in cells, with padding and the starting of rows."""
-        return self.parts * self.rows * (self.chunks + _ROW_OVERHEAD) * LANES
+        rows = self.rows + round(EXTRA_COST * self.planes * self.thin_rows)
+        return self.parts * rows * (self.chunks + _ROW_OVERHEAD) * LANES
 
     def component_offset(self, component: int) -> int:
         return COMPONENT_OFFSETS[self.order.index(component % 3) + 3 * (component >= 3)]

@@ -56,8 +56,8 @@ def _damp(values: FloatArray, poles: Poles, row: int) -> None:
 
 
 @inlined
-def _disperse(values: FloatArray, poles: Poles, row: int) -> None:
-    """Take the poles' currents from E, then advance the poles by the trapezoidal rule.
+def disperse(values: FloatArray, poles: Poles, row: int, takes: bool, advances: bool) -> None:
+    """Take the poles' currents from E, then advance the poles by the trapezoidal rule; or do only one of these.
 
     The part of each current that depends on the new E is already in the chunk's gain and decay.
     """
@@ -66,10 +66,12 @@ def _disperse(values: FloatArray, poles: Poles, row: int) -> None:
         place, first = item(poles.entries, 4 * entry), item(poles.entries, 4 * entry + 1)
         previous, count = item(poles.entries, 4 * entry + 2), item(poles.entries, 4 * entry + 3)
         field = load(values, place)
-        for pole in range(count):
+        for pole in range(count if takes else 0):
             at, own = first + pole * POLE_VECTORS * LANES, previous + (1 + 2 * pole) * LANES
             field = field - load(table, at) * load(state, own) - load(table, at + LANES) * load(state, own + LANES)
         store(values, place, field)
+        if not advances:
+            continue
         mean = one_half * (field + load(state, previous))
         store(state, previous, field)
         for pole in range(count):
@@ -100,8 +102,8 @@ def sample_row(values: FloatArray, sampling: Sampling, row: int, sample: int) ->
 
 
 @inlined
-def step_row(fields: Fields, axes: Axes, drive: Drive, poles: Poles, i: int, j: int, step: int) -> None:
-    """Take H of a row to time step + 1/2, then E to step + 1."""
+def step_row(fields: Fields, axes: Axes, drive: Drive, poles: Poles, i: int, j: int, step: int, is_final: bool) -> None:
+    """Take H of a row to time step + 1/2, then E to step + 1. Unless that `is_final`, the poles wait."""
     along_i, along_j, along_k = axes
     row = i * along_j.length + j
     wraps = along_k.period > 0 or 0 < i == along_i.period or 0 < j == along_j.period
@@ -123,6 +125,6 @@ def step_row(fields: Fields, axes: Axes, drive: Drive, poles: Poles, i: int, j: 
             advance_row(fields, axes, i, j, part, BOTH, False)
 
     _inject(fields.values, drive, 2 * row + ELECTRIC, step)
-    _disperse(fields.values, poles, row)
+    disperse(fields.values, poles, row, True, is_final)
     if wraps:
         wrap_row(fields, axes, i, j, ELECTRIC)

@@ -9,12 +9,24 @@ clear of it. Every row does the same arithmetic on the same values in any such o
 number of threads changes a single bit.
 
 Wires tie distant rows together. With them a band is one step, which the thread of its last strip finishes alone while
-the next band waits.
+the next band waits. Implicit layers tie the rows of a plane together, so with them a band is one strip.
 """
 
+from denpa.physics.arrays import FloatArray
 from denpa.physics.fdtd.kernel.lanes import flush_denormals, inlined, read_counter, set_counter
-from denpa.physics.fdtd.kernel.rows import sample_row, step_row
-from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, Direction, Drive, Fields, Poles, Sampling, Schedule, Wires
+from denpa.physics.fdtd.kernel.rows import disperse, sample_row, step_row
+from denpa.physics.fdtd.kernel.tables import (
+    COUNTER_SPACING,
+    Direction,
+    Drive,
+    Fields,
+    Poles,
+    Sampling,
+    Schedule,
+    ThinLayers,
+    Wires,
+)
+from denpa.physics.fdtd.kernel.thin import correct_plane
 from denpa.physics.fdtd.kernel.wires import step_wires
 from denpa.physics.jit import kernel
 
@@ -61,9 +73,11 @@ def sweep_strips(
     along_k: Direction,
     drive: Drive,
     poles: Poles,
+    thin: ThinLayers,
     wires: Wires,
     sampling: Sampling,
     schedule: Schedule,
+    work: FloatArray,
     strip: int,
     threads: int,
 ) -> int:
@@ -84,10 +98,18 @@ def sweep_strips(
             for level in range(max(front - along_i.length + 1, 0), min(levels, front + 1)):
                 i, step = front - level, schedule.first_step + band * schedule.depth + level
                 sample, since_sample = divmod(step, sampling.interval)
+                samples = since_sample == sampling.interval - 1 and not wired
                 for j in range(max(start - level, 0), min(stop - level, rows)):
-                    step_row(fields, axes, drive, poles, i, j, step)
-                    if since_sample == sampling.interval - 1 and not wired:
+                    is_thin = thin.first <= j <= thin.last
+                    step_row(fields, axes, drive, poles, i, j, step, not is_thin)
+                    if samples and not is_thin:
                         sample_row(fields.values, sampling, i * rows + j, sample - first_sample)
+                if thin.last > 0:
+                    correct_plane(fields, axes, thin, work, i)
+                    for row in range(i * rows + thin.first, i * rows + thin.last + 1):
+                        disperse(fields.values, poles, row, False, True)
+                        if samples:
+                            sample_row(fields.values, sampling, row, sample - first_sample)
             if wired and front == fronts - 1 and place == schedule.strips_per_band - 1:
                 step_wires(wires, fields.values, poles.state)
                 sample, since_sample = divmod(schedule.first_step + band, sampling.interval)

@@ -23,6 +23,7 @@ MEMORY_VALUES = 4
 """What a cell remembers for the PML of one axis: two derivatives in each half of a step."""
 POLE_VECTORS = 5
 RELAXATION_VECTORS = 2
+THIN_VALUES = 4 * LANES
 COUNTER_SPACING = 8
 """Counters lie a cache line apart, so that threads do not contend for one."""
 
@@ -88,6 +89,16 @@ class Poles(NamedTuple):
     magnetic_starts: IntArray
     magnetic_entries: IntArray
     """Shape (n, 5), one for each lossy chunk of H: offset of H, of coefficients, of state; relaxations; resonances."""
+
+
+class ThinLayers(NamedTuple):
+    """The rows between which differences along j are implicit."""
+
+    first: int
+    last: int
+    """-1 if there are none."""
+    past: FloatArray
+    """For each chunk of those rows, and for E along i and then along k: 2 E - E⁻, and E."""
 
 
 class Matrix(NamedTuple):

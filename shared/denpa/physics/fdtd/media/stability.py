@@ -3,7 +3,7 @@
 The electric and the magnetic energy are both sums over cells: a cell owns a quarter of each of its twelve edges and
 half of each of its six faces. No field can therefore ring faster than one cell does by itself, whose ω² / c² are the
 eigenvalues of the 6 × 6 matrix 2 μ^(-1/2) C ε^(-1) Cᵀ μ^(-1/2), with C the cell's curl. Leapfrog steps are stable for
-ω Δt < 2. For a plain cell this is Courant's limit.
+ω Δt < 2. For a plain cell this is Courant's limit. Differences that are taken implicitly are left out of C.
 """
 
 import itertools
@@ -40,7 +40,7 @@ def _cell_matrices(
     def factor(component: int, indices: tuple[IntArray, ...]) -> FloatArray:
         return factors[component].at(np.ravel_multi_index(indices, grid.shape))
 
-    inverse_sizes = [(not axis.is_invariant) / axis.widths[own] for axis, own in zip(grid.axes, cells, strict=True)]
+    inverse_sizes = [1 / axis.explicit_widths[own] for axis, own in zip(grid.axes, cells, strict=True)]
     weights = [factor(3 + axis, stepped(grid, cells, axis, side)) ** -0.5 for axis in range(3) for side in (0, 1)]
     matrices = np.zeros((len(cells[0]), 6, 6))
     for axis, side_u, side_v in itertools.product(range(3), (0, 1), (0, 1)):

@@ -54,6 +54,8 @@ class Axis:
     """Plain cells between the domain and the PML, for sources and flux surfaces."""
     mirror: Mirror | None = None
     """The kind of a symmetry plane on the middle node. Only the engine's storage is halved by it."""
+    implicit: tuple[int, int] = (0, 0)
+    """The nodes between which the cells are stepped implicitly along this axis, and so do not limit the time step."""
 
     @classmethod
     def invariant(cls, position: float) -> "Axis":
@@ -90,6 +92,13 @@ class Axis:
     @cached_property
     def widths(self) -> FloatArray:
         return np.diff(self.nodes)
+
+    @cached_property
+    def explicit_widths(self) -> FloatArray:
+        """Infinite where a cell does not limit the time step."""
+        cells = np.arange(self.cells)
+        is_free = self.is_invariant | ((self.implicit[0] <= cells) & (cells < self.implicit[1]))
+        return np.where(is_free, math.inf, self.widths)
 
     def positions(self, staggered: bool) -> FloatArray:
         if self.is_invariant:
@@ -177,7 +186,7 @@ class Grid:
     @property
     def courant_step(self) -> float:
         """The longest stable time step in vacuum, in seconds."""
-        curvature = sum(float(self.axes[number].widths.min()) ** -2 for number in self.varying)
+        curvature = sum(float(axis.explicit_widths.min()) ** -2 for axis in self.axes)
         return 1 / (SPEED_OF_LIGHT * math.sqrt(curvature))
 
     def section(self, normal: int, position: float) -> "Grid":

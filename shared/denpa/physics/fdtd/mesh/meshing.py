@@ -14,6 +14,7 @@ from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Axis, Grid, Mirror, ModelError, Wall, across
 from denpa.physics.fdtd.mesh.narrows import Narrows, Survey
+from denpa.physics.fdtd.mesh.thin_layers import with_thin_layers
 from denpa.physics.fdtd.scene import BACKGROUND, Body, Scene
 from denpa.physics.geometry.solids import Sheet
 
@@ -77,6 +78,8 @@ class MeshRules:
     narrows: Survey | None = None
     stretch: float = 1.0
     """Multiplies every cell and keeps every line, which gives the same mesh at another resolution."""
+    longest_step: float = 0.0
+    """In seconds: how far implicit layers may lengthen the time step."""
 
     @property
     def fineness(self) -> float:
@@ -289,4 +292,5 @@ def make_grid(scene: Scene, rules: MeshRules) -> Grid:
     """The grid of a scene, with the PML added outside its domain."""
     if not any(axis.uniform_cell for axis in rules.axes):
         rules = _with_scene(scene, rules)
-    return Grid(tuple(_make_axis(scene, axis, rules) for axis in range(3)))
+    grid = Grid(tuple(_make_axis(scene, axis, rules) for axis in range(3)))
+    return with_thin_layers(grid, rules.longest_step * rules.stretch) if rules.longest_step else grid
