@@ -39,6 +39,7 @@ from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
 from denpa.solvers.fdtd.grazing import at_own_angle, grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
+from denpa.solvers.fdtd.ringing import highest_driven
 from denpa.solvers.fdtd.slips import check_slips, foil_warnings
 from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of, wire_metal
 
@@ -248,7 +249,7 @@ class Plan:
             if self.params.has_bloch_wave:  # Below the sine's share, the Bloch phase makes the wave evanescent.
                 anchor = float(self.params.field_frequencies[0])
                 return Pulse.covering(anchor, anchor, anchor * max(abs(math.sin(math.radians(wave.theta_deg))), 0.3))
-        return Pulse.covering(float(self.frequencies.min()), float(self.frequencies.max()), cutoff)
+        return Pulse.covering(float(self.frequencies.min()), highest_driven(self), cutoff)
 
     def passage(self, pulse: Pulse) -> float:
         """Seconds until the pulse has crossed the domain, or rung for long enough to show resonances."""
