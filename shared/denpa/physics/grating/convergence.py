@@ -5,10 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from denpa.physics.arrays import IntArray
+import numpy as np
+
+from denpa.physics.arrays import ComplexArray, IntArray
 from denpa.physics.grating.incoherent import ThickStack
 from denpa.physics.grating.modes import ModeSolver
-from denpa.physics.grating.resolution import choose_harmonics, first_orders, least_orders
+from denpa.physics.grating.resolution import (
+    MILD_EXPONENT,
+    choose_harmonics,
+    corner_exponent,
+    first_orders,
+    least_orders,
+)
 from denpa.physics.grating.response import Response, respond
 from denpa.physics.grating.scattering import Solution, scatter
 from denpa.physics.grating.structure import BOTH, Incidence, Light, Polarization, Stack, travelling_index
@@ -19,7 +27,11 @@ UNSLICED = -1
 """The level of slicing at which each profile is a `Relief`."""
 MESHED = -2
 """The level at which each layer with profiles is `Meshed`."""
+PADDED = -3
+"""The level at which all patterns lie within meshes that have a margin."""
 _RELIEF_WORK = 100
+# Beyond this |ε μ|, a skin is too thin for elements that are not crowded at all walls.
+_MOST_PADDED_CONTRAST = 400.0
 # Slices of a metal do no better than this, however long they take.
 _ERROR_OF_SLICED_METAL = 1e-2
 
@@ -43,6 +55,12 @@ def work(stack: Stack, orders: int, blocks: int) -> float:
     )
 
 
+def _tables(stack: Stack, light: Light) -> tuple[ComplexArray, ComplexArray]:
+    """ε and μ of the meshed media."""
+    media = [medium for layer in stack.meshed for medium in layer.media]
+    return light.permittivity[media], light.permeability[media]
+
+
 @dataclass
 class Study:
     """One structure, solved for one wave after another. Each answer is independent of those before it."""
@@ -62,6 +80,8 @@ class Study:
     solver: ModeSolver = field(default_factory=ModeSolver)
     can_mesh: bool = False
     """Whether the level `MESHED` may be used."""
+    can_pad: bool = False
+    """Whether the level `PADDED` may be used."""
 
     def solve(self, light: Light, polarizations: tuple[Incidence, ...], orders: int, slicing: int) -> Solution:
         """Several polarizations can be solved at once only if they have both components."""
@@ -81,29 +101,43 @@ class Study:
 
         If there is nothing to refine, `check` may be turned off, and the error is NaN.
         """
-        if not self._suits_elements(light, polarizations):
+        if (level := self._level_of_elements(light, polarizations)) is None:
             return self._without_elements(light, polarizations, check)
-        meshed = self._refined(light, polarizations, MESHED, check)
-        if meshed.error <= self.tolerance or not self.has_reliefs:
+        meshed = self._refined(light, polarizations, level, check)
+        if not meshed.error > self.tolerance or not self._suits_reliefs(light):
             return meshed
         return min(self._refined(light, polarizations, UNSLICED, check), meshed, key=lambda found: found.error)
 
-    def _suits_elements(self, light: Light, polarizations: tuple[Incidence, ...]) -> bool:
-        """Whether the field is one scalar, and the profiles hold a metal on which nothing else converges well."""
+    def _level_of_elements(self, light: Light, polarizations: tuple[Incidence, ...]) -> int | None:
+        """Elements are for plasmonic corners, and for profiles of metal or of anisotropic media."""
+        if not (self.can_mesh or self.can_pad):
+            return None
         components = components_for(light, polarizations)
-        if not self.can_mesh or len(components) > 1 or (components == ("TE",) and self.has_reliefs):
-            return False
+        is_plasmonic = not self.fixed_orders and corner_exponent(self.stack_at(0), light, components) < MILD_EXPONENT
+        is_hard = self.can_mesh and not (components == ("TE",) and self._suits_reliefs(light))
+        if is_hard:
+            tensors = _tables(self.stack_at(MESHED), light)
+            is_hard = not travelling_index(*tensors).all() or any((own != own[:, :1]).any() for own in tensors)
+        if not (is_plasmonic or is_hard):
+            return None
         from denpa.physics.grating.meshed import can_be_meshed
 
-        stack = self.stack_at(MESHED)
-        media = [medium for layer in stack.meshed for medium in layer.media]
-        tensors = light.permittivity[media], light.permeability[media]
-        is_isotropic = all((tensor == tensor[:, :1]).all() for tensor in tensors)
-        return is_isotropic and not travelling_index(*tensors).all() and can_be_meshed(stack, light)
+        if self.can_pad and light.normal_squared >= 0:
+            stack = self.stack_at(PADDED)
+            permittivity, permeability = _tables(stack, light)
+            # Adding powers takes no account of what an overhang absorbs.
+            hides_loss = stack.thick_media and stack.overhang[1] and light.is_lossy[stack.below or 0]
+            is_mild = np.abs(permittivity * permeability).max() < _MOST_PADDED_CONTRAST
+            if is_mild and not hides_loss and can_be_meshed(stack, light):
+                return PADDED
+        return MESHED if is_hard and can_be_meshed(self.stack_at(MESHED), light) else None
+
+    def _suits_reliefs(self, light: Light) -> bool:
+        return self.has_reliefs and all(relief.suits(light) for relief in self.stack_at(UNSLICED).reliefs)
 
     def _without_elements(self, light: Light, polarizations: tuple[Incidence, ...], check: bool) -> Converged:
         slicing = min(1, self.finest_slicing)
-        if not self.has_reliefs or not all(relief.suits(light) for relief in self.stack_at(UNSLICED).reliefs):
+        if not self._suits_reliefs(light):
             return self._refined(light, polarizations, slicing, check)
         whole = self._refined(light, polarizations, UNSLICED, check)
         media = [medium for relief in self.stack_at(UNSLICED).reliefs for medium in relief.media]
@@ -124,12 +158,15 @@ class Study:
         if not self.stack_at(slicing).is_periodic:
             return Converged(response(1, slicing), 0.0, 1, slicing)
         if self.fixed_orders and not self.finest_slicing and not check:
-            return Converged(response(self.fixed_orders, 0), math.nan, self.fixed_orders, 0)
+            return Converged(response(self.fixed_orders, slicing), math.nan, self.fixed_orders, slicing)
         components = components_for(light, polarizations)
         coarse, orders = self._starting_orders(self.stack_at(slicing), light, components)
+        # At a plasmonic corner the error falls as the orders to the power -2λ, so most of it is still to come.
+        exponent = 1.0 if slicing == PADDED else max(corner_exponent(self.stack_at(0), light, components), 0.04)
+        slowness = 1.5 / (4**exponent - 1) if exponent < MILD_EXPONENT else 1.0
         while True:
             best = response(orders, slicing)
-            from_orders = best.distance(response(coarse, slicing))
+            from_orders = slowness * best.distance(response(coarse, slicing))
             from_slices = best.distance(response(orders, slicing - 1)) if slicing > 0 else 0.0
             # Reliefs converge so fast that a smaller step shows their error.
             more = min(3 * orders // 2 | 1 if slicing < 0 else 2 * orders - 1, self.most_orders)

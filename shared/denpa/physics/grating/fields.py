@@ -7,11 +7,11 @@ import numpy as np
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.grating.lines import reference_impedance, scattering
 from denpa.physics.grating.modes import ModeSolver, product
-from denpa.physics.grating.recursion import half_space
+from denpa.physics.grating.recursion import wavenumbers_below
 from denpa.physics.grating.scattering import Solution
 from denpa.physics.grating.slopes import normal_fields, tensor
 from denpa.physics.grating.structure import Meshed, Pattern, Relief, Sheet, Slab
-from denpa.physics.grating.tensors import fields_at, leaving_waves
+from denpa.physics.grating.tensors import fields_at
 
 
 def near_field(
@@ -23,7 +23,7 @@ def near_field(
     """
     stack, light = solution.stack, solution.harmonics.light
     waves = solution.harmonics.waves_at(x, stack.period)
-    fields = np.zeros((6, len(x), len(depths)), dtype=complex)
+    fields, depths = np.zeros((6, len(x), len(depths)), dtype=complex), depths + stack.overhang[0]
     if (rows := depths < 0).any():
         tangential = _above(solution, column, light.depth_phase(1.0) * depths[rows])
         fields[..., rows] = _components(solution, Pattern((0.0,), (0,)), x, waves, *tangential)
@@ -34,7 +34,7 @@ def near_field(
                 if isinstance(slab, Relief):
                     fields[..., rows] = _in_relief(solution, column, place, slab, x, depths[rows] - top)
                 elif isinstance(slab, Meshed):
-                    fields[..., rows] = _in_mesh(solution, column, place, slab, x, depths[rows] - top)
+                    fields[..., rows] = _in_mesh(solution, column, place, x, depths[rows] - top)
                 elif slab.needs_slopes(light, solution.harmonics.components):
                     fields[..., rows] = waves @ _in_sloping(solution, column, place, slab, depths[rows] - top)
                 else:
@@ -43,15 +43,12 @@ def near_field(
             top += slab.thickness
             tick()
     if stack.below is not None and (rows := depths >= top).any():
-        if stack.below in light.full_media:
-            wavenumbers = leaving_waves(stack.below, solution.harmonics).wavenumbers
-        else:
-            wavenumbers = half_space(solver.uniform_modes(stack.below, solution.harmonics))[1]
+        wavenumbers = wavenumbers_below(stack.below, solution.harmonics)
         travel = np.exp(-1j * np.outer(wavenumbers, light.depth_phase(1.0) * (depths[rows] - top)))
         vectors = solution.vectors[-1][:, [column]] * solution.strengths[column] * travel
         tangential = product(solution.bottom.electric, vectors), product(solution.bottom.magnetic, vectors)
         fields[..., rows] = _components(solution, Pattern((0.0,), (stack.below,)), x, waves, *tangential)
-    return np.asarray(fields * solution.per_volt[column])
+    return np.asarray(fields * solution.per_volt[column] * solution.advance)
 
 
 def _above(solution: Solution, column: int, depths: FloatArray) -> tuple[Array, Array]:
@@ -125,15 +122,11 @@ def _in_relief(
     return np.asarray(fields * solution.strengths[column])
 
 
-def _in_mesh(
-    solution: Solution, column: int, place: int, layer: Meshed, x: FloatArray, depths: FloatArray
-) -> ComplexArray:
-    from denpa.physics.grating.meshed import Elements
-
-    inside = solution.crossings[place].surface
+def _in_mesh(solution: Solution, column: int, place: int, x: FloatArray, depths: FloatArray) -> ComplexArray:
+    elements, inside = solution.crossings[place].elements, solution.crossings[place].surface
+    assert elements is not None
     assert inside is not None
-    coefficients = inside @ solution.vectors[place][:, column] * solution.strengths[column]
-    return Elements(layer, solution.stack, solution.harmonics).fields(coefficients, x, depths)
+    return elements.fields(inside @ solution.vectors[place][:, column] * solution.strengths[column], x, depths)
 
 
 def _components(

@@ -1,7 +1,7 @@
 """The modes of a slab, by the Fourier modal method with the inverse rule: RS11-13 (10), (21) and (22)."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,10 @@ from denpa.physics.arrays import Array, ComplexArray
 from denpa.physics.grating.harmonics import Harmonics, even_part, shift_phases
 from denpa.physics.grating.lines import uniform_lines
 from denpa.physics.grating.stretching import StretchedHarmonics
-from denpa.physics.grating.structure import BOTH, Pattern, Polarization, Slab
+from denpa.physics.grating.structure import BOTH, Meshed, Pattern, Polarization, Slab, Stack
+
+if TYPE_CHECKING:
+    from denpa.physics.grating.meshed import Elements
 
 _KEPT_BYTES = 100e6
 _KEPT_PATTERNS = 8
@@ -101,6 +104,17 @@ class ModeSolver:
         self._bytes = 0
         self._recent: dict[Pattern, Modes] = {}
         self._recent_harmonics: Harmonics | None = None
+        self._elements: dict[Meshed, Elements] = {}
+
+    def elements(self, layer: Meshed, stack: Stack, harmonics: Harmonics) -> "Elements":
+        """A layer that is lit from both sides is assembled once."""
+        from denpa.physics.grating.meshed import Elements
+
+        layer = layer.upright or layer
+        self._elements = {key: own for key, own in self._elements.items() if own.harmonics is harmonics}
+        if layer not in self._elements:
+            self._elements[layer] = Elements(layer, stack, harmonics)
+        return self._elements[layer]
 
     def modes(self, slab: Slab, harmonics: Harmonics) -> Modes:
         if slab.pattern.is_uniform:

@@ -15,6 +15,7 @@ from denpa.physics.grating.structure import Meshed, Relief, Sheet, Slab, Stack
 from denpa.physics.grating.tensors import Waves, leaving_waves, slab_waves
 
 if TYPE_CHECKING:
+    from denpa.physics.grating.meshed import Elements
     from denpa.physics.grating.strips import Galerkin
 
 # Nepers by which transfer matrices may amplify rounding before a stable crossing must follow: four digits.
@@ -45,6 +46,7 @@ class Crossing:
     """Gives e and then h along the surface of a relief, the coefficients in a meshed layer, or the sizes of `waves`."""
     waves: Waves | None = None
     """Of a slab with full tensors."""
+    elements: "Elements | None" = None
 
 
 def half_space(modes: Modes, least_wavenumber: float = 0.0) -> tuple[Admitted, ComplexArray]:
@@ -66,6 +68,13 @@ def bottom_of(stack: Stack, harmonics: Harmonics, solver: ModeSolver, least_wave
     if stack.below in harmonics.light.full_media:
         return Admitted(*np.split(leaving_waves(stack.below, harmonics).fields, 2))
     return half_space(solver.uniform_modes(stack.below, harmonics), least_wavenumber)[0]
+
+
+def wavenumbers_below(medium: int, harmonics: Harmonics) -> ComplexArray:
+    """Of the waves that `bottom_of` admits."""
+    if medium in harmonics.light.full_media:
+        return leaving_waves(medium, harmonics).wavenumbers
+    return half_space(ModeSolver().uniform_modes(medium, harmonics))[1]
 
 
 def climb(
@@ -92,7 +101,7 @@ def climb(
         elif isinstance(element, Relief):
             crossing = _cross_relief(element, stack.period, harmonics, admitted, tick)
         elif isinstance(element, Meshed):
-            crossing = _cross_meshed(element, stack, harmonics, admitted)
+            crossing = _cross_meshed(element, solver.elements(element, stack, harmonics), admitted)
         elif element.is_continuous:
             crossing = _cross_film(element, admitted)
         else:
@@ -180,15 +189,11 @@ def _cross_relief(
     return Crossing(_under_cover(electric, cover), descent, surface=np.vstack(surface))
 
 
-def _cross_meshed(layer: Meshed, stack: Stack, harmonics: Harmonics, below: Admitted) -> Crossing:
+def _cross_meshed(layer: Meshed, elements: "Elements", below: Admitted) -> Crossing:
     """As `_cross_sloping`, with the coefficients of the elements as further unknowns."""
-    from denpa.physics.grating.meshed import Elements
-
-    cover = _cover_impedance(harmonics)
-    electric, descent, inside = Elements(layer, stack, harmonics).solve(
-        cover, dense(below.electric), dense(below.magnetic)
-    )
-    return Crossing(_under_cover(electric, cover), descent, surface=inside)
+    cover = _cover_impedance(elements.harmonics)
+    electric, descent, inside = elements.solve(cover, dense(below.electric), dense(below.magnetic), bool(layer.upright))
+    return Crossing(_under_cover(electric, cover), descent, surface=inside, elements=elements)
 
 
 def _cover_impedance(harmonics: Harmonics) -> FloatArray:

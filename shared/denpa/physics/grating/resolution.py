@@ -9,6 +9,8 @@ from denpa.physics.grating.harmonics import Harmonics, central_order, plane_wave
 from denpa.physics.grating.stretching import stretched
 from denpa.physics.grating.structure import Light, Polarization, Relief, Sheet, Stack, travelling_index
 
+MILD_EXPONENT = 0.62
+"""Harmonics converge at corners whose field goes as at least this power of the distance."""
 _MOST_STRETCHED_EDGES = 8
 _MOST_WITHOUT_WINDOW = 101
 _HIGHEST_DEGREE = 16
@@ -86,6 +88,29 @@ def gains_from_stretching(stack: Stack, light: Light, components: tuple[Polariza
             if contrast > (2.5 if singular in components else 100):
                 return True
     return False
+
+
+def corner_exponent(stack: Stack, light: Light, components: tuple[Polarization, ...]) -> float:
+    """The least Re λ of a field r^λ at a right angle between media that meet at a patterned slab, if one is a metal.
+
+    For a ratio κ of ε (TM) or μ (TE), cos(πλ / 2) = ±(κ - 1) / (2 (κ + 1)). From κ = -3 to -1/3, λ is imaginary.
+    """
+    rows = [(stack.above,), *(slab.media for slab in stack.slabs), (stack.below or 0,)]
+    pairs = {
+        (own, other)
+        for place, row in enumerate(rows[1:-1])
+        if len(row) > 1
+        for own in row
+        for near in rows[place : place + 3]
+        for other in near
+    }
+    first, second = np.array(list(pairs), dtype=int).reshape(-1, 2).T
+    tables = np.array([light.permittivity if part == "TM" else light.permeability for part in components])
+    means = tables[..., ::2].mean(axis=-1)
+    ratios = (means[:, first] * means[:, second].conj() / np.maximum(np.abs(means[:, second]) ** 2, 1e-30)).ravel()
+    ratios = ratios[ratios.real < 0] + 1e-12j
+    exponents = 2 / np.pi * np.arccos((ratios - 1) / (2 * (ratios + 1))).real
+    return float(np.minimum(exponents, 2 - exponents).min(initial=1.0))
 
 
 def _fewest_stretched(stack: Stack, light: Light) -> int:

@@ -6,12 +6,14 @@ import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.modes import product
+from denpa.physics.grating.recursion import wavenumbers_below
 from denpa.physics.grating.scattering import Solution
-from denpa.physics.grating.structure import Sheet, Strip, travelling_index
+from denpa.physics.grating.structure import Meshed, Sheet, Strip, travelling_index
 from denpa.physics.refinement import largest_change
 
 STRIP_SAMPLES = -np.cos(np.pi * (np.arange(41) + 0.5) / 41)
 """Where currents are given, from -1 at a strip's left edge to 1 at its right; closest where they change fastest."""
+_MOST_NEPERS = 15.0
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,8 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     incident = blocks, specular, columns
     is_te = np.array([part == "TE" for part in harmonics.components])[:, np.newaxis, np.newaxis]
     top_e, top_h = (harmonics.by_order(field) for field in solution.fields_on(0))
-    bottom_e, bottom_h = (harmonics.by_order(field) for field in solution.fields_on(len(solution.crossings)))
-    factors = np.array([np.where(is_te, top_e, top_h), np.where(is_te, bottom_e, bottom_h)])
+    bottom_e, bottom_h = (harmonics.by_order(field) for field in _on_bottom_face(solution))
+    factors = np.array([_on_top_face(solution, np.where(is_te, top_e, top_h)), np.where(is_te, bottom_e, bottom_h)])
     if solution.stack.below is None:
         factors[1] = 0
     amplitudes = factors * strengths
@@ -73,7 +75,8 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     downward = (bottom_e.conj() * bottom_h).real.sum(axis=0)
     escapes = escaping(solution)[:, np.newaxis]
     layer_absorbed, strip_absorbed = losses(solution, layers)
-    layer_absorbed[-1] += (downward * ~escapes).sum(axis=0) * _is_lossy_below(solution)
+    if _is_lossy_below(solution):
+        layer_absorbed[-1] += _inner(*solution.fields_on(len(solution.crossings))) - (downward * escapes).sum(axis=0)
 
     is_evanescent = harmonics.light.normal_squared < 0
     per_power = _per_drawn_power((top_e.conj() * top_h)[incident]) if is_evanescent else 2 * strengths.real
@@ -112,6 +115,33 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     )
 
 
+def _growth(wavenumbers: ComplexArray, length: float) -> ComplexArray:
+    """Of waves that are followed backwards, as a column. Those that would only amplify errors are dropped."""
+    exponent = 1j * wavenumbers[:, np.newaxis] * length
+    return np.exp(np.where(exponent.real < _MOST_NEPERS, exponent, -np.inf))
+
+
+def _on_top_face(solution: Solution, factors: ComplexArray) -> ComplexArray:
+    """The scattering factors (blocks, harmonics, columns), moved down through the overhang."""
+    harmonics, light = solution.harmonics, solution.harmonics.light
+    if not (length := light.depth_phase(solution.stack.overhang[0])):
+        return factors
+    factors = factors * _growth(solution.wavenumbers, length)
+    constants = [[(light.permeability if part == "TE" else light.permittivity)[0, 0]] for part in harmonics.components]
+    standing = length * np.sinc(solution.wavenumbers[harmonics.incident] * length / np.pi)
+    factors[:, harmonics.incident] -= 1j * standing * solution.sources * constants
+    return factors * solution.advance
+
+
+def _on_bottom_face(solution: Solution) -> list[Array]:
+    """e and h, moved up through the overhang."""
+    stack, vectors = solution.stack, solution.vectors[-1] * solution.advance
+    if stack.below is not None and stack.overhang[1]:
+        length = solution.harmonics.light.depth_phase(stack.overhang[1])
+        vectors = vectors * _growth(wavenumbers_below(stack.below, solution.harmonics), length)
+    return [product(part, vectors) for part in solution.bottom]
+
+
 def _per_drawn_power(flow: ComplexArray) -> FloatArray:
     """An evanescent wave brings only the power that the stack draws from it, RS11-13 (53). Zero if that is none."""
     draws = flow.real > 1e-11 * np.abs(flow)
@@ -139,13 +169,15 @@ def losses(solution: Solution, layers: int) -> tuple[FloatArray, FloatArray]:
     lossy = {
         place: element.layer
         for place, element in enumerate(elements)
-        if not isinstance(element, Sheet) and any(is_lossy[medium] for medium in element.media)
+        if not isinstance(element, Sheet | Meshed) and any(is_lossy[medium] for medium in element.media)
     }
     planes = {plane for place in lossy for plane in (place, place + 1)}
     flow = {plane: _inner(*solution.fields_on(plane)) for plane in planes}
     for place, layer in lossy.items():
         by_layer[layer] += flow[place] - flow[place + 1]
     for place, (element, crossing) in enumerate(zip(elements, solution.crossings, strict=True)):
+        if crossing.elements is not None and crossing.surface is not None:
+            by_layer += crossing.elements.losses(crossing.surface @ solution.vectors[place], layers)
         if not isinstance(element, Sheet) or crossing.currents is None:
             continue
         currents = product(crossing.currents, solution.vectors[place])

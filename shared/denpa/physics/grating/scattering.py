@@ -57,6 +57,17 @@ class Solution:
         return np.asarray(2 * self.immittances[self.incident_blocks, self.harmonics.incident])
 
     @property
+    def sources(self) -> ComplexArray:
+        """The unit source's part in each block: (blocks, columns)."""
+        return _incident(self.harmonics, self.polarizations)[1]
+
+    @property
+    def advance(self) -> complex:
+        """Undoes the incident wave's delay across the stack's overhang."""
+        length = self.harmonics.light.depth_phase(self.stack.overhang[0])
+        return complex(np.exp(1j * self.wavenumbers[self.harmonics.incident] * length))
+
+    @property
     def per_volt(self) -> FloatArray:
         """The amplitude of an incident wave of 1 V/m, for each column. That of a TM wave is Z0 H."""
         return np.array([_admittance(self.harmonics) if wave == "TM" else 1.0 for wave in self.polarizations])

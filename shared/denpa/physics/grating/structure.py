@@ -137,13 +137,23 @@ class Meshed:
     media: tuple[int, ...]
     """The background, and then the medium of each shape."""
     layer: int
+    layers: tuple[int, ...] = ()
+    """If it is padded with a margin of what lies around its patterns: the layer of each of `media`, or -1 outside."""
+    upright: "Meshed | None" = None
+    """If it lies upside down: the layer as it was, whose mesh it shares."""
+
+    @property
+    def is_padded(self) -> bool:
+        return bool(self.layers)
 
     def flipped(self) -> "Meshed":
-        return replace(self, outlines=tuple(upside_down(corners, self.thickness) for corners in self.outlines))
+        return self.upright or replace(self, upright=self)
 
     @property
     def face_corners(self) -> list[float]:
         """The x at which a wall meets the top or the bottom."""
+        if self.is_padded:
+            return []
         corners = np.vstack(self.outlines)
         return list(corners[np.abs(corners[:, 1] / self.thickness - 0.5) > 0.5 - SAME_PLACE, 0])
 
@@ -192,6 +202,8 @@ class Stack:
     """None for a perfect conductor."""
     above: int = 0
     """Other than 0 only for a part of a stack."""
+    overhang: tuple[float, float] = (0.0, 0.0)
+    """How far the elements reach into the media above and below, in metres."""
 
     @cached_property
     def slabs(self) -> tuple[Slab, ...]:

@@ -10,8 +10,10 @@ import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.grating.harmonics import Harmonics
-from denpa.physics.grating.structure import Pattern
+from denpa.physics.grating.structure import Light, Pattern
 
+TO_JOB_AXES = np.array([1, 1, -1, -1, -1, 1])
+"""What turning z from the depth to the height does to E and H."""
 _MIRROR = np.outer([1, 1, -1], [1, 1, -1])
 _LEAST_DECAY = 1e-7
 """A mode that decays more slowly is told from its opposite by its power."""
@@ -31,11 +33,11 @@ class Waves(NamedTuple):
         return np.where(exponent.real < -230, 0, np.exp(exponent))
 
 
-def media_tensors(harmonics: Harmonics, media: tuple[int, ...], is_flipped: bool = False) -> ComplexArray:
+def media_tensors(light: Light, media: tuple[int, ...], is_flipped: bool = False) -> ComplexArray:
     """ε and μ as (2, media, 3, 3). The third axis is the depth, or the height in a slab that is upside down."""
-    tensors = harmonics.light.tensors
-    assert tensors is not None
-    return np.asarray(tensors[:, list(media)] * (1 if is_flipped else _MIRROR))
+    if light.tensors is None:
+        return np.asarray(np.array([light.permittivity, light.permeability])[:, list(media), np.newaxis] * np.eye(3))
+    return np.asarray(light.tensors[:, list(media)] * (1 if is_flipped else _MIRROR))
 
 
 def factorised(pattern: Pattern, tensors: ComplexArray, harmonics: Harmonics) -> ComplexArray:
@@ -92,7 +94,7 @@ def _rates(tensors: ComplexArray, kx: FloatArray, ky: float, tangential: Array) 
 
 def slab_waves(pattern: Pattern, harmonics: Harmonics, is_flipped: bool) -> Waves:
     """All modes of a slab."""
-    tensors = media_tensors(harmonics, pattern.media, is_flipped)
+    tensors = media_tensors(harmonics.light, pattern.media, is_flipped)
     if pattern.is_uniform:
         return _spread(*_plane_waves(tensors[:, 0], harmonics), harmonics)
     between = np.array([factorised(pattern, own, harmonics) for own in tensors])
@@ -103,7 +105,7 @@ def slab_waves(pattern: Pattern, harmonics: Harmonics, is_flipped: bool) -> Wave
 
 def leaving_waves(medium: int, harmonics: Harmonics) -> Waves:
     """The two plane waves of each order that go down into a half-space."""
-    wavenumbers, fields = _plane_waves(media_tensors(harmonics, (medium,))[:, 0], harmonics)
+    wavenumbers, fields = _plane_waves(media_tensors(harmonics.light, (medium,))[:, 0], harmonics)
     power = (fields[:, :2].conj() * fields[:, 2:]).real.sum(axis=1)
     outwards = np.where(np.abs(wavenumbers.imag) > _LEAST_DECAY, -wavenumbers.imag, _LEAST_DECAY * power)
     chosen = np.argsort(outwards, axis=1)[:, 2:]
@@ -134,11 +136,11 @@ def fields_at(
     pattern: Pattern, harmonics: Harmonics, x: FloatArray, waves: ComplexArray, electric: Array, magnetic: Array
 ) -> ComplexArray:
     """E and Z0 H as (6, x, columns) with z upwards, from e and h and the harmonics at x as `waves`."""
-    between = np.array([factorised(pattern, own, harmonics) for own in media_tensors(harmonics, pattern.media)])
+    between = np.array([factorised(pattern, own, harmonics) for own in media_tensors(harmonics.light, pattern.media)])
     tangential = np.array([*harmonics.to_cartesian(electric), *harmonics.to_cartesian(magnetic)])
     fields, fluxes = all_components(between, harmonics.kx[:, np.newaxis], harmonics.ky, tangential)
     found = waves @ fields
     # The part across the walls jumps there, and its series would ring. Its flux density does not.
-    x_rows = media_tensors(harmonics, tuple(pattern.media_at(x)))[:, :, 0].transpose(0, 2, 1)[..., np.newaxis]
+    x_rows = media_tensors(harmonics.light, tuple(pattern.media_at(x)))[:, :, 0].transpose(0, 2, 1)[..., np.newaxis]
     found[:, 0] = (waves @ fluxes[:, 0] - (x_rows[:, 1:] * found[:, 1:]).sum(axis=1)) / x_rows[:, 0]
-    return np.asarray(found.reshape(6, *found.shape[2:]) * np.reshape([1, 1, -1, -1, -1, 1], (6, 1, 1)))
+    return np.asarray(found.reshape(6, *found.shape[2:]) * TO_JOB_AXES[:, np.newaxis, np.newaxis])

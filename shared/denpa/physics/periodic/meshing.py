@@ -100,7 +100,7 @@ class _Net:
         self.is_sharp[nodes[len(ends) : len(ends) + len(self.sharp)]] = True
         self.walls = {}
         for number, piece in enumerate(self.pieces):
-            side = _side(nodes[2 * number : 2 * number + 2], end_tiles[2 * number : 2 * number + 2])
+            side = side_between(nodes[2 * number : 2 * number + 2], end_tiles[2 * number : 2 * number + 2])
             self.walls[side.key] = piece, side.is_reversed
         self.tile_shifts = self.lattice.shifts_within(1.5 * np.hypot(*self.lattice.vectors.T).sum())
         self.nodes = np.tile(np.arange(len(homes)), len(self.tile_shifts))
@@ -113,7 +113,7 @@ class _Net:
         self.own = np.flatnonzero((np.round(middles + _OFF_BORDER) == 0).all(axis=1))
 
     def side(self, start: int, stop: int) -> _Side:
-        return _side(self.nodes[[start, stop]], self.tiles[[start, stop]])
+        return side_between(self.nodes[[start, stop]], self.tiles[[start, stop]])
 
     def bulge(self, start: int, stop: int) -> FloatArray:
         side = self.side(start, stop)
@@ -263,7 +263,7 @@ _BACKWARDS = np.array(
 """Turns the coefficients of p(s) into those of p(1 - s)."""
 
 
-def _side(nodes: IntArray, tiles: IntArray) -> _Side:
+def side_between(nodes: IntArray, tiles: IntArray) -> _Side:
     (start, stop), (m, n) = nodes.tolist(), (tiles[1] - tiles[0]).tolist()
     forward, backward = (start, stop, m, n), (stop, start, -m, -n)
     return _Side(backward, True, tiles[1]) if backward < forward else _Side(forward, False, tiles[0])

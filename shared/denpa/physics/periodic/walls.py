@@ -14,7 +14,7 @@ from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.periodic.cell import SAME_PLACE, right_of
 
 CURVE_DEGREE = 4
-_LEAST_CORNER = math.radians(8)
+LEAST_CORNER = math.radians(8)
 _MOST_TURN = math.radians(47)
 _MOST_DEVIATION = 3e-4
 """Of a piece from its polynomial, over its length."""
@@ -100,11 +100,12 @@ def find_walls(
     differ: Callable[[FloatArray, FloatArray], BoolArray],
     vectors: FloatArray,
     origin: FloatArray,
+    sharp: float = 3 * LEAST_CORNER,
 ) -> tuple[list[Piece], FloatArray]:
     """The pieces, and the sharp corners (n, 2), in the coordinates in which the lattice has these `vectors`.
 
     Of `edges` in lattice coordinates, those parts are walls whose two sides `differ`. What that is given, and
-    what is returned, is counted from `origin`.
+    what is returned, is counted from `origin`. A corner is sharp if it turns by that angle or more.
     """
     every = np.concatenate(edges)
     for axis in (0, 1):
@@ -117,11 +118,11 @@ def find_walls(
     segments = segments[differ(middles + aside, middles - aside)]
     if not len(segments):
         return [], np.zeros((0, 2))
-    lines, corners = _chains(distinct(segments.reshape(-1, 2))[0], segments @ vectors)
+    lines, corners = _chains(distinct(segments.reshape(-1, 2))[0], segments @ vectors, sharp)
     return [piece for line in lines for piece in Piece(line).simple_pieces()], corners
 
 
-def _chains(nodes: IntArray, segments: FloatArray) -> tuple[list[FloatArray], FloatArray]:
+def _chains(nodes: IntArray, segments: FloatArray, sharp: float) -> tuple[list[FloatArray], FloatArray]:
     """Lines from corner to corner, or round a smooth loop. End 2i starts segment i, and end 2i + 1 stops it."""
     places, ends = segments.reshape(-1, 2), np.arange(len(nodes))
     leaving = places[ends ^ 1] - places
@@ -130,8 +131,8 @@ def _chains(nodes: IntArray, segments: FloatArray) -> tuple[list[FloatArray], Fl
     headings = leaving @ [1, 1j]
     turns = np.abs(np.angle(-headings[pairs[:, 0]] / headings[pairs[:, 1]]))
     onward, is_sharp = np.full(len(nodes), -1), np.ones(len(nodes), dtype=bool)
-    onward[pairs[turns < _LEAST_CORNER]] = pairs[turns < _LEAST_CORNER, ::-1]
-    is_sharp[pairs[turns < 3 * _LEAST_CORNER]] = False
+    onward[pairs[turns < LEAST_CORNER]] = pairs[turns < LEAST_CORNER, ::-1]
+    is_sharp[pairs[turns < sharp]] = False
 
     # A loop starts where it runs along y, so that like loops are divided alike.
     tangents = headings / np.abs(headings) - (headings / np.abs(headings))[onward]

@@ -5,7 +5,14 @@ import math
 import numpy as np
 
 from denpa.physics.grating.convergence import MOST_WORK, UNSLICED, components_for, work
-from denpa.physics.grating.resolution import first_orders, gains_from_stretching, strip_functions, tail_start
+from denpa.physics.grating.resolution import (
+    MILD_EXPONENT,
+    corner_exponent,
+    first_orders,
+    gains_from_stretching,
+    strip_functions,
+    tail_start,
+)
 from denpa.physics.grating.structure import Light, Polarization, Relief, Sheet, Slab, Stack
 from denpa.solvers.core import Estimate
 from denpa.solvers.grating.inputs import Grating
@@ -52,6 +59,9 @@ def estimate(params: Grating) -> Estimate:
         orders = max(most, len(green_orders(params)) + len(params.listed_orders))
         seconds += 2 * copies * _seconds(stack, light, orders, 2)
         size = max(size, 2 * orders)
+    if corners := _meshed_corners(params, light):
+        seconds = 0.15 * corners * blocks**3 * (1e-4 / params.tolerance) ** 0.2
+        memory += 3e7 * corners * blocks**2
     seconds *= points
     if params.near_field is not None:
         orders = (params.orders or max(most, FEWEST_FIELD_ORDERS)) if stack.is_periodic else 1
@@ -65,6 +75,17 @@ def estimate(params: Grating) -> Estimate:
     memory += 60e6 * stack.has_strips + 3000 * size * max((len(relief.corners) for relief in stack.reliefs), default=0)
     detail = f"{counted(points, 'point')}, about {counted(slabs, 'layer')} and {counted(most, 'order')}"
     return Estimate(seconds=3e-3 + seconds, memory_bytes=memory, detail=detail)
+
+
+def _meshed_corners(params: Grating, light: Light) -> int:
+    """How many corners are likely to be solved by elements."""
+    stack = params.geometry.stack_at(0)
+    if not params.geometry.can_pad or params.green_function or (params.orders and not params.geometry.finest_slicing):
+        return 0
+    # A metal is most like a dielectric at the shortest wavelength, which is that of `light`.
+    is_meshed = corner_exponent(stack, light, components_for(light, params.waves)) < MILD_EXPONENT
+    shapes = [shape for layer in params.layers for shape in layer.shapes.values()]
+    return is_meshed * min(sum(len(shape.outline(1.0, 1.0)) for shape in shapes), 64)
 
 
 def _affordable(params: Grating, stack: Stack, copies: int, blocks: int) -> int:

@@ -11,11 +11,12 @@ import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.materials import Material
-from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import VACUUM_IMPEDANCE
+from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.geometry import sampling
 from denpa.physics.geometry.regions import loop_edges
-from denpa.physics.grating.convergence import UNSLICED
+from denpa.physics.grating.convergence import MESHED, PADDED, UNSLICED
+from denpa.physics.grating.padding import padded
 from denpa.physics.grating.structure import SAME_PLACE, Meshed, Pattern, Relief, Sheet, Slab, Stack, Strip, upside_down
 from denpa.solvers.common.stacks import Media
 from denpa.solvers.grating.layers import Block, Interval, Layer, Sinusoid
@@ -42,8 +43,16 @@ class _Piece(NamedTuple):
 class Geometry:
     """Builds the stack at each level of slicing, and refuses one that cannot exist."""
 
-    def __init__(self, layers: Sequence[Layer], period: float, above: Material, below: Material) -> None:
+    def __init__(
+        self,
+        layers: Sequence[Layer],
+        period: float,
+        above: Material,
+        below: Material,
+        frequencies: FloatArray | None = None,
+    ) -> None:
         self.layers, self.period = layers, period
+        self._frequencies = np.array([SPEED_OF_LIGHT / period]) if frequencies is None else frequencies
         _check_size(layers)
         self.media = Media(above)
         self.materials, self.material_paths, self._medium = self.media.materials, self.media.paths, self.media.place_of
@@ -67,9 +76,24 @@ class Geometry:
 
     def stack_at(self, level: int) -> Stack:
         """Each level doubles the slices of those layers that do not set their own."""
+        if level == PADDED and level not in self._stacks:
+            indices = np.sqrt(np.abs(np.prod(self.tables, axis=0))).max(axis=2)
+            wavenumbers = 2 * np.pi / SPEED_OF_LIGHT * (self._frequencies[:, np.newaxis] * indices).max(axis=0)
+            self._stacks[level] = padded(self.stack_at(MESHED if self.finest_slicing else 0), wavenumbers)
         if level not in self._stacks:
             self._stacks[level] = Stack(self.period, tuple(self._elements(level)), self._below)
         return self._stacks[level]
+
+    @cached_property
+    def tables(self) -> tuple[ComplexArray, ComplexArray]:
+        """Permittivity and permeability, each (frequencies, media, 3)."""
+        return self.media.tables(self._frequencies)
+
+    @property
+    def can_pad(self) -> bool:
+        if any(layer.strips for layer in self.layers):
+            return False
+        return bool(self.meshed) if self.finest_slicing else self.stack_at(0).is_periodic
 
     @cached_property
     def reliefs(self) -> dict[int, Relief]:

@@ -201,12 +201,14 @@ class Grating(Spectral):
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry(self.layers, self.period or float(self.wavelengths[0]), self.above, self.below)
+        return Geometry(
+            self.layers, self.period or float(self.wavelengths[0]), self.above, self.below, self.frequencies
+        )
 
     @cached_property
     def media(self) -> tuple[ComplexArray, ComplexArray]:
         """Permittivity and permeability, each (frequencies, media, 3)."""
-        return self.geometry.media.tables(self.frequencies)
+        return self.geometry.tables
 
     @cached_property
     def full_media(self) -> frozenset[int]:

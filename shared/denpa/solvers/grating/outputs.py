@@ -9,14 +9,18 @@ import xarray as xr
 from denpa.model.result import Scalar
 from denpa.physics.arrays import Array
 from denpa.physics.constants import VACUUM_IMPEDANCE
+from denpa.physics.grating.convergence import components_for
+from denpa.physics.grating.resolution import corner_exponent
 from denpa.physics.grating.response import STRIP_SAMPLES
 from denpa.physics.grating.structure import Sheet, Slab, Stack, Strip
 from denpa.solvers.common.stacks import POWER_OUTPUTS, SIDES, power_summary
 from denpa.solvers.core import Output, attrs
 from denpa.solvers.grating.inputs import Grating
+from denpa.solvers.grating.layers import Sinusoid
 from denpa.units import engineering
 
 _NAMED_ORDERS = {-1: "minus_1", 0: "0", 1: "plus_1"}
+_CRITICAL_EXPONENT = 0.2
 _THICK = "an incoherent layer keeps no phase"
 
 OUTPUTS = {
@@ -201,7 +205,8 @@ def summarize(params: Grating, records: dict[str, Array]) -> tuple[dict[str, Sca
         "slices": len(finest.slabs) + len(finest.reliefs) + len(finest.meshed),
         "estimated_error": float(np.nanmax(records["error"])),
     }
-    warnings = _convergence_warnings(params, records) + _anomaly_warnings(params) + _thick_warnings(params) + imbalance
+    warnings = _convergence_warnings(params, records) + _anomaly_warnings(params) + _thick_warnings(params)
+    warnings += _corner_warnings(params) + imbalance
     if not powered.all():
         warnings.append(
             f"At {np.count_nonzero(~powered)} of {len(totals)} points the stack draws no power from the evanescent "
@@ -236,6 +241,24 @@ def _convergence_warnings(params: Grating, records: dict[str, Array]) -> list[st
         f"{point_label(params, int(spectral), int(incidence))}, {params.polarizations[column]}, with "
         f"{records['orders'][worst]} orders. {remedy}, or accept a larger `tolerance`."
     ]
+
+
+def _corner_warnings(params: Grating) -> list[str]:
+    """The answer may be right for the sharp corner, but no real one is that sharp."""
+    stack, layers = params.geometry.stack_at(0), params.layers
+    has_corners = any(
+        not isinstance(shape, Sinusoid) or layer.slices for layer in layers for shape in layer.shapes.values()
+    )
+    has_metal = np.flatnonzero((np.real(params.media) < 0).any(axis=(0, 2, 3)) & has_corners)
+    for spectral in has_metal[:: 1 + len(has_metal) // 200].tolist():
+        light = params.light(spectral, int(np.abs(params.azimuths[1]).argmax()))
+        if corner_exponent(stack, light, components_for(light, params.waves)) < _CRITICAL_EXPONENT:
+            return [
+                f"At {point_label(params, spectral, 0)}, a metal's permittivity is between about -3 and -1/3 times its "
+                "neighbour's. A sharp corner then draws power into its very tip, even without loss, and a real one, "
+                "rounded by a few atoms, has resonances instead. Draw the rounding if the absorption matters."
+            ]
+    return []
 
 
 def _anomaly_warnings(params: Grating) -> list[str]:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from denpa.physics.arrays import Array, ComplexArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from denpa.physics.grating.convergence import MOST_WORK, Study, components_for, work
+from denpa.physics.grating.convergence import MOST_WORK, PADDED, Study, components_for, work
 from denpa.physics.grating.fields import near_field
 from denpa.physics.grating.green import green_function
 from denpa.solvers.common.stacks import nearest
@@ -39,7 +39,7 @@ def field_maps(params: Grating, request: NearField, study: Study, records: dict[
         orders, slicing = (int(records[name][point][column]) for name in ("orders", "slicing"))
         blocks = len(components_for(light, (polarization,)))
         is_affordable = work(study.stack_at(slicing), FEWEST_FIELD_ORDERS, blocks) < MOST_WORK
-        if orders > 1 and not params.orders and is_affordable:
+        if orders > 1 and not params.orders and is_affordable and slicing != PADDED:
             orders = max(orders, min(FEWEST_FIELD_ORDERS, params.max_orders))
         maps.append(
             near_field(study.solve(light, (polarization,), orders, slicing), 0, x, -z, study.solver, study.tick)

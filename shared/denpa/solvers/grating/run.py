@@ -37,6 +37,7 @@ def run(params: Grating, context: RunContext) -> Result:
         fixed_orders=params.orders,
         tick=loop.tick,
         can_mesh=bool(geometry.finest_slicing and geometry.meshed) and params.green_function is None,
+        can_pad=geometry.can_pad and params.green_function is None,
     )
 
     def solve(places: IntArray) -> None:

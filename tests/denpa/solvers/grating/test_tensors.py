@@ -92,6 +92,24 @@ def test_a_tilt_that_only_swaps_the_axes_changes_nothing():
         assert first.data[name].values == pytest.approx(second.data[name].values, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("polarization", "theta_deg", "expected"),
+    [
+        ("TM", 0, {-1: 0.322510, 0: 0.538165, 1: 0.124722}),
+        pytest.param("TM", 20, {-1: 0.538727, 0: 0.444403, 1: 0.000369}, marks=pytest.mark.slow),
+        pytest.param("TE", 40, {-2: 0.025047, -1: 0.420714, 0: 0.493491}, marks=pytest.mark.slow),
+    ],
+)
+def test_trapezoids_of_aragonite(agrees, polarization, theta_deg, expected):
+    aragonite = {"eps": [2.843, 2.829, 2.341], "tilt": {"axis": "y", "angle_deg": 45}}
+    rod = {"type": "trapezoid", "bottom_width": 500, "top_width": 300, "material": aragonite}
+    job = {"wavelength": 633, "period": 600, "below": {"eps": 2.25}, "layers": [{"thickness": 600, "profiles": [rod]}]}
+    result = solve(**job, theta_deg=theta_deg, polarization=polarization, orders=15)
+    for order, published in expected.items():
+        ours, label = value(result, "transmitted", order=order), f"Aragonite, {polarization}, {theta_deg}°, T({order})"
+        agrees("grating", label, ours, published, abs=2e-4, source="Popov (2014), as quoted by gyptis")
+
+
 def test_reciprocity_holds_only_with_the_magnetization_reversed():
     def specular(theta_deg, sign):
         garnet = {"eps": 4.8, "eps_loss": 0.3, "gyration": {"axis": "y", "eps": 0.6 * sign}}
