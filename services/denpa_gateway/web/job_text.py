@@ -25,6 +25,28 @@ def value_at(document: Any, steps: Steps) -> Any:
     return document
 
 
+def names_in(document: dict[str, Any], steps: Steps) -> list[str]:
+    """The keys of the mapping at a place."""
+    written = value_at(document, steps)
+    return list(written) if isinstance(written, dict) else []
+
+
+def rearrange(text: str, document: dict[str, Any], steps: Steps, order: Sequence[int]) -> str:
+    """The text of `document`, whose list at `steps` holds the old one's items in `order`, each with its comments."""
+    block: Any = yaml.compose(text, yaml.BaseLoader)
+    for step in steps:
+        block = _entry(block, step)[1] if _is_block(block) else None
+    if not (_is_block(block) and order):
+        return rewrite(text, document, steps)
+    text = text if text.endswith("\n") else f"{text}\n"
+    start = text.rfind("\n", 0, text.rfind("-", 0, block.value[0].start_mark.index)) + 1
+    while (above := text.rfind("\n", 0, start - 1) + 1) < start and text[above:start].lstrip().startswith("#"):
+        start = above
+    cuts = [start, *(_line_end(text, _end(text, item)) + 1 for item in block.value)]
+    items = "".join(text[cuts[place] : cuts[place + 1]] for place in order)
+    return checked_text(document, text[:start] + items + text[cuts[-1] :])
+
+
 def rewrite(text: str, document: dict[str, Any], changed: Steps) -> str:
     """The text of `document`, which differs from what `text` holds only at `changed`."""
     return checked_text(document, _spliced(text, document, changed))

@@ -19,6 +19,7 @@ from denpa_gateway.web import (
     schedules,
     studies,
 )
+from denpa_gateway.web.editor import pictures
 from denpa_gateway.web.editor import routes as editor
 from denpa_gateway.web.pages import error_page
 
@@ -33,6 +34,7 @@ _MODULES = (
     gallery,
     jobs,
     login,
+    pictures,
     projects,
     records,
     schedules,

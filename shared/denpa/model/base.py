@@ -187,7 +187,7 @@ def validate(model: type[AnyModel], data: object, prefix: str = "") -> AnyModel:
 def respelled(
     build: Callable[[Any], Built],
     data: object,
-    refusal: Callable[[ValidationError, list[Issue]], JobError],
+    refusal: Callable[[ValidationError, list[Issue]], Exception],
     prefix: str = "",
 ) -> Built:
     """`build(data)`, tried again with any choices put into their proper letters."""

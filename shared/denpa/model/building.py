@@ -32,7 +32,8 @@ def is_draft() -> bool:
 
 
 @contextmanager
-def _as_draft() -> Iterator[None]:
+def as_draft() -> Iterator[None]:
+    """Inside the block, `is_draft` holds."""
     token = _drafting.set(True)
     try:
         yield
@@ -66,7 +67,7 @@ def construct(model: Model, arguments: dict[str, Any], beside: Mapping[str, Any]
     with ExitStack() as stack:
         if beside or _has_variables(params):
             data = _in_scope(written, stack)
-        stack.enter_context(_as_draft())
+        stack.enter_context(as_draft())
         respelled(
             lambda data: cls.__pydantic_validator__.validate_python(data, self_instance=model), data, ModelError.of
         )
@@ -145,7 +146,7 @@ def _refuse_bare_numbers(model: Model, defaults: Mapping[str, str]) -> None:
 
     job = _job_of(written_of(model))
     try:
-        with reading_in(Scope(job.get("variables"), defaults)), _as_draft():
+        with reading_in(Scope(job.get("variables"), defaults)), as_draft():
             is_same = type(model).model_validate(marked(job["params"])).model_dump() == model.model_dump()
     except ValidationError:
         is_same = False

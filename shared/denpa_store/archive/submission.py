@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from denpa.errors import JobError
 from denpa.formats.job_file import parse_job_text
+from denpa.model.files import FileSource
 from denpa.model.job import Job as ValidJob
 from denpa.studies import parsing
 from denpa.studies.parsing import Parsed
@@ -46,15 +47,21 @@ def parse_text(_: Store, content: bytes | str, name: str) -> dict[str, Any]:
     return parse_job_text(content, name)
 
 
-def parse_work(
-    store: Store, written: Mapping[str, Any], as_type: WorkType | None = None, user: User | None = None
-) -> Parsed:
+def files_for(store: Store, user: User | None) -> FileSource:
+    """The uploads that a user may see."""
+
     def open_file(name: str, digest: str | None) -> bytes:
         if digest and hidden_uploads(store, user, [digest]):
             raise not_uploaded(name)
         return store.uploaded_file(name, digest)
 
-    return parsing.parse_work(written, open_file, as_type, store.settings.max_sweep_points)
+    return open_file
+
+
+def parse_work(
+    store: Store, written: Mapping[str, Any], as_type: WorkType | None = None, user: User | None = None
+) -> Parsed:
+    return parsing.parse_work(written, files_for(store, user), as_type, store.settings.max_sweep_points)
 
 
 def examine(

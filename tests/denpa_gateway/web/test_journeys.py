@@ -19,7 +19,8 @@ def follow(page, link):
 
 def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     follow(page, page.get_by_role("link", name="New job"))
-    follow(page, page.locator("[href='/editor?example=grating_coating']"))
+    follow(page, page.locator("[href='/editor?example=grating_coating']").last)
+    page.get_by_role("button", name="Sections").click()
     expect(page.locator(DRAWN).first).to_be_visible()
     expect(page.locator("#verdict")).to_contain_text("Time on one core")
 
@@ -69,7 +70,7 @@ def test_the_form_and_the_text_follow_each_other_and_a_job_is_scheduled(page, st
     text = page.get_by_label("Job file")
     text.fill("kind: toy  # mine\nname: by night\nparams:\n  width: 7 mm\n")
     expect(page.get_by_label("Width", exact=True)).to_have_value("7 mm")
-    page.get_by_text("More: height").click()
+    page.locator("#more-params").click()
     page.get_by_label("Height", exact=True).fill("2 mm")
     page.get_by_label("Samples", exact=True).fill("5")
     page.keyboard.press("Tab")

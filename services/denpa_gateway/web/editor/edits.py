@@ -10,8 +10,9 @@ from pydantic import BaseModel, Field
 from denpa.errors import DenpaError, JobError
 from denpa.formats.job_file import MAX_DEPTH, check_plain, parse_job_text, parse_value
 from denpa.studies.spec import is_schedule
+from denpa_gateway.web.editor.lists import followed, fresh_name, new_order
 from denpa_gateway.web.forms import split_commas
-from denpa_gateway.web.job_text import MISSING, Steps, checked_text, dump, rewrite, value_at
+from denpa_gateway.web.job_text import MISSING, Steps, checked_text, dump, rearrange, rewrite, value_at
 
 Reading = Literal["text", "value", "list", "value_or_list", "words", "name"]
 """How to read what was typed: as it is, as YAML, as items with commas between, or as a new entry's name."""
@@ -21,12 +22,20 @@ _MAX_CHARACTERS = 250_000
 
 
 class Edit(BaseModel):
-    """`clear` is `remove`, except that a vector keeps the place of an emptied component."""
+    """`clear` is `remove`, except that a vector keeps the place of an emptied component.
 
-    op: Literal["set", "type", "clear", "remove", "schedule", "unschedule", "optimize", "unoptimize"]
+    `merge` sets the keys of its value in a mapping, and `move` takes a list's item to the place that is its value.
+    """
+
+    op: Literal[
+        "none", "set", "merge", "type", "clear", "remove", "copy", "move",
+        "schedule", "unschedule", "optimize", "unoptimize",
+    ]  # fmt: skip
     steps: Annotated[Steps, Field(max_length=MAX_DEPTH)] = ()
     value: Any = None
     reading: Reading = "value"
+    is_dear: bool = False
+    """For `optimize`: each solve takes so long that the search should need few."""
 
     def __str__(self) -> str:
         return self.model_dump_json(exclude_defaults=True)
@@ -47,11 +56,41 @@ def apply(text: str, edit: Edit) -> str:
     document = parse_job_text(text)
     if edit.op in {"schedule", "unschedule"}:
         return _scheduled(text, document, edit) if edit.op == "schedule" else _unscheduled(text, document)
-    for steps, value in list(_changes(document, edit)):
+    if edit.steps and (edit.op in {"copy", "move"} or (edit.op == "remove" and _is_item(document, edit.steps))):
+        return _rearranged(text, document, edit)
+    return text if edit.op == "none" else _changed(text, document, list(_changes(document, edit)))
+
+
+def _changed(text: str, document: dict[str, Any], changes: list[tuple[Steps, Any]]) -> str:
+    for steps, value in changes:
         document = _with(document, steps, value)
         check_plain(document)
         text = rewrite(text, document, steps)
     return text
+
+
+def _is_item(document: dict[str, Any], steps: Steps) -> bool:
+    return isinstance(steps[-1], int) and value_at(document, steps) is not MISSING
+
+
+def _rearranged(text: str, document: dict[str, Any], edit: Edit) -> str:
+    order, (*above, place), base = (
+        new_order(document, edit.op, edit.steps, edit.value),
+        edit.steps,
+        work_steps(document),
+    )
+    items, changes = value_at(document, above), list[tuple[Steps, Any]]()
+    document = _with(document, above, [items[old] for old in order])
+    check_plain(document)
+    text = rearrange(text, document, above, order)
+    if edit.op == "copy" and isinstance(name := value_at(items, [place, "name"]), str):
+        changes.append(([*above, int(place) + 1, "name"], fresh_name(name, [value_at(one, ["name"]) for one in items])))
+    for steps in ([*base, "vary"], [*base, "optimize", "variables"]):
+        varied, path = value_at(document, steps), ".".join(map(str, above[len(base) + 1 :]))
+        if isinstance(varied, dict) and (kept := followed(varied, path, order)) != varied:
+            is_over = not kept and steps[-1] == "vary"
+            changes += [([*base, key], MISSING) for key in _SWEEP_KEYS] if is_over else [(steps, kept)]
+    return _changed(text, document, changes)
 
 
 def _changes(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps, Any]]:
@@ -61,6 +100,11 @@ def _changes(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps, Any]
         return
     if not edit.steps:
         raise JobError.at("steps", "an edit needs a place")
+    if edit.op == "merge":
+        if not isinstance(edit.value, dict):
+            raise JobError.at("value", "only a mapping can be merged")
+        yield from (([*edit.steps, key], value) for key, value in edit.value.items())
+        return
     if edit.op == "type" and edit.reading == "name":
         yield from _new_entry(document, edit)
         return
@@ -141,10 +185,9 @@ def _study_changes(document: dict[str, Any], edit: Edit) -> Iterator[tuple[Steps
     source = source if isinstance(source, dict) else {}
     if edit.op == "optimize":
         variables = {path: as_variable(values) for path, values in source.items()}
-        yield (
-            [*base, "optimize"],
-            {"variables": variables, "minimize": [edit.value]} if edit.value else {"variables": variables},
-        )
+        is_local = edit.is_dear and not any("choices" in one for one in variables.values())
+        goal = {"variables": variables, "minimize": edit.value and [edit.value], "algorithm": is_local and "local"}
+        yield [*base, "optimize"], {key: value for key, value in goal.items() if value or key == "variables"}
         yield from (([*base, key], MISSING) for key in _SWEEP_KEYS)
         return
     axes = {

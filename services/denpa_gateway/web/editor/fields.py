@@ -1,21 +1,22 @@
 """The fields of a form, from a JSON Schema and the values written so far."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 from denpa.formats.choice import CHOICE_KEYS
-from denpa.formats.inspection import FileFacts, holds_tables
+from denpa.formats.inspection import holds_tables
 from denpa.model.files import is_file_reference
-from denpa_gateway.web.editor import schemas
+from denpa_gateway.web.editor import pairs, schemas, ways
 from denpa_gateway.web.editor.edits import Edit, Reading, set_to
+from denpa_gateway.web.editor.field import Field as Field
+from denpa_gateway.web.editor.field import Option as Option
+from denpa_gateway.web.editor.field import label_of as label_of
 from denpa_gateway.web.editor.schemas import Node, Schema
 from denpa_gateway.web.formatting import quantity
 from denpa_gateway.web.job_text import MISSING, Steps, one_line, value_at
 
 _MAX_ITEMS = 40
 _MAX_FIELDS = 3000
+_LONGEST_GIST = 120
 _MATERIAL_FORMS: dict[str, tuple[str, dict[str, Any]]] = {
     "eps": ("Permittivity", {"eps": 2, "tan_delta": 0}),
     "n": ("Index", {"n": 1.5, "k": 0}),
@@ -23,72 +24,6 @@ _MATERIAL_FORMS: dict[str, tuple[str, dict[str, Any]]] = {
     "table": ("n, k table", {"table": {}}),
 }
 _SPAN_PARTS = {"start": "From", "stop": "To", "points": "Points"}
-
-
-class Option(NamedTuple):
-    label: str
-    edit: Edit
-    is_selected: bool = False
-
-
-@dataclass(eq=False)
-class Field:
-    """A menu of `options`, a `control`, `cells` and `children`, any of which may be absent."""
-
-    steps: Steps
-    label: str
-    help: str = ""
-    is_required: bool = False
-    is_set: bool = False
-    options: list[Option] = field(default_factory=list)
-    control: Literal["line", "lines", "file", "elsewhere"] | None = None
-    text: str = ""
-    reading: Reading = "value"
-    unit: str = ""
-    placeholder: str = ""
-    cells: list["Field"] = field(default_factory=list)
-    """Parts on the same line."""
-    children: list["Field"] = field(default_factory=list)
-    """Parts on the lines below."""
-    is_list: bool = False
-    addition: Edit | None = None
-    is_removable: bool = False
-    sweep: Edit | None = None
-    """Makes this field an axis."""
-    is_varied: bool = False
-    facts: FileFacts | None = None
-    """What was understood of the file that it holds."""
-    errors: list[str] = field(default_factory=list)
-    node: Node = field(default_factory=dict)
-
-    @property
-    def path(self) -> str:
-        return ".".join(map(str, self.steps))
-
-    @property
-    def is_spare(self) -> bool:
-        """Hidden until the user asks for all settings."""
-        return not (self.is_required or self.is_set or self.is_varied or any(one.errors for one in self.walk()))
-
-    @property
-    def item_label(self) -> str:
-        return re.sub("(?<=[^su])s$", "", self.label.replace("Vertices", "Vertex"))
-
-    @property
-    def shows_unit(self) -> bool:
-        """Not beside a value that has its own."""
-        return bool(self.unit) and not re.search(r"[^\d\s.,eE+-]", self.text.rpartition(",")[2])
-
-    def walk(self) -> Iterator["Field"]:
-        yield self
-        for child in (*self.cells, *self.children):
-            yield from child.walk()
-
-
-def label_of(key: str) -> str:
-    """Symbols such as `n` and `eps` keep their case, and a unit that ends a key is shown in its field."""
-    words = re.sub("_(deg|db)$", "", key).replace("_", " ")
-    return words if len(words) <= 2 or words.split()[:1] in (["eps"], ["tan"], ["mu"]) else words.capitalize()
 
 
 def _default_text(default: Any, unit: str) -> str:
@@ -209,26 +144,28 @@ class FormBuilder:
         item, is_span = node["members"][0], isinstance(value, dict)
         listed = value if isinstance(value, list) and value else [] if is_span or value is MISSING else [value]
         span = {"start": listed[0], "stop": listed[-1], "points": 11} if listed else {"points": 11}
+        span = {key: one for key, one in value.items() if key != "scale"} if is_span else span
         ends = [value[key] for key in ("start", "stop") if key in value] if is_span else []
         made.options = [
             Option("Values", set_to(made.steps, ends) if ends else Edit(op="clear", steps=made.steps), not is_span),
-            Option("Range", set_to(made.steps, span), is_span),
+            Option("Range", set_to(made.steps, span), is_span and value.get("scale") != "log"),
+            Option("Log range", set_to(made.steps, span | {"scale": "log"}), is_span and value.get("scale") == "log"),
         ]
         if not is_span:
             self._values(made, item, value, node.get("reading", "value_or_list"))
             return
         parts = node["members"][-1]["properties"]
         made.cells = [self.build(parts[key], [*made.steps, key], name, True) for key, name in _SPAN_PARTS.items()]
-        made.cells.append(self.build(parts["scale"], [*made.steps, "scale"], "Scale", True))
-        made.cells[-1].options = [
-            Option(scale, set_to([*made.steps, "scale"], scale), scale == value.get("scale", "linear"))
-            for scale in parts["scale"]["enum"]
-        ]
 
     def _union(self, made: Field, node: Node, value: Any) -> None:
         members = node["members"]
+        if pairs.fill_pair(made, members, value, self._fill):
+            return
         if all(schemas.is_scalar(one) or one.get("type") == "array" for one in members):
             self._values(made, {"unit": members[0].get("unit", "")}, value, "value_or_list")
+            if vector := next(filter(schemas.is_vector, members), None):
+                parts = ", ".join(schemas.component_names(vector, made.steps, self._document))
+                made.placeholder = f"{parts}, or one value" if parts and not made.placeholder else made.placeholder
             if "enum" in members[0]:
                 made.help += f" One or two of {', '.join(f'`{one}`' for one in members[0]['enum'])}."
             return
@@ -240,8 +177,9 @@ class FormBuilder:
         if chosen is not None:
             self._fill(made, chosen, value)
             made.is_removable = False
+        has_choices = bool(made.options)
         for member in members:
-            if member is chosen and made.options:
+            if member is chosen and has_choices:
                 continue  # Its own choices are in the menu already.
             starter = self.schema.starter(member)
             if isinstance(starter, dict) and isinstance(value, dict):  # A box that becomes a sphere keeps its place.
@@ -251,6 +189,7 @@ class FormBuilder:
         self._complete_menu(made, value)
 
     def _material(self, made: Field, node: Node, value: Any) -> None:
+        made.is_material = True
         keys = {"table" if key == "file" else key for key in value} if isinstance(value, dict) else None
         form = None if keys is None else next((key for key in ("table", "n", "plasma") if key in keys), "eps")
         made.options = [
@@ -273,13 +212,18 @@ class FormBuilder:
             made.addition = set_to(made.steps, self.schema.starter(node))
         else:
             made.children, made.is_removable = self.properties(node, made.steps), not made.is_required
+            if "ways" in node:
+                ways.show_one_way(made, node, value)
 
     def _list(self, made: Field, node: Node, value: Any) -> None:
         item, values = self.schema.items(node), [] if value is MISSING else value
         if schemas.is_vector(node) and schemas.is_scalar(item) and len(values) <= node["maxItems"]:
+            names = schemas.component_names(node, made.steps, self._document)
             for index in range(node["maxItems"]):
                 part = self.schema.items(node, index)
-                made.cells.append(self.build(part, [*made.steps, index], f"{made.label}, value {index + 1}", True))
+                name = names[index] if names else f"value {index + 1}"
+                made.cells.append(self.build(part, [*made.steps, index], f"{made.label}, {name}", True))
+                made.cells[-1].prefix = name if names else ""
                 if default := node.get("default"):
                     made.cells[-1].placeholder = _default_text(default[index : index + 1] or "", part.get("unit", ""))
         elif schemas.is_scalar(item):
@@ -288,8 +232,16 @@ class FormBuilder:
             made.control = "elsewhere"
         else:
             made.is_list = True
-            for index in range(len(values)):
-                made.children.append(self.build(item, [*made.steps, index], f"{made.item_label} {index + 1}", True))
-                made.children[-1].is_removable, made.children[-1].help = True, ""
+            made.children = [self._item(made, item, index, values) for index in range(len(values))]
             if len(values) < node.get("maxItems", _MAX_ITEMS + 1):
                 made.addition = set_to([*made.steps, len(values)], self.schema.starter(item))
+
+    def _item(self, owner: Field, node: Node, index: int, values: list[Any]) -> Field:
+        made = self.build(node, [*owner.steps, index], f"{owner.item_label} {index + 1}", True)
+        made.is_removable, made.help, made.siblings = True, "", len(values)
+        if made.children and isinstance(values[index], dict):
+            ways.as_item(made)
+            made.folds = len(values) > 1
+            told = {key: one for key, one in values[index].items() if key not in ("name", "shape", "type", "sha256")}
+            made.gist = one_line(told)[1:-1][:_LONGEST_GIST] if made.folds else ""
+        return made

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from denpa.errors import Issue, JobError
+from denpa.errors import Issue
 from denpa.model.base import Model
 from denpa.solvers.core import Solver
-from denpa.solvers.core.registry import get_solver
+from denpa.solvers.core.modelling import Measurables, drafting
 from denpa.solvers.core.schema import params_schema
 from denpa.studies.optimization import OptimizationSpec
 from denpa.studies.schedule import ScheduleSpec
@@ -16,10 +16,13 @@ from denpa.studies.spec import WorkType, work_type
 from denpa.studies.spreads import Spread
 from denpa.studies.sweep import SweepSpec
 from denpa_gateway.web.editor import design, schemas
+from denpa_gateway.web.editor.blanks import essentials
+from denpa_gateway.web.editor.drafts import no_files, solver_of
 from denpa_gateway.web.editor.edits import Edit, as_variable, set_to, work_steps
 from denpa_gateway.web.editor.fields import Field, FormBuilder, Option, label_of
+from denpa_gateway.web.editor.measures import Keys, measure_fields, offer_objectives
 from denpa_gateway.web.formatting import quantity
-from denpa_gateway.web.job_text import MISSING, Steps, value_at
+from denpa_gateway.web.job_text import MISSING, Steps, names_in, value_at
 
 _NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)( *[^\d\s].*)?")
 _REPEATS = {
@@ -45,6 +48,10 @@ class Form:
     study: list[Field] = field(default_factory=list)
     schedule: list[Field] = field(default_factory=list)
 
+    @property
+    def has_view(self) -> bool:
+        return bool(self.solver and self.solver.modelling.view)
+
     def walk(self) -> Iterator[Field]:
         for top in (*self.labels, *self.variables, *self.params, *self.measures, *self.study, *self.schedule):
             yield from top.walk()
@@ -65,9 +72,7 @@ class Form:
 def form_of(document: dict[str, Any]) -> Form:
     base = work_steps(document)
     work = value_at(document, base)
-    try:
-        solver = get_solver(str(value_at(work, ["kind"])))
-    except JobError:
+    if (solver := solver_of(work)) is None:
         return Form()
     form = Form(solver, work_type(work))
     study_schema = params_schema(OptimizationSpec if form.type == "optimization" else SweepSpec)
@@ -77,16 +82,21 @@ def form_of(document: dict[str, Any]) -> Form:
         return [general.build(study_schema["properties"][key], [*base, key], label_of(key)) for key in keys]
 
     form.labels = settings("name", "tags", "notes", "fresh", "project", "priority", "worker_labels", "notify")
-    form.labels[0].is_set = form.labels[1].is_set = True
+    form.labels[0].is_set = True
     model: type[Model] = solver.params
     inputs = params_schema(model)
     form.params = FormBuilder(inputs, document).properties(inputs, [*base, "params"])
+    shown = essentials(solver.kind, work.get("params"))
+    for one in form.params:
+        one.is_essential = one.steps[-1] in shown
     by_path = {".".join(map(str, one.steps[len(base) + 1 :])): one for top in form.params for one in top.walk()}
-    form.variables, form.measures = design.variable_fields(document, base), design.measure_fields(document, base)
+    keys = dict.fromkeys(names_in(document, [*base, "measures"]), "")
+    keys |= {key: output.description for key, output in solver.outputs.items() if "*" not in key}
+    form.variables = design.variable_fields(document, base)
+    form.measures = measure_fields(document, base, _measurables(solver, work), keys)
     by_path |= {one.label: one for one in form.variables if one.steps[-2:-1] == ["variables"]}
-    measures = design.names_in(document, [*base, "measures"])
-    if not design.names_in(document, [*base, "specification"]):
-        form.objective = next(iter([*measures, *solver.outputs]), "")
+    if not names_in(document, [*base, "specification"]):
+        form.objective = next(iter(keys), "")
     varied = [*base, "optimize", "variables"] if form.type == "optimization" else [*base, "vary"]
     _offer_sweeps(document, by_path, varied)
     axes = _axes(general, document, varied, by_path)
@@ -97,7 +107,7 @@ def form_of(document: dict[str, Any]) -> Form:
         goal = general.properties(general.schema.resolve(study_schema["properties"]["optimize"]), varied[:-1])
         form.study = [
             *axes,
-            *(_goal_field(one, [*measures, *solver.outputs], algorithm) for one in goal[1:]),
+            *(_goal_field(one, value_at(document, one.steps), keys, algorithm) for one in goal[1:]),
             *settings("max_concurrent"),
         ]
     form.schedule = _schedule_fields(document) if base else []
@@ -125,11 +135,16 @@ def _schedule_fields(document: dict[str, Any]) -> list[Field]:
     return list(made.values())
 
 
-def _goal_field(one: Field, keys: list[str], algorithm: object) -> Field:
-    if one.steps[-1] == "minimize":
-        one.help = f"{one.help} This job has {', '.join(f'`{key}`' for key in keys)}."
+def _measurables(solver: Solver[Any], work: dict[str, Any]) -> Measurables:
+    with drafting(work, no_files) as params:
+        return solver.modelling.measurables(params) if solver.modelling.measurables else Measurables()
+
+
+def _goal_field(one: Field, written: Any, keys: Keys, algorithm: object) -> Field:
+    if one.steps[-1] in ("minimize", "maximize"):
+        offer_objectives(one, written, keys)
     sizes = ["max_solves"] if algorithm in ("local", "bayesian") else ["population", "generations"]
-    one.is_set = one.is_set or one.steps[-1] in ["minimize", "maximize", "constraints", "algorithm", *sizes]
+    one.is_set = one.is_set or one.steps[-1] in ["minimize", "maximize", "algorithm", *sizes]
     return one
 
 
@@ -140,7 +155,7 @@ def _offer_sweeps(document: dict[str, Any], by_path: dict[str, Field], varied: S
         is_leaf = one.control == "line" or bool(
             one.options and (one.node.get("axis") or not (one.children or one.cells))
         )
-        if is_leaf and not (one.is_varied or is_part_of_range):
+        if is_leaf and not (one.is_varied or is_part_of_range or one.is_label):
             values = _first_values(one, value_at(document, one.steps))
             one.sweep = set_to([*varied, path], values if varied[-1] == "vary" else as_variable(values))
 
@@ -174,7 +189,7 @@ def _axes(builder: FormBuilder, document: dict[str, Any], varied: Steps, by_path
         if varied[-1] == "vary" and isinstance(values, dict) and values.keys() & Spread.model_fields.keys():
             axis = _spread(builder, steps, values, value)
         elif varied[-1] == "vary":
-            parts = {"start": value, "stop": value, "points": {"type": "integer"}, "scale": {"enum": ["linear", "log"]}}
+            parts = {"start": value, "stop": value, "points": {"type": "integer"}}
             axis = builder.build(
                 {"axis": True, "reading": "list", "members": [value, {"properties": parts}]}, steps, path
             )

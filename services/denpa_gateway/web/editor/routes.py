@@ -24,6 +24,8 @@ from denpa_gateway.api import uploads as upload_api
 from denpa_gateway.api.inputs import parse_document
 from denpa_gateway.problems import problem_of
 from denpa_gateway.web import jobs, schedules, studies
+from denpa_gateway.web.editor.blanks import blank_job
+from denpa_gateway.web.editor.design import describe_variables
 from denpa_gateway.web.editor.edits import Edit, apply, work_steps
 from denpa_gateway.web.editor.files import add_file_facts
 from denpa_gateway.web.editor.form import Form, form_of
@@ -37,12 +39,15 @@ from denpa_store.errors import NotFound
 from denpa_store.store import Store
 
 _MAX_SEARCHED_FOR_LINES = 100_000
+_DEAR_SECONDS = 0.2
 router = page_router()
 
 
 class Changes(BaseModel):
     text: str
     edit: Edit | None = None
+    sections: bool = False
+    """Whether a kind that has a view should draw its flat pictures too."""
 
 
 @dataclass
@@ -66,7 +71,7 @@ def open_editor(request: Request, user: Reader, services: Services) -> Response:
 def change(request: Request, user: Reader, services: Services, changes: Changes) -> Response:
     """Answers with the editor as it is after the edit."""
     text = changes.text if changes.edit is None else apply(changes.text, changes.edit)
-    return _render(request, user, services.store, text)
+    return _render(request, user, services.store, text, sections=changes.sections)
 
 
 @router.post("/editor")
@@ -111,12 +116,14 @@ def _first_text(user: User, services: Backend, source: dict[str, str]) -> str:
         if study_type in source:
             return dump(studies.document_of(study_api.read_study(store, study_type, source[study_type], user)))
     if "kind" in source:
-        return dump({"kind": solver_api.find_solver(source["kind"]).kind, "params": {}})
+        return dump(blank_job(solver_api.find_solver(source["kind"]).kind))
     return ""
 
 
-def _render(request: Request, user: User, store: Store, text: str, refusal: DenpaError | None = None) -> Response:
-    check = _check(store, user, text)
+def _render(
+    request: Request, user: User, store: Store, text: str, refusal: DenpaError | None = None, sections: bool = False
+) -> Response:
+    check = _check(store, user, text, sections)
     issues = check.issues or (_issues_of(refusal) if refusal else [])
     lines = [line_of(text, one.path) if len(text) <= _MAX_SEARCHED_FOR_LINES else None for one in issues]
     return render(
@@ -127,7 +134,10 @@ def _render(request: Request, user: User, store: Store, text: str, refusal: Denp
         form=check.form,
         faults=list(zip(issues, check.form.place(issues), lines, strict=True)),
         estimate=check.estimate,
+        is_dear=bool(check.estimate and check.estimate.seconds > _DEAR_SECONDS * check.estimate.points),
         charts=check.charts,
+        has_view=check.form.has_view,
+        root="job.params." if check.form.schedule else "params.",
         page_key=secrets.token_hex(16),
     )
 
@@ -136,7 +146,7 @@ def _issues_of(error: DenpaError) -> list[Issue]:
     return list(error.issues) if isinstance(error, JobError) else [Issue("", str(error))]
 
 
-def _check(store: Store, user: User, text: str) -> _Check:
+def _check(store: Store, user: User, text: str, sections: bool) -> _Check:
     if not text.strip():
         return _Check()
     try:
@@ -144,6 +154,7 @@ def _check(store: Store, user: User, text: str) -> _Check:
     except DenpaError as error:
         return _Check(issues=_issues_of(error))
     check, base = _Check(form_of(document)), work_steps(document)
+    describe_variables(check.form.variables, text)
     add_file_facts(store, user, check.form, document)
     try:
         if base:
@@ -153,7 +164,8 @@ def _check(store: Store, user: User, text: str) -> _Check:
     if not isinstance(work := value_at(document, base), dict):
         return check
     try:
-        check.estimate, charts = submission.examine(store, user, work, _estimate_and_preview)
+        look = _estimate_alone if check.form.has_view and not sections else _estimate_and_preview
+        check.estimate, charts = submission.examine(store, user, work, look)
         note = "" if check.form.type == "job" else ", at one of the points"
         check.charts = [replace(chart, title=chart.title + note) for chart in charts]
     except DenpaError as error:
@@ -163,8 +175,12 @@ def _check(store: Store, user: User, text: str) -> _Check:
     return check
 
 
-def _estimate_and_preview(store: Store, parsed: Parsed) -> tuple[solver_api.EstimateView, list[Chart]]:
+def _estimate_alone(store: Store, parsed: Parsed) -> tuple[solver_api.EstimateView, list[Chart]]:
     estimate = solver_api.estimate_view(store, parsed)
     if estimate.refusal:
         raise JobError.at("params", estimate.refusal)
-    return estimate, [Chart.of(plot) for plot in preview(sample_of(parsed))]
+    return estimate, []
+
+
+def _estimate_and_preview(store: Store, parsed: Parsed) -> tuple[solver_api.EstimateView, list[Chart]]:
+    return _estimate_alone(store, parsed)[0], [Chart.of(plot) for plot in preview(sample_of(parsed))]

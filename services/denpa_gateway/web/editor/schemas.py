@@ -1,14 +1,19 @@
 """Questions that the form asks of a JSON Schema."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from denpa.model.files import is_file_reference
+from denpa_gateway.web.job_text import Steps, value_at
 
 Node: TypeAlias = dict[str, Any]
 _MIN_LONG_TEXT = 10_000
 _MAX_VECTOR = 3
+_PAIRS = {"curve": ("r", "h"), "order": ("m", "n"), "search_range": ("from", "to")} | dict.fromkeys(
+    "xyz", ("from", "to")
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,8 @@ class Schema:
         if "members" in node:
             return self.starter(node["members"][0])
         if node.get("type") == "array":
-            return []
+            item = self.items(node)
+            return [self.starter(item)] if "ways" in item and node.get("minItems") else []
         if is_file(node) or node.get("type") != "object":
             return {} if is_file(node) else ""
         parts = {key: self.resolve(one) for key, one in node.get("properties", {}).items()}
@@ -86,6 +92,20 @@ def is_long_text(node: Node) -> bool:
 
 def is_vector(node: Node) -> bool:
     return node.get("type") == "array" and 2 <= node.get("minItems", 0) <= node.get("maxItems", 99) <= _MAX_VECTOR
+
+
+def component_names(vector: Node, steps: Steps, document: dict[str, Any]) -> Sequence[str]:
+    """Such as x, y and z; none if they are not coordinates or the ends of a range."""
+    place = max((at for at, step in enumerate(steps) if isinstance(step, str)), default=0)
+    key, unit = steps[place], (vector.get("prefixItems") or [vector.get("items", {})])[0].get("unit")
+    if vector["maxItems"] == 2 and key in _PAIRS:
+        return _PAIRS[str(key)]
+    if vector["maxItems"] == 3:
+        return "xyz" if unit is not None else ""
+    owner = value_at(document, steps[:place])
+    if key == "vertices" and isinstance(owner, dict) and "polygon" in (owner.get("shape"), owner.get("type")):
+        return "xz" if "type" in owner else "xyz".replace(str(owner.get("axis", "z")), "")[:2]
+    return "xy" if unit == "m" else ""
 
 
 def member_name(node: Node) -> str:

@@ -42,7 +42,7 @@ export function morph(old, fresh) {
     if (name === "open" || value === old.getAttribute(name)) continue;
     value === null ? old.removeAttribute(name) : old.setAttribute(name, value);
   }
-  if (old.localName !== "denpa-plot") morphChildren(old, fresh);
+  if (!old.localName.startsWith("denpa-")) morphChildren(old, fresh);
   restore?.();
 }
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from denpa.errors import FieldError, FormatError
 from denpa.formats.layout import Layer, Selection, read_layout
@@ -40,6 +40,14 @@ _FORMS = {
     "file": (("file",), ("layer", "cell", "crop", "scale", "offset")),
 }
 """Each way to draw, by its leading key: the keys that it needs, and those that it may have."""
+_WAYS: dict[str, Any] = {
+    "Rectangle": {"needs": ["x", "y"], "takes": ["pixels"]},
+    **{
+        name: {"needs": list(_FORMS[key][0]), "takes": list(_FORMS[key][1])}
+        for key, name in (("radius", "Circle"), ("vertices", "Polygon"), ("path", "Strip"), ("file", "Layout file"))
+    },
+}
+"""The same for the schema, by the names in a form's menu."""
 _CHOICES = "x and y, center and radius, vertices, path and width, or file"
 
 
@@ -112,6 +120,8 @@ class FlatShape(Placed):
     >>> round(FlatShape(x=(0, 2), y=(0, 1), rotation=30).region().area, 9)
     2.0
     """
+
+    model_config = ConfigDict(json_schema_extra={"ways": _WAYS})
 
     x: Interval | None = None
     """The left and right edges of a rectangle."""

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import ConfigDict, Discriminator, Tag, model_validator
 
 from denpa.errors import FieldError
 from denpa.formats.stl import read_stl
@@ -46,6 +46,12 @@ class _Round(Filled):
 
 class Box(Filled):
     """A rectangular block, by its `center` and `size` or by its ranges `x`, `y`, `z`. A flat one is a sheet."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "ways": {"Centre and size": {"needs": ["center", "size"]}, "Ranges": {"needs": ["x", "y", "z"]}}
+        }
+    )
 
     shape: Literal["box"] = "box"
     """Names this shape."""

@@ -1,7 +1,7 @@
 """The description of a job kind. Routes, forms, sweeps and the manual all work from it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Generic, NamedTuple, TypeVar
 
@@ -9,6 +9,7 @@ from denpa.model.base import Model
 from denpa.model.result import Result
 from denpa.plots import Plot
 from denpa.solvers.core.context import RunContext
+from denpa.solvers.core.modelling import Modelling
 
 Params = TypeVar("Params", bound=Model)
 
@@ -53,6 +54,8 @@ class Solver(Generic[Params]):
     exports: Callable[[Params, Result], Mapping[str, bytes]] | None = None
     preview: Callable[[Params], Sequence[Plot]] | None = None
     """Pictures of the structure, available before a run."""
+    modelling: Modelling = field(default_factory=Modelling)
+    """Its view in space, its usual measures and its designs, for the editor."""
     example: str | None = None
     """A commented job file, for solvers of other packages. Denpa's own are in `examples/`."""
     takes_full_tensors: bool = False

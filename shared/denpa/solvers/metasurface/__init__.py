@@ -3,6 +3,7 @@
 from denpa.solvers.core import Solver
 from denpa.solvers.metasurface.cost import estimate
 from denpa.solvers.metasurface.inputs import Metasurface
+from denpa.solvers.metasurface.modelling import MODELLING
 from denpa.solvers.metasurface.outputs import OUTPUTS, exports
 from denpa.solvers.metasurface.plots import plots, preview
 from denpa.solvers.metasurface.run import run
@@ -19,4 +20,5 @@ SOLVER = Solver(
     plots=plots,
     exports=exports,
     preview=preview,
+    modelling=MODELLING,
 )
