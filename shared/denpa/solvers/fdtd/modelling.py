@@ -150,5 +150,12 @@ MODELLING = Modelling(
     view=view,
     measurables=measurables,
     essentials=("frequency", "objects", "ports"),
-    designs={"fdtd_patch": "Patch antenna", "fdtd_dipole": "Dipole", "fdtd_helix": "Helix"},
+    designs={
+        "fdtd_probe_patch": "Patch antenna",
+        "fdtd_dipole": "Dipole",
+        "fdtd_horn": "Horn",
+        "fdtd_helix": "Helix",
+        "fdtd_inverted_f": "Inverted-F antenna",
+        "fdtd_lens": "Lens",
+    },
 )
