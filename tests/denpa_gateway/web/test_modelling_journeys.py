@@ -70,6 +70,16 @@ def color_at(page, *millimetres):
     return "none" if not opacity else "metal" if red > blue + 60 else "dielectric"
 
 
+def outcome(page, stack):
+    """Of the work whose page is open. Its kernels may have to be compiled first."""
+    route, work_id = page.url.partition("?")[0].split("/")[-2:]
+    page.goto("about:blank")
+    address = f"/v1/{route}/{work_id}?wait=60"
+    until(lambda: stack.http.get(address).json()["state"] not in ("queued", "running"), timeout=900)
+    page.goto(f"/{route}/{work_id}")
+    return stack.get(work_id, route)
+
+
 def open_design(page, title):
     page.goto("/new")
     design = page.get_by_label("Designs").get_by_role("link", name=title)
@@ -94,7 +104,7 @@ def test_from_the_gallery_to_a_tuned_patch(page, stack):
     press(page, "Optimise instead")
     choose(page, "optimize.algorithm", "local")
     follow(page, page.get_by_role("button", name="Run optimisation"))
-    search = stack.finished(page.url.rpartition("/")[2], "optimizations")["search"]
+    search = outcome(page, stack)["search"]
     expect(page.locator("#best")).to_contain_text("resonance passes")
     # The transmission-line model of a patch 38 mm wide on 1.6 mm with eps = 4.4 gives 27.6 mm for 2.55 GHz.
     assert 26 < float(search["best"]["values"]["length"]) < 28.5
@@ -127,7 +137,7 @@ def test_a_board_is_built_round_an_uploaded_gerber_file(page, stack, tmp_path):
         press(page, "Add port")
         choose(page, f"params.ports.{number}.wall", wall)
     follow(page, page.get_by_role("button", name="Run job"))
-    summary = stack.finished(page.url.rpartition("/")[2].partition("?")[0])["summary"]
+    summary = outcome(page, stack)["summary"]
     assert summary["line_impedance"] == pytest.approx(50.5, rel=0.05)  # Hammerstad's formula, with no box.
 
 
@@ -135,7 +145,7 @@ def test_a_board_is_built_round_an_uploaded_gerber_file(page, stack, tmp_path):
 def test_a_metasurface_is_swept_over_its_radius(page, stack):
     open_design(page, "Metasurface")
     expect(page.locator(".strata")).to_contain_text("n = 3.55 in air")
-    page.get_by_label("Form of Wavelength").select_option("Values")
+    choose(page, "params.wavelength", "Values")
     enter(page, {"params.wavelength": "1300 nm", "params.tolerance": "0.05"})
     press(page, "Remove Near field")
     press(page, "Sweep radius")

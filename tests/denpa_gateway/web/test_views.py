@@ -124,6 +124,11 @@ def test_a_layout_is_drawn_from_an_upload_and_never_from_a_path(http, tmp_path):
     assert http.post("/editor/view", json={"text": "kind: [toy"}).json() is None
 
 
+def ends(array):
+    """Of one of Plotly's typed arrays."""
+    return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"])[[0, -1]]
+
+
 def test_the_picker_plots_a_material_over_the_band_of_the_job(http):
     debye = {"eps": 5, "debye": {"strength": 70, "relaxation_time": "10 ps"}}
     text = apply(all_examples()["fdtd_patch"].text, set_to(["params", "objects", 0, "material"], debye))
@@ -131,6 +136,6 @@ def test_the_picker_plots_a_material_over_the_band_of_the_job(http):
     page = http.post("/editor/materials", json=query).text
     real, loss = (json.loads(html.unescape(one))["data"][0] for one in re.findall("figure='([^']*)'", page))
     expected = 5 + 70 / (1 + 2j * np.pi * np.array([6e9, 9e9]) * 10e-12)
-    assert [real["x"][0], real["x"][-1]] == pytest.approx([6, 9])
-    assert [real["y"][end] - 1j * loss["y"][end] for end in (0, -1)] == pytest.approx(expected, rel=1e-4)
+    assert ends(real["x"]) == pytest.approx([6, 9])
+    assert ends(real["y"]) - 1j * ends(loss["y"]) == pytest.approx(expected, rel=1e-4)
     assert "outside its range" in http.post("/editor/materials", json=query | {"name": "n_bk7"}).text
