@@ -26,8 +26,6 @@ _COARSER = (0.7, 0.5)
 """A strip is only a few cells wide, so rounding can leave one coarser mesh as good as the first, or far worse."""
 _FINER = 1.5
 _MOST_REFINEMENTS = 4
-_AIM = 0.5
-"""Of `mesh.tolerance`, while that is cheap. Stopping at the first estimate within it would pick out the low ones."""
 _FREQUENCY_TOLERANCE = 0.01
 _S_TOLERANCE = 0.05
 _UNASKED_UNKNOWNS = 5000
@@ -128,9 +126,8 @@ def converged_solution(params: Planar, context: RunContext) -> tuple[Solution, E
             ladder.add(1 / refinement, samples.solution(layout, refinement).response.s)
     errors = _errors(ladder, frequencies, asked, is_refined=False)
     for _ in range(_MOST_REFINEMENTS):
-        is_close = asked is not None and (errors.in_frequency or errors.in_s or 0) > _AIM * asked
-        layout = _layout(params, best.refinement * _FINER) if errors.warnings or is_close else None
-        if layout is None or (not (asked and errors.warnings) and layout.unknowns > _UNASKED_UNKNOWNS):
+        layout = _layout(params, best.refinement * _FINER) if errors.warnings else None
+        if layout is None or (asked is None and layout.unknowns > _UNASKED_UNKNOWNS):
             break
         best = samples.solution(layout, best.refinement * _FINER)
         ladder.add(1 / best.refinement, best.response.s)

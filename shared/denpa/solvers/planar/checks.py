@@ -20,6 +20,8 @@ _NARROWEST_LOSSY_GAP = 1.99
 """In thicknesses of the foil. Down to here the loss is within about 6 % of Wheeler's rule."""
 _LONG_GAP = 20
 """In its own widths."""
+_CONFORMAL_FLOOR = 2e-4
+"""The error in frequency that refining a conformal mesh has been seen to leave, on exactly known resonators."""
 _LEAST_FENCE = 3
 _THICK_SUBSTRATE = 0.05
 """In wavelengths."""
@@ -39,6 +41,7 @@ def job_warnings(params: Planar) -> list[str]:
         *_feed_warnings(params),
         *_metal_warnings(params),
         *_loss_warnings(params),
+        *_tolerance_warnings(params),
         *_via_warnings(params),
         *_fence_warnings(params),
         *_part_warnings(params),
@@ -150,6 +153,15 @@ def _loss_warnings(params: Planar) -> list[str]:
                 "mode, may be 10 to 20 % high, which estimated_error does not include."
             )
     return warnings
+
+
+def _tolerance_warnings(params: Planar) -> list[str]:
+    if isinstance(params.layout, Layout) or (params.mesh.tolerance or 1) >= _CONFORMAL_FLOOR:
+        return []
+    return [
+        f"On a conformal mesh an error of about {_CONFORMAL_FLOOR:g} can remain however fine it is, which is above "
+        "mesh.tolerance. The estimated errors do not include it."
+    ]
 
 
 def _via_shape_warnings(params: Planar) -> list[str]:

@@ -5,6 +5,7 @@ from scipy.constants import c, epsilon_0
 
 import denpa
 from denpa.solvers.core.running import load_job
+from denpa.solvers.planar.checks import job_warnings
 from tests.support import planar_calibration
 from tests.support.boards import band, board, input_impedance, layer, s_of, stripline, where_least
 
@@ -103,6 +104,12 @@ def test_estimates_hold_for_a_resonator():
     estimated, true, in_frequency, shift = planar_calibration.errors(1, planar_calibration.resonator)
     assert 0.5 < estimated / true < 5
     assert 0.5 < in_frequency / shift < 5
+
+
+@pytest.mark.parametrize(("seed", "warns"), [(210, True), (201, False)])
+def test_a_tolerance_under_what_a_conformal_mesh_reaches_is_warned_of(seed, warns):
+    warnings = job_warnings(load_job(planar_calibration.resonator(seed)[0]).params)
+    assert any("however fine" in text for text in warnings) == warns
 
 
 def test_ripple_on_a_matched_line_is_no_reason_to_refine():
