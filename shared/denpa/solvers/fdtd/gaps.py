@@ -1,5 +1,6 @@
 """The gaps of lumped ports and parts. One on a wire is a piece of that wire; any other is a block of edges."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,7 +12,9 @@ from denpa.physics.fdtd.scene import Scene, Wire
 from denpa.physics.fdtd.wires.paths import Branch, Bridge, Paths, nearest_shares, wire_paths
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.parts import LumpedElement, LumpedPort
+from denpa.units import engineering
 
+_SLENDERNESS = 20
 _ROUNDING = 0.02  # A terminal this close to a wire, as a share of the gap, is meant to be on it.
 
 
@@ -62,18 +65,39 @@ def _line_of(part: LumpedPort | LumpedElement, paths: Paths, scene: Scene) -> Fl
 
 
 def _new_bridges(
-    waiting: dict[str, LumpedPort | LumpedElement], paths: Paths, scene: Scene
+    waiting: dict[str, LumpedPort | LumpedElement], paths: Paths, scene: Scene, assumed: dict[str, float]
 ) -> Iterator[tuple[str, Bridge]]:
     for name, part in waiting.items():
         if (line := _line_of(part, paths, scene)) is None:
             continue
         length = float(np.linalg.norm(line[1] - line[0]))
         found = [_on_wire(point, paths, _ROUNDING * length) for point in line]
-        if radius := part.radius or max((touch[1] for touch in found if touch), default=0):
+        if radius := part.radius or max((touch[1] for touch in found if touch), default=0) or assumed.get(name):
             start, end = (touch[0] if touch else point for touch, point in zip(found, line, strict=True))
             if np.linalg.norm(end - start) < length / 2:
                 raise FieldError(name, "lies across a wire, which shorts it; lay it along the wire")
             yield name, Bridge(start, end, radius, branches_of(name, part))
+
+
+def _is_slanted(part: LumpedPort | LumpedElement) -> bool:
+    return part.axis is None and np.count_nonzero(in_space(part.start) != in_space(part.end)) > 1
+
+
+def _assumed_radii(parts: dict[str, LumpedPort | LumpedElement]) -> dict[str, float]:
+    """For slanted lines that have none, since only a wire can cross the cells."""
+    bare = {name: part for name, part in parts.items() if _is_slanted(part) and not part.radius}
+    return {name: math.dist(part.start, part.end) / _SLENDERNESS for name, part in bare.items()}
+
+
+def slant_warnings(params: Fdtd, bridges: Sequence[Bridge]) -> list[str]:
+    assumed = _assumed_radii(params.lumped_parts)
+    names = [branch.name for own in bridges for branch in own.branches if assumed.get(branch.name) == own.radius]
+    return [
+        f"{name} is slanted and touches no wire, so it was taken as a wire of radius "
+        f"{engineering(assumed[name], 'm')}, which sets its own inductance. Give its radius; or its axis, if it is "
+        "meant as a sheet or a block."
+        for name in dict.fromkeys(names)
+    ][:8]
 
 
 def wire_bridges(params: Fdtd, scene: Scene) -> list[Bridge]:
@@ -81,7 +105,9 @@ def wire_bridges(params: Fdtd, scene: Scene) -> list[Bridge]:
     waiting, bridges = params.lumped_parts, list[Bridge]()
     while waiting and params.domain.z:
         laid = [Wire("", np.array(bridge[:2]), bridge.radius) for bridge in bridges]
-        if not (found := dict(_new_bridges(waiting, wire_paths([*scene.wires, *laid]), scene))):
+        paths = wire_paths([*scene.wires, *laid])
+        found = dict(_new_bridges(waiting, paths, scene, {}))
+        if not (found := found or dict(_new_bridges(waiting, paths, scene, _assumed_radii(waiting)))):
             break
         for name, bridge in found.items():
             del waiting[name]
@@ -89,12 +115,8 @@ def wire_bridges(params: Fdtd, scene: Scene) -> list[Bridge]:
     for name, part in waiting.items():
         if part.radius:
             raise FieldError(f"{name}.radius", "needs a gap that is a line, in a domain with z")
-        if part.axis is None and np.count_nonzero(in_space(part.start) != in_space(part.end)) > 1:
-            raise FieldError(
-                f"{name}.axis",
-                "required, because start and end differ along several axes and touch no wire. For a slanted line "
-                "between two conductors, give its radius instead",
-            )
+        if _is_slanted(part):
+            raise FieldError(f"{name}.axis", "required in two dimensions, where start and end differ along both axes")
     return bridges
 
 

@@ -20,6 +20,7 @@ from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Integer, PositiveFrequency, Unit
 from denpa.model.shapes import Point, Shape, ThinWire, Wire, axis_number, check_in_two_dimensions, in_space
 from denpa.physics.arrays import FloatArray
+from denpa.solvers.common.line_views import DifferentialPairs, TdrSwitch, check_views
 from denpa.solvers.fdtd.excitation import PortWave, check_excitation
 from denpa.solvers.fdtd.padding import PaddedDomain, padded_domain
 from denpa.solvers.fdtd.parts import (
@@ -78,6 +79,10 @@ class Fdtd(Spectral):
     """A wave for each port. A last run drives them together, and gives the fields and the pattern, for 1 W in all."""
     mirror_ports: Annotated[bool, Field(exclude_if=bool)] = True
     """A port that is the exact mirror image of another, in the meshed structure, takes its results from that one."""
+    differential_pairs: DifferentialPairs = ()
+    """Ports as `[positive, negative]`. Asks for the mixed-mode S-parameters."""
+    tdr: TdrSwitch = None
+    """Asks for the time-domain impedance at each port or pair. The band must start near direct current."""
     sources: Annotated[tuple[Dipole, ...], Field(max_length=500)] = ()
     """Point sources."""
     plane_wave: PlaneWave | None = None
@@ -280,6 +285,7 @@ class Fdtd(Spectral):
                     f"ports.{number}.direction", f"the boundary behind this port is {wall}; it must be pml"
                 )
         check_excitation(self)
+        check_views(self, len(self.ports), self.frequencies)
         return self
 
     @model_validator(mode="after")

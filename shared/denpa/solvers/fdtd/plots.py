@@ -8,6 +8,7 @@ import xarray as xr
 
 from denpa.model.result import Result
 from denpa.plots import BarPlot, Label, LinePlot, MapPlot, Marker, Plot, PolarPlot, Series, decibels
+from denpa.solvers.common.line_views import view_plots
 from denpa.solvers.common.sparameters import FREQUENCY, s_parameter_plots, touchstone_export
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.plan import Plan, make_plan
@@ -84,6 +85,7 @@ def _spectrum(
 
 
 def _spectra(data: xr.Dataset) -> Iterator[Plot]:
+    yield from view_plots(data)
     if "s" in data and data["s"].notnull().any():
         yield from s_parameter_plots(data.dropna("port_in", how="all", subset=["s"]))
     if "active_reflection" in data:

@@ -18,7 +18,7 @@ from denpa.physics.fdtd.sources import ports as physical
 from denpa.physics.fdtd.sources.waveforms import alone, together
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
 from denpa.solvers.fdtd.excitation import unit_waves
-from denpa.solvers.fdtd.gaps import branches_of, grid_parts
+from denpa.solvers.fdtd.gaps import branches_of, grid_parts, slant_warnings
 from denpa.solvers.fdtd.matching import is_antenna
 from denpa.solvers.fdtd.parts import LumpedPort
 from denpa.solvers.fdtd.plan import Plan
@@ -51,13 +51,13 @@ def gap_loads(plan: Plan, group: str = "") -> list[Load]:
 
 
 def loose_gaps(plan: Plan, structure: Structure) -> list[str]:
-    """Warnings for the ports and parts that have a terminal on no conductor."""
+    """Warnings for the ports and parts that have a terminal on no conductor, or were given a radius."""
     gaps = grid_gaps(plan)
     loose = [name for name, gap in gaps.items() if gap.is_loose(structure, list(gaps.values()))]
     return [
         f"A terminal of {name} touches no metal, so almost no current can flow through it. Check its start and end."
         for name in dict.fromkeys([*loose, *(structure.circuit.loose if structure.circuit else ())])
-    ][:8]
+    ][:8] + slant_warnings(plan.params, plan.bridges)
 
 
 class PortDrive(Drive):

@@ -12,6 +12,7 @@ from denpa.model.quantities import Capacitance, Inductance, Integer, PositiveLen
 from denpa.model.spellings import formerly
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.bloch import symmetric_cell
+from denpa.solvers.common.line_views import DifferentialPairs, TdrSwitch, check_views
 from denpa.solvers.common.sparameters import TouchstoneFile
 from denpa.solvers.core import Estimate
 from denpa.solvers.network.loads import Load, port_order
@@ -64,11 +65,19 @@ class Network(Model):
     """How many copies of a two-port are joined in a chain."""
     period: PositiveLength | None = None
     """Length of one cell. Giving it asks for the Bloch dispersion and impedance."""
+    differential_pairs: DifferentialPairs = ()
+    """Ports as `[positive, negative]`. Asks for the mixed-mode S-parameters."""
+    tdr: TdrSwitch = None
+    """Asks for the time-domain impedance at each port or pair. The band must start near direct current."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         exactly_one(self, "network", "crlh")
         ports = len(port_order(self.loads, self.network.data.ports if self.network else 2)[0])
+        if self.frequency or self.network:
+            check_views(self, ports, self.frequency or (self.network.data.frequency if self.network else ()))
+        if self.differential_pairs and self.network and self.network.data.port_modes.strip("S"):
+            raise FieldError("differential_pairs", f"cannot be given, for {self.network.name} is mixed-mode already")
         if self.loads and ports != 2 and (self.cells > 1 or self.period):
             raise FieldError("cells" if self.cells > 1 else "period", f"needs a two-port; the loads leave {ports}")
         for load in self.loads:

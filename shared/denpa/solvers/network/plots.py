@@ -4,6 +4,7 @@ import numpy as np
 
 from denpa.model.result import Result
 from denpa.plots import Label, LinePlot, Plot, Series
+from denpa.solvers.common.line_views import view_plots
 from denpa.solvers.common.sparameters import (
     FREQUENCY,
     curve_style,
@@ -18,6 +19,7 @@ def plots(params: Network, result: Result) -> list[Plot]:
     frequency = data["frequency"].values
     title = f"Chain of {params.cells} cells" if params.cells > 1 else "S-parameters"
     figures = dispersion_plots(data, params.period) if params.period else []
+    figures += view_plots(data)
     figures += s_parameter_plots(data, title=title)
     curves = [
         Series(label=f"Port {port}", x=frequency, y=vswr, style=curve_style(len(frequency), is_first=port == 1))

@@ -15,6 +15,7 @@ from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.bloch import repeat_cell
 from denpa.physics.planar.ports import GAP_IMPEDANCE
 from denpa.plots import decibels
+from denpa.solvers.common.line_views import with_views
 from denpa.solvers.common.sparameters import (
     frequency_ranges,
     largest_gain,
@@ -64,7 +65,7 @@ def run(params: Network, context: RunContext) -> Result:
         data.coords["noise_frequency"] = ("noise_frequency", cell.noise[:, 0], attrs("Frequency", "Hz"))
         data["min_noise_figure_db"] = ("noise_frequency", cell.noise[:, 1], attrs("Minimum noise figure", "dB"))
         summary["min_noise_figure_db"] = cell.noise[:, 1].min()
-    return Result(summary, data, cautions)
+    return with_views(params, Result(summary, data, cautions))
 
 
 def _cell(params: Network) -> TouchstoneData:

@@ -22,6 +22,7 @@ from denpa.physics.planar.feeding import InternalPort, Port
 from denpa.physics.planar.layout import Layout
 from denpa.physics.planar.stack import Foil, Stack
 from denpa.solvers.common.band_center import center_index
+from denpa.solvers.common.line_views import DifferentialPairs, TdrSwitch, check_views
 from denpa.solvers.common.lumped_parts import scattering_of
 from denpa.solvers.planar import meshing
 from denpa.solvers.planar.artwork import Artwork, artwork, drawn_in_box, metres
@@ -61,6 +62,10 @@ class Planar(Spectral):
     """Frequency of the current map, within the band. By default the one nearest its middle."""
     current_port: Annotated[Integer, Field(ge=1)] = 1
     """The port that is driven for the current map."""
+    differential_pairs: DifferentialPairs = ()
+    """Ports as `[positive, negative]`. Asks for the mixed-mode S-parameters."""
+    tdr: TdrSwitch = None
+    """Asks for the time-domain impedance at each port or pair. The band must start near direct current."""
 
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:
@@ -71,6 +76,7 @@ class Planar(Spectral):
         if self.current_port > max(len(self.ports), 1):
             raise FieldError("current_port", f"is {self.current_port}, but there are {len(self.ports)} ports")
         self._check_parts()
+        check_views(self, len(self.ports), self.frequencies)
         _ = self.layout
         return self
 

@@ -17,7 +17,7 @@ from denpa.units import engineering
 
 def estimated_error(params: Waveguide, main: Mode) -> float | None:
     """The relative disagreement of two independent routes to one property of the main mode."""
-    guide = params.guide
+    guide = params.classic
     if isinstance(guide, Microstrip):
         eps = guide.material.permittivity(params.frequencies[[params.center]]).real
         line = microstrip_line(guide, params.size)
@@ -36,7 +36,7 @@ def estimated_error(params: Waveguide, main: Mode) -> float | None:
 
 
 def warnings(params: Waveguide, modes: Sequence[Mode], main: Mode, error: float | None) -> Iterator[str]:
-    guide, frequency = params.guide, params.frequencies
+    guide, frequency = params.classic, params.frequencies
     if not main.propagates.all():
         part = "part" if main.propagates.any() else "all"
         cutoff = engineering(float(main.cutoff[params.center]), "Hz")

@@ -8,8 +8,11 @@ from pydantic import Field, model_validator
 from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, IsotropicMaterial, Material
-from denpa.model.quantities import Length, PositiveLength, Resistance
+from denpa.model.quantities import Integer, Length, PositiveLength, Resistance
+from denpa.model.shapes.filled import FilledShape
+from denpa.model.shapes.placing import Interval
 from denpa.physics.guides.standard_sizes import STANDARD_SIZES
+from denpa.solvers.common.accuracy import Tolerance
 from denpa.solvers.common.guide_sizes import StandardSize
 from denpa.units import engineering
 
@@ -175,4 +178,26 @@ class Rod(Clad):
     """Of the core."""
 
 
+class Drawn(Model):
+    """Any cross-section, drawn from flat shapes. If metal encloses a space, that is the guide; or else it is open."""
+
+    type: Literal["drawn"]
+    """The kind of guide."""
+    shapes: Annotated[tuple[FilledShape, ...], Field(min_length=1, max_length=200)]
+    """Dielectrics and metals. Later ones cover earlier ones."""
+    background: Material = VACUUM
+    """What surrounds them. With a metal, the shapes are the inside of a tube or a shield."""
+    x: Interval | None = None
+    """The sides of the drawing. What reaches one goes on for ever, as a substrate or a ground does."""
+    y: Interval | None = None
+    """Its bottom and its top, likewise."""
+    roughness: Annotated[Length, Field(ge=0)] = 0.0
+    """The rms height of the metals' surfaces."""
+    modes: Annotated[Integer, Field(ge=1, le=30)] = 4
+    """The most that are listed."""
+    tolerance: Tolerance = 0.003
+    """On `estimated_error`; the mesh is refined until it is met. The losses may be out by ten times as much."""
+
+
 Guide: TypeAlias = Coax | Microstrip | Rectangular | Circular | Slab | Nrd | Rod
+"""Those whose modes have formulas."""

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -14,9 +14,24 @@ from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.guides.modes import Medium, wavenumber
 from denpa.solvers.common.band_center import center_index
 from denpa.solvers.core import Estimate
-from denpa.solvers.waveguide.guides import Circular, Clad, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab, Walled
+from denpa.solvers.waveguide.guides import (
+    Circular,
+    Clad,
+    Coax,
+    Drawn,
+    Guide,
+    Microstrip,
+    Nrd,
+    Rectangular,
+    Rod,
+    Slab,
+    Walled,
+)
 from denpa.solvers.waveguide.sizing import dimensions
 from denpa.units import engineering
+
+if TYPE_CHECKING:
+    from denpa.solvers.waveguide.cross_section import CrossSection
 
 MAX_MODES = 5000
 MAX_VALUES = 3_000_000
@@ -28,13 +43,16 @@ _MAX_ORDER = 300
 class Waveguide(Spectral):
     """Every propagating mode of a uniform line or guide."""
 
-    guide: Annotated[Guide, Field(discriminator="type")]
+    guide: Annotated[Guide | Drawn, Field(discriminator="type")]
     """The cross-section."""
     field_modes: Annotated[tuple[Annotated[str, Field(max_length=16)], ...], Field(max_length=200)] | None = None
     """The modes whose field is pictured, such as `[TE01, TM11]`. The main mode and the next three unless given."""
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:
+        if isinstance(self.guide, Drawn):
+            _ = self.cross_section.cells
+            return self
         self._check_materials()
         count = self.mode_count
         if count > MAX_MODES or count * self.frequencies.size > MAX_VALUES:
@@ -43,10 +61,24 @@ class Waveguide(Spectral):
                 f"has about {count:.3g} modes at {engineering(self.frequencies.max(), 'Hz')}; the limits are "
                 f"{MAX_MODES} modes and {MAX_VALUES} modes × frequencies. Check the units, or narrow the band",
             )
-        if isinstance(self.guide, Coax) and self._electrical_size["outer_radius"] > _MAX_ORDER:
+        if isinstance(self.classic, Coax) and self._electrical_size["outer_radius"] > _MAX_ORDER:
             around = self._electrical_size["outer_radius"]
             raise FieldError("guide", f"is {around:.4g} wavelengths round; the limit is {_MAX_ORDER}")
         return self
+
+    @property
+    def classic(self) -> Guide:
+        """The guide, if it is not drawn."""
+        assert not isinstance(self.guide, Drawn)
+        return self.guide
+
+    @cached_property
+    def cross_section(self) -> "CrossSection":
+        """Of a drawn guide."""
+        from denpa.solvers.waveguide.cross_section import CrossSection
+
+        assert isinstance(self.guide, Drawn)
+        return CrossSection(self.guide, self.frequencies)
 
     @property
     def center(self) -> int:
@@ -54,13 +86,13 @@ class Waveguide(Spectral):
 
     @cached_property
     def size(self) -> dict[str, float]:
-        return dimensions(self.guide, float(self.frequencies[self.center]))
+        return {} if isinstance(self.guide, Drawn) else dimensions(self.guide, float(self.frequencies[self.center]))
 
     @property
     def mode_count(self) -> float:
         """Roughly, by Weyl's law, with the two polarizations of a mode as one."""
         size = self._electrical_size
-        match self.guide:
+        match guide := self.classic:
             case Coax():
                 return 2 + size["outer_radius"] + (size["outer_radius"] ** 2 - size["inner_radius"] ** 2) / 4
             case Rectangular():
@@ -70,7 +102,7 @@ class Waveguide(Spectral):
             case Slab():
                 return 4 + 2 * size["thickness"] / math.pi
             case Nrd():
-                half_waves = float((wavenumber(self.frequencies) * self._index(self.guide.material)).max()) / math.pi
+                half_waves = float((wavenumber(self.frequencies) * self._index(guide.material)).max()) / math.pi
                 return (4 + 2 * size["strip_width"] / math.pi) * (2 + half_waves * self.size["plate_gap"])
             case Microstrip():
                 return 1
@@ -78,15 +110,15 @@ class Waveguide(Spectral):
     @property
     def _electrical_size(self) -> dict[str, float]:
         """Each dimension times the largest transverse wavenumber."""
-        outside = self._index(self.guide.cladding) if isinstance(self.guide, Clad) else 0
-        transverse = wavenumber(self.frequencies) * np.sqrt(self._index(self.guide.material) ** 2 - outside**2)
+        outside = self._index(self.classic.cladding) if isinstance(self.classic, Clad) else 0
+        transverse = wavenumber(self.frequencies) * np.sqrt(self._index(self.classic.material) ** 2 - outside**2)
         return {name: length * float(transverse.max()) for name, length in self.size.items()}
 
     def _index(self, material: Material) -> FloatArray:
         return np.sqrt(medium(material, self.frequencies).index_squared)
 
     def _check_materials(self) -> None:
-        guide, core = self.guide, self._checked_medium("material", self.guide.material)
+        guide, core = self.classic, self._checked_medium("material", self.classic.material)
         if isinstance(guide, Clad):
             cladding = self._checked_medium("cladding", guide.cladding)
             too_low = core.eps.real <= cladding.eps.real * (1 + 1e-9)
@@ -100,7 +132,7 @@ class Waveguide(Spectral):
             self._refuse("metal", poor, np.abs(metal), remedy)
 
     def _checked_medium(self, name: str, material: Material) -> Medium:
-        if material.is_magnetic and isinstance(self.guide, Clad | Microstrip):
+        if material.is_magnetic and isinstance(self.classic, Clad | Microstrip):
             raise FieldError(f"guide.{name}", "may be magnetic only in a coax, rectangular or circular guide")
         try:
             found = medium(material, self.frequencies)
@@ -123,6 +155,8 @@ def medium(material: Material, frequency: FloatArray) -> Medium:
 
 
 def estimate(params: Waveguide) -> Estimate:
+    if isinstance(params.guide, Drawn):
+        return params.cross_section.estimate()
     count, values = params.mode_count, params.mode_count * params.frequencies.size
     per_mode, per_value = {
         "rod": (8e-3, 6e-5),

@@ -6,7 +6,7 @@ import xarray as xr
 from denpa.model.result import Result
 from denpa.plots import Arrows, Band, BarPlot, Label, LinePlot, MapPlot, Plot, Series, ShapePlot
 from denpa.solvers.waveguide.inputs import Waveguide
-from denpa.solvers.waveguide.sections import outlines
+from denpa.solvers.waveguide.sections import picture_outlines
 from denpa.units import engineering
 
 _CURVES = 8
@@ -44,7 +44,7 @@ def plots(params: Waveguide, result: Result) -> list[Plot]:
 
 
 def preview(params: Waveguide) -> list[Plot]:
-    shapes = outlines(params.guide, params.size)
+    shapes = picture_outlines(params)
     return [
         ShapePlot(name="cross_section", title="Cross-section", x=Label("x", "m"), y=Label("y", "m"), outlines=shapes)
     ]
@@ -105,6 +105,6 @@ def _field(params: Waveguide, field: xr.DataArray) -> MapPlot:
         y_values=y,
         values=np.hypot(*field.values),
         value_range=(0, 1),
-        outlines=outlines(params.guide, params.size),
+        outlines=picture_outlines(params),
         arrows=Arrows(x=places[0][drawn], y=places[1][drawn], u=u, v=v) if drawn.any() else None,
     )

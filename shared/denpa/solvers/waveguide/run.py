@@ -12,10 +12,10 @@ from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.guides.modes import DB_PER_NEPER, Mode
 from denpa.solvers.core import RunContext, attrs
 from denpa.solvers.waveguide import checks
-from denpa.solvers.waveguide.guides import Microstrip, Rectangular
+from denpa.solvers.waveguide.guides import Drawn, Microstrip, Rectangular
 from denpa.solvers.waveguide.inputs import Waveguide
 from denpa.solvers.waveguide.modes import cutoff_frequency, find_modes, main_mode, single_mode_limit, surface_wave_index
-from denpa.solvers.waveguide.sections import window
+from denpa.solvers.waveguide.sections import picture_points
 from denpa.solvers.waveguide.sizing import microstrip_line
 
 _CUT_OFF = "the mode does not propagate"
@@ -23,6 +23,8 @@ _DEFAULT_PICTURES = 4
 
 
 def run(params: Waveguide, context: RunContext) -> Result:
+    if isinstance(params.guide, Drawn):
+        return _run_drawn(params, context)
     guide, size, frequency, expected = params.guide, params.size, params.frequencies, params.mode_count
     main = main_mode(guide, size, frequency)
     found: list[Mode] = []
@@ -32,25 +34,14 @@ def run(params: Waveguide, context: RunContext) -> Result:
     cutoffs = {mode.name: cutoff_frequency(mode, frequency) for mode in found}
     modes = [mode for mode in found if mode.propagates.any() or mode.name == main.name]
     modes.sort(key=lambda mode: float(f"{cutoffs[mode.name]:.10e}"))
-    pictured, notes = _pictured(params, modes, main)
-    data = xr.merge([_mode_arrays(params, modes, cutoffs), _fields(params, pictured, context)])
+    summary, data, notes = _described(params, modes, main, cutoffs, context)
 
     center = float(frequency[params.center])
-    at_center = data.sel(mode=main.name).isel(frequency=params.center)
     start = cutoffs.pop(main.name)
     stop = single_mode_limit(guide, size, center, cutoffs)
     error = checks.estimated_error(params, main)
-    summary: dict[str, Scalar] = {
-        "center_frequency": center,
-        "main_mode": main.name,
-        "mode_count": int(data["mode_count"][params.center]),
-        "cutoff_frequency": start,
-        "single_mode_start": start if start < stop * (1 - 1e-9) else None,
-        "single_mode_stop": stop if start < stop * (1 - 1e-9) else None,
-    }
-    for name, array in at_center.data_vars.items():
-        if array.attrs.get("missing") == _CUT_OFF:
-            summary[str(name)] = float(array) if np.isfinite(array) else None
+    if start < stop * (1 - 1e-9):
+        summary |= {"single_mode_start": start, "single_mode_stop": stop}
     if isinstance(guide, Rectangular) and main.propagates[params.center]:
         aspect = min(size.values()) / max(size.values())
         summary["power_voltage_impedance"] = 2 * aspect * float(main.impedance[params.center])
@@ -61,6 +52,35 @@ def run(params: Waveguide, context: RunContext) -> Result:
         data["surface_wave_index"] = ("frequency", index, attrs("Effective index of the substrate's TM0 wave"))
     warnings = [*checks.warnings(params, modes, main, error), *notes]
     return Result({**summary, **size, "estimated_error": error}, data, warnings)
+
+
+def _run_drawn(params: Waveguide, context: RunContext) -> Result:
+    from denpa.solvers.waveguide.drawn_run import solve_drawn
+
+    modes, figures, warnings = solve_drawn(params, context)
+    summary, data, notes = _described(params, modes, modes[0], {mode.name: mode.cutoff[0] for mode in modes}, context)
+    data["cutoff_frequency"].attrs["missing"] = "the guide is open"
+    return Result(summary | figures, data, [*warnings, *notes])
+
+
+def _described(
+    params: Waveguide, modes: Sequence[Mode], main: Mode, cutoffs: dict[str, float], context: RunContext
+) -> tuple[dict[str, Scalar], xr.Dataset, list[str]]:
+    """The summary of the main mode, the arrays of all, and any warnings about the pictures."""
+    pictured, notes = _pictured(params, modes, main)
+    data = xr.merge([_mode_arrays(params, modes, cutoffs), _fields(params, pictured, context)])
+    summary: dict[str, Scalar] = {
+        "center_frequency": float(params.frequencies[params.center]),
+        "main_mode": main.name,
+        "mode_count": int(data["mode_count"][params.center]),
+        "cutoff_frequency": None if np.isnan(cutoffs[main.name]) else cutoffs[main.name],
+        "single_mode_start": None,
+        "single_mode_stop": None,
+    }
+    for name, array in data.sel(mode=main.name).isel(frequency=params.center).data_vars.items():
+        if array.attrs.get("missing") == _CUT_OFF:
+            summary[str(name)] = float(array) if np.isfinite(array) else None
+    return summary, data, notes
 
 
 def _mode_arrays(params: Waveguide, modes: Sequence[Mode], cutoffs: dict[str, float]) -> xr.Dataset:
@@ -111,7 +131,7 @@ def _pictured(params: Waveguide, modes: Sequence[Mode], main: Mode) -> tuple[lis
 def _fields(params: Waveguide, modes: Sequence[Mode], context: RunContext) -> xr.Dataset:
     if not modes:
         return xr.Dataset()
-    x, y = window(params.guide, params.size)
+    x, y = picture_points(params)
     frequency, taken_at = params.frequencies, []
     fields: list[FloatArray] = []
     for mode in modes:

@@ -4,9 +4,22 @@ import numpy as np
 
 from denpa.physics.arrays import FloatArray
 from denpa.plots import Outline
-from denpa.solvers.waveguide.guides import Circular, Coax, Guide, Microstrip, Nrd, Rectangular, Rod, Slab
+from denpa.solvers.waveguide.guides import Circular, Coax, Drawn, Guide, Microstrip, Nrd, Rectangular, Rod, Slab
+from denpa.solvers.waveguide.inputs import Waveguide
 
 _POINTS = 120
+
+
+def picture_points(params: Waveguide) -> tuple[FloatArray, FloatArray]:
+    """Along x and y, for a guide of any type."""
+    if not isinstance(params.guide, Drawn):
+        return window(params.guide, params.size)
+    x, y = (low + (high - low) * (np.arange(_POINTS) + 0.5) / _POINTS for low, high in params.cross_section.view.T)
+    return x, y
+
+
+def picture_outlines(params: Waveguide) -> list[Outline]:
+    return params.cross_section.outlines() if isinstance(params.guide, Drawn) else outlines(params.guide, params.size)
 
 
 def window(guide: Guide, size: dict[str, float]) -> tuple[FloatArray, FloatArray]:

@@ -259,7 +259,6 @@ def test_a_slip_is_warned_of(changes, complaint):
 @pytest.mark.parametrize(
     ("changes", "complaint"),
     [
-        ({"ports": [port((0, 0, 0), (1, 0, 2))]}, "ports.0.axis: required"),
         ({"objects": [wire((0, 0, 0), (0, 0, 30), radius=2)], "ports": [port((-1, 0, 5), (1, 0, 5))]}, "across a wire"),
         ({"objects": [wire((0, y, 0), (0, y, 30), radius=0.2 + y / 100) for y in (-9, 0, 9)]}, "are not symmetric"),
     ],

@@ -17,7 +17,7 @@ from denpa.physics.fdtd.sources.guides import Guide, Section
 
 LIKENESS = 0.8
 """The least cosine between a static field and its mode. One strip of a coupled pair has 0.71 with either mode."""
-_BOUND_MARGIN = 1e-4
+_BOUND_MARGIN = 1e-3  # Of the way from what leaks to the densest medium.
 _TIED = 5e-3  # Of the squared transverse wavenumber: a mesh may split a degenerate pair by this much.
 _MOST_SOUGHT = 64
 
@@ -32,7 +32,7 @@ class ModeList:
         self._sought = 0
 
     def slowest(self, count: int) -> list[Eigenmode]:
-        """At least so many if there are, bound or not."""
+        """At least so many if there are, bound or not. The last may be half of a degenerate pair."""
         if count > self._sought:
             self._slowest, self._sought = self.problem.modes(count), count
         return self._slowest
@@ -40,8 +40,8 @@ class ModeList:
     def grown_from(self, field: FloatArray, square: float | None = None) -> tuple[Eigenmode, float]:
         """The mode most like a field whose β² is about `square`, and the cosine between the two."""
         problem = self.problem
-        found = problem.like(field, self.slowest(int(self.conductors.is_real.sum()) + 1))
-        for count in (4, 16):  # A line may be faster than the waves in its substrate.
+        found = problem.like(field, self.slowest(max(len(self.conductors.nodes) - 1, 1)))
+        for count in (5, 16):  # A line may be faster than the waves in its substrate.
             if found[1] < 0.9 and square and (near := problem.modes(count, square)):
                 found = max(found, problem.like(field, near), key=lambda pair: pair[1])
         return found
@@ -68,15 +68,18 @@ class ModeList:
         """The β² under which this mode is not bound; in a closed guide, 0."""
         return 0.0 if self.conductors.are_closed else self._leaking[self.problem.polarization(mode.profile)]
 
+    def _is_above(self, mode: Eigenmode, square: float) -> bool:
+        return mode.square.real > square + _BOUND_MARGIN * (self.problem.scale - square) + self.problem.resolution
+
     def others(self, count: int) -> tuple[list[Eigenmode], bool]:
         """Those that are no line's, and whether that is all of them. In an open guide, only the bound ones."""
         problem, slowest = self.problem, self.slowest(count + max(int(self.conductors.is_real.sum()) - 1, 0))
         lines = [mode.profile for mode, _ in self.lines]
         found = [m for m in slowest if sum(abs(problem.overlap(line, m.profile)) ** 2 for line in lines) < 0.3]
-        is_all = len(slowest) <= self._sought
+        is_all = len(slowest) < self._sought
         if not self.conductors.are_closed:
-            found = [mode for mode in found if mode.square.real > (1 + _BOUND_MARGIN) * self.leaking_square(mode)]
-            is_all = is_all or slowest[-1].square.real <= (1 + _BOUND_MARGIN) * min(self._leaking.values())
+            found = [mode for mode in found if self._is_above(mode, self.leaking_square(mode))]
+            is_all = is_all or not self._is_above(slowest[-1], min(self._leaking.values()))
         for place, (one, next_one) in enumerate(pairwise(found.copy())):
             is_tied = abs(one.square - next_one.square) < _TIED * (problem.scale - one.square.real)
             is_later = problem.polarization(next_one.profile) > problem.polarization(one.profile)
@@ -115,7 +118,6 @@ def numbered_mode(modes: ModeList, name: str, number: int, polarization: int | N
     def is_wanted(mode: Eigenmode) -> bool:
         return polarization in (None, problem.polarization(mode.profile))
 
-    modes.slowest(count + int(modes.conductors.is_real.sum()))
     lines = [(mode, likeness) for mode, likeness in modes.lines if is_wanted(mode)]
     if number <= len(lines):
         mode, likeness = lines[number - 1]
@@ -124,8 +126,9 @@ def numbered_mode(modes: ModeList, name: str, number: int, polarization: int | N
         return modes.guide_of(mode, modes.conductors.forward_and_back(modes.conductors.currents(problem, mode.profile)))
     while True:
         others, is_all = modes.others(count)
-        others = [mode for mode in others if is_wanted(mode)]
-        if number <= len(lines) + len(others):
+        last, others = others[-1:], [mode for mode in others if is_wanted(mode)]
+        # The last one found may be any mixture of a degenerate pair.
+        if number <= len(lines) + len(others) and (is_all or others[number - len(lines) - 1] is not last[0]):
             return modes.guide_of(others[number - len(lines) - 1])
         if is_all or (count := 2 * count) > _MOST_SOUGHT:
             kind = "" if polarization is None else f" with E along {AXIS_NAMES[polarization]}"
@@ -161,7 +164,7 @@ def line_mode(modes: ModeList, name: str, positive: FloatArray, negative: FloatA
 
 def tube_mode(modes: ModeList, name: str, guess: FloatArray, is_lowest: bool) -> Guide:
     """Of a tube that is no plain rectangle or circle: its lowest mode, or the one most like the plain tube's."""
-    others = modes.others(2 if is_lowest else 12)[0]
+    others = modes.others(3 if is_lowest else 12)[0]
     if is_lowest:
         others = [mode for mode in others if abs(mode.square - others[0].square) < _TIED * modes.problem.scale]
     mode, likeness = modes.problem.like(guess, others)

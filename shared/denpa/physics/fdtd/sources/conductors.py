@@ -1,7 +1,5 @@
 """The conductors round a region of a cross-section, and the static fields that become its quasi-TEM modes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import eigh
@@ -68,6 +66,11 @@ class Conductors:
         flux = sparse.diags_array(problem.areas) @ self.section.gradient[self.links]
         return np.asarray(-(self.nodes @ (flux.T @ (problem.to_magnetic @ profile))).real)
 
-    def forward_and_back(self, currents: Sequence[float] | FloatArray) -> FloatArray:
-        """Weights on the nodes that sum the current one way and the current back, and halve that."""
-        return np.asarray(np.sign(currents) / 2 @ self.nodes)
+    def forward_and_back(self, currents: FloatArray) -> FloatArray:
+        """Weights on the nodes that sum the current one way and the current back, and halve that.
+
+        The ground is taken to return what the strips carry. In truth some of that is displacement current.
+        """
+        is_strip = self.is_real & (np.arange(len(currents)) > np.argmax(self.is_real))
+        returned = -np.sign(currents[is_strip].sum())
+        return np.asarray(is_strip * (np.sign(currents) - returned) / 2 @ self.nodes)

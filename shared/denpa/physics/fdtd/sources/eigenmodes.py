@@ -18,9 +18,10 @@ from denpa.physics.arrays import Array, BoolArray, FloatArray
 from denpa.physics.fdtd.mesh.grid import across
 from denpa.physics.fdtd.sources.guides import Section, enclosed_nodes
 
-_DEGENERATE = 1e-6  # Of k² εμ. Modes this close are one set, and any mixture of them is a mode.
+_DEGENERATE = 1e-6  # Of k² εμ.
+_ROUNDING = 3e-15  # Of the largest entry, which matters where the finest cell is under a millionth of a wavelength.
 _DENSE_SIZE = 120
-_MOST_RESTARTS = 40
+_MOST_RESTARTS = 20
 
 
 class Eigenmode(NamedTuple):
@@ -46,7 +47,7 @@ def _nearest(matrix: Any, shift: float, count: int) -> tuple[Array, Array]:
     inverse = LinearOperator(matrix.shape, factorised(matrix, shift), dtype=matrix.dtype)
     start = inverse @ np.random.default_rng(0).standard_normal(size).astype(matrix.dtype)
     try:
-        values, vectors = eigs(inverse, count, v0=start, ncv=max(3 * count, 24), maxiter=_MOST_RESTARTS, tol=1e-11)
+        values, vectors = eigs(inverse, count, v0=start, ncv=max(3 * count, 24), maxiter=_MOST_RESTARTS, tol=1e-10)
     except ArpackNoConvergence as some:
         values, vectors = some.eigenvalues, some.eigenvectors
     return shift + 1 / values, vectors.T
@@ -65,15 +66,16 @@ class Eigenproblem:
         used = np.concatenate([section.indices(u, v)[links], section.indices(section.normal)[nodes]])
         if not permittivities[used].imag.any():
             permittivities = permittivities.real
-        epsilon, epsilon_along = np.split(permittivities[used], [len(self.areas)])
+        epsilon, self.epsilon_along = np.split(permittivities[used], [len(self.areas)])
         self.epsilon, permeabilities = epsilon, structure.permeabilities_at(frequency)
         self.mu = np.real_if_close(permeabilities[section.indices(3 + v, 3 + u)[links]])
         self.mu_along = np.real_if_close(permeabilities[section.indices(3 + section.normal)])
         diagonal, curl, gradient = sparse.diags_array, section.curl[:, links], section.gradient[links][:, nodes]
         face_areas, node_areas = (section.table("weights", (half, half)).prod(axis=0) for half in (True, False))
         self._curl_curl = diagonal(1 / self.areas) @ curl.T @ diagonal(face_areas / self.mu_along) @ curl
-        to_charge = gradient.T @ diagonal(self.areas * epsilon)
-        grad_div = -gradient @ diagonal(1 / (epsilon_along * node_areas[nodes])) @ to_charge
+        self.nodes, self.node_areas = nodes, node_areas[nodes]
+        self._divergence = -diagonal(1 / self.node_areas) @ gradient.T @ diagonal(self.areas)
+        grad_div = gradient @ diagonal(1 / self.epsilon_along) @ self._divergence @ diagonal(epsilon)
         self._static = grad_div - diagonal(self.mu) @ self._curl_curl
         self.to_magnetic = wavenumber**2 * diagonal(epsilon) - self._curl_curl
         """Gives k β g from e."""
@@ -81,6 +83,12 @@ class Eigenproblem:
         """Gives β² e from e."""
         self.scale = wavenumber**2 * float((epsilon * self.mu).real.max())
         """No mode has a larger β²."""
+        self.resolution = _DEGENERATE * self.scale + _ROUNDING * float(np.abs(self.matrix.diagonal()).max())
+        """Modes whose β² differ by less are one set, and any mixture of them is a mode."""
+
+    def longitudinal_displacement(self, magnetic: Array) -> Array:
+        """j ε E along the guide, on the `nodes`, from g."""
+        return np.asarray(self._divergence @ magnetic / self.wavenumber)
 
     @cached_property
     def places(self) -> FloatArray:
@@ -106,11 +114,10 @@ class Eigenproblem:
     def modes(self, count: int, near: float | None = None) -> list[Eigenmode]:
         """The slowest ones, or those whose β² is nearest a value, from slow to fast."""
         shift = (1 + 1e-4) * (self.scale if near is None else near) + self._lowest_transverse * (near is None)
-        # One more is sought, so that the last of those wanted is not half of a degenerate pair.
-        values, vectors = _nearest(self.matrix, shift, count + 1)
+        values, vectors = _nearest(self.matrix, shift, count)
         order = np.argsort(-values.real)
         values, vectors = values[order], vectors[order]
-        is_apart = np.abs(np.diff(values)) > _DEGENERATE * np.maximum(self.scale, np.abs(values[1:]))
+        is_apart = np.abs(np.diff(values)) > np.maximum(self.resolution, _DEGENERATE * np.abs(values[1:]))
         found = []
         for chosen in np.split(np.arange(len(values)), 1 + np.flatnonzero(is_apart)) if len(values) else ():
             square = complex(values[chosen].mean())

@@ -1,7 +1,7 @@
 """The mode of a guide over a band, on the grid itself, so that a uniform guide reflects nothing at its ports."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import BarycentricInterpolator
@@ -27,23 +27,22 @@ class Mode(NamedTuple):
     """β in rad/m."""
 
 
-def _refine(
-    matrix: Any, guess: Array, areas: FloatArray, scale: float, start: tuple[float, int] | None
-) -> tuple[Array, complex]:
+def _refine(problem: Eigenproblem, guess: Array, start: tuple[float, int] | None) -> tuple[Array, complex]:
     """The eigenvector that grows out of `guess` by Rayleigh quotient iteration, and its eigenvalue.
 
     Within a degenerate set this keeps the guess's own mixture. `start` is a value to head for first, and
     for how many iterations.
     """
+    matrix, areas = problem.matrix, problem.areas
     vector = guess.astype(matrix.dtype)
     for attempt in range(12):
         vector = vector / np.sqrt(areas @ np.abs(vector) ** 2)
         image = matrix @ vector
         value = (areas * vector.conj()) @ image
-        if np.sqrt(areas @ np.abs(image - value * vector) ** 2) < 1e-6 * scale:
+        if np.sqrt(areas @ np.abs(image - value * vector) ** 2) < problem.resolution:
             break
         shift, iterations = start if start and attempt == 0 else (value, 3)
-        solve = factorised(matrix, shift + 1e-7 * scale)
+        solve = factorised(matrix, shift + problem.resolution / 10)
         for _ in range(iterations):
             vector = solve(vector / np.abs(vector).max())
     overlap = (areas * vector.conj()) @ guess
@@ -67,7 +66,7 @@ def solve_mode(section: Section, guide: Guide, name: str, frequencies: FloatArra
     images, squares = [], []
     for frequency, wavenumber in zip(solved_at, to_wavenumber(solved_at), strict=True):
         problem = Eigenproblem(section, guide.links, frequency, wavenumber)
-        matrix, to_magnetic, scale = problem.matrix, problem.to_magnetic, problem.scale
+        to_magnetic, scale = problem.to_magnetic, problem.scale
         start = profiles[-1] if profiles else guide.guess
         # A line's mode is the slowest there is, and a hollow guide's is near its closed form.
         expected = (
@@ -76,7 +75,7 @@ def solve_mode(section: Section, guide: Guide, name: str, frequencies: FloatArra
             else ((wavenumber * guide.index) ** 2 * (1 - (guide.cutoff / frequency) ** 2), 4)
         )
         is_led = not (guide.is_shared or guide.is_solved) and (is_line or not profiles)
-        profile, square = _refine(matrix, start, areas, scale, expected if is_led else None)
+        profile, square = _refine(problem, start, expected if is_led else None)
         if abs((areas * profile.conj()) @ start) < 0.7 * np.sqrt(areas @ np.abs(start) ** 2):
             raise ModelError(
                 name,
