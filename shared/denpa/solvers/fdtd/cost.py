@@ -18,7 +18,7 @@ from denpa.solvers.fdtd import refining
 from denpa.solvers.fdtd.best_match import SEARCH_SHARE
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.oblique import expected_runs
-from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort
+from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort, ModePort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.port_images import foreseen_runs
 from denpa.solvers.fdtd.ringing import adds_tails
@@ -33,6 +33,7 @@ _SECONDS_PER_UPDATE = 1.35e-9
 _SECONDS_PER_POLE_VALUE = 0.7e-9
 _SECONDS_PER_SUM = 0.7e-9
 _SECONDS_TO_MESH_A_CELL = 1.5e-7
+_SECONDS_TO_SOLVE_A_CELL = 1.5e-4  # Of the plane of a mode port.
 _SECONDS_TO_MESH_A_BODY = 4e-3
 _SECONDS_TO_READ_A_SUM = 1.5e-7
 _SECONDS_TO_DRAW_A_FRAME = 0.02
@@ -185,7 +186,7 @@ def _memory(plan: Plan, sizes: _Sizes, pulse_steps: float, samples: float) -> fl
     packing = max(50 * sizes.points, _BYTES_TO_LAY_AN_ELEMENT * _wire_elements(plan))
     stepping = 4.2 * layout.parts * layout.part_stride + 16 * _pml_cells(layout) + 18 * sizes.pole_values * stored
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
-    reading = 200 * few * (sizes.map_nodes + directions) + max(
+    reading = 200 * few * (sizes.map_nodes + directions * max(len(plan.driven_ports), 1)) + max(
         sizes.lossy_cells * (80 + 60 * few) + sizes.lossy_block * (30 + 8 * few),
         100 * sizes.largest_face * (band if sizes.band_points else few) + 11 * few * sizes.points * bool(directions),
     )
@@ -205,6 +206,9 @@ def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
     set_up = 0.3 + _SECONDS_TO_MESH_A_CELL * math.prod(plan.grid.shape) + 5e-7 * sizes.points
     set_up += _SECONDS_TO_MESH_A_BODY * len(plan.scene.bodies) + _SECONDS_TO_LAY_AN_ELEMENT * elements
+    planes = {port.normal for port in params.ports if isinstance(port, ModePort)}
+    set_up += sum(_SECONDS_TO_SOLVE_A_CELL * math.prod(plan.grid.shape) / plan.grid.shape[own] for own in planes)
+    directions *= 1 + len(plan.driven_ports) * (len(plan.driven_ports) > 1)  # The embedded patterns.
     reading = _SECONDS_TO_READ_A_SUM * sums + 3e-10 * directions * len(plan.field_rows) * sizes.points
     reading += _SECONDS_TO_DRAW_A_FRAME * (params.animation.frames if params.animation else 0)
     once = set_up + run * foreseen_runs(plan) + reading

@@ -47,6 +47,8 @@ def check_excitation(params: "Fdtd") -> None:
         )
     if not any(wave.amplitude for wave in params.excitation):
         raise FieldError("excitation.0.amplitude", "at least one port must have an amplitude")
+    if params.fields_at_best_match and params.driven_ports == ():
+        raise FieldError("fields_at_best_match", "needs a port that is driven by itself, so driven_ports cannot be []")
     for axis, name in enumerate("xyz"):
         if kind := getattr(params.symmetry, name):
             _check_mirrored(params, axis, kind)

@@ -7,13 +7,14 @@ import numpy as np
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import ModelError
 from denpa.physics.fdtd.sources import ports as physical
+from denpa.physics.fdtd.sources.any_guide import share_in_other_cores
 from denpa.physics.fdtd.sources.guides import Section
 from denpa.solvers.fdtd.line_groups import coupled_ports
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, ModePort, WaveguidePort, sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.units import engineering
 
-_MOST_AT_RIM = 0.01
+_MOST_AT_RIM, _MOST_ELSEWHERE = 0.01, 0.1
 
 
 def _request(plan: Plan, port: WaveguidePort | MicrostripPort | ModePort, section: Section) -> tuple[object, ...]:
@@ -105,10 +106,18 @@ def rival_warnings(plan: Plan, modal: Mapping[int, physical.ModalPort]) -> list[
     ]
 
 
-def rim_warnings(modal: Mapping[int, physical.ModalPort]) -> Iterator[str]:
+def open_guide_warnings(plan: Plan, modal: Mapping[int, physical.ModalPort]) -> Iterator[str]:
     for number, port in modal.items():
         if not port.guide.is_closed and (share := port.power_at_rim) > _MOST_AT_RIM:
             yield (
                 f"The mode of port {number + 1} has {share:.1%} of its power at the rim of its window or in the PML. "
                 "Leave more room round the line."
             )
+        given = plan.params.ports[number]
+        if isinstance(given, ModePort) and given.point is not None and port.guide.strip is None:
+            share = share_in_other_cores(port.section, port.guide, port.mode, plan.frequencies[0], given.point)
+            if share > _MOST_ELSEWHERE:
+                yield (
+                    f"The mode of port {number + 1} has {share:.0%} of its guided power in cores other than the one at "
+                    "its position. If it is meant for that one alone, give it a size, or the others ports of their own."
+                )

@@ -106,12 +106,12 @@ class CrossSection:
 
     @cached_property
     def mesher(self) -> Mesher:
-        top = float(self.frequencies[-1])
+        top, drawing = float(self.frequencies[-1]), self.drawing
         sizes = np.abs(
             [own for own, is_metal in zip(self.permittivities(top), self.is_metal, strict=True) if not is_metal]
         )
-        contrast = sizes.max() - sizes.min() * self.drawing.is_open
-        return Mesher(self.drawing, float(wavenumber(top)) * math.sqrt(contrast))
+        contrast = sizes.max() - sizes.min() * drawing.is_open
+        return Mesher(drawing, float(wavenumber(top)) * math.sqrt(contrast))
 
     @cached_property
     def cells(self) -> int:

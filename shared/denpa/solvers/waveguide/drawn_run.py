@@ -1,5 +1,6 @@
 """Solves a drawn guide: on finer meshes until the error is small, and then over the band."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -40,17 +41,23 @@ class Solved(NamedTuple):
 class _Rung(NamedTuple):
     solver: SectionSolver
     samples: dict[int, Sample]
-    """At the middle and the top of the band, by their places in it."""
+    """At the top and then the middle of the band, by their places in it."""
+
+
+def _cutoff_change(coarse: _Rung, fine: _Rung) -> float:
+    """NaN if no listed mode has a cutoff."""
+    before, after = (next(own.cutoffs for own in reversed(rung.samples.values())) for rung in (coarse, fine))
+    listed = min(max(len(own.values) for own in fine.samples.values()), len(before), len(after))
+    has_one = after[:listed] > 0
+    return float(np.abs(before[:listed][has_one] / after[:listed][has_one] - 1).max()) if has_one.any() else math.nan
 
 
 def _index_change(coarse: _Rung, fine: _Rung) -> float:
-    changes = [0.0]
-    for row, own in fine.samples.items():
-        other = coarse.samples[row]
-        changes.append(band.index_change(*band.paired(other, own), own.lines, own.scale))
-        listed = slice(own.lines, min(len(own.values), len(own.cutoffs), len(other.cutoffs)))
-        changes += (np.abs(other.cutoffs[listed] - own.cutoffs[listed]) / np.maximum(own.cutoffs[listed], 1)).tolist()
-    return max(changes)
+    changes = [
+        band.index_change(*band.paired(coarse.samples[row], own), own.lines, own.scale)
+        for row, own in fine.samples.items()
+    ]
+    return float(np.nanmax([*changes, _cutoff_change(coarse, fine)]))
 
 
 def _loss_change(coarse: _Rung, fine: _Rung) -> float:
@@ -118,6 +125,7 @@ def solve_drawn(params: Waveguide, context: RunContext) -> Solved:
         "single_mode_start": float(cutoffs[0]) if is_single else None,
         "single_mode_stop": float(cutoffs[1]) if is_single else None,
         "estimated_error": summary_error(ladder.error(_index_change)),
+        "estimated_frequency_error": summary_error(ladder.error(_cutoff_change)),
         "estimated_loss_error": summary_error(ladder.error(_loss_change)),
         "cells": solver.grid.cells,
     }

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import denpa
 from denpa.errors import DenpaError, JobError
+from denpa.solvers.core import Cancelled
 from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, job, mm, run
+from tests.denpa.solvers.fdtd.test_faults import Interrupted
 from tests.support.dipole_array import array_params, by_nec
 
 
@@ -79,6 +82,19 @@ def test_an_excitation_may_use_a_symmetry_that_single_ports_break(alone):
         job(**line_sources(**odd))
     with pytest.raises(JobError, match="current must be the same"):
         job(**line_sources(**odd | {"symmetry": {"x": "pmc"}}, driven_ports=[]))
+
+
+def test_an_array_resumes_to_the_same_bits():
+    params, saved = line_sources(excitation=written(WAVES), mesh={"cell": 2 * MM}), None
+    for _ in range(20):
+        context = Interrupted(8, saved)
+        try:
+            result = run(context, **params)
+            break
+        except Cancelled:
+            saved = context.saved
+    assert saved is not None
+    xr.testing.assert_identical(result.data, run(**params).data)
 
 
 def test_guides_of_unlike_size_and_length_get_the_waves_that_are_asked_for():

@@ -9,6 +9,7 @@ import denpa
 from denpa.errors import JobError
 from denpa.solvers.core.running import estimate
 from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, guide, job, mm, run
+from tests.denpa.solvers.fdtd.jobs import slab as airy
 from tests.support.cross_sections import coupled_striplines, ridged_cutoff
 
 
@@ -53,6 +54,27 @@ def test_a_gap_in_a_slab_scatters_the_same_in_a_wide_band_as_at_one_frequency():
     common = {"objects": objects, "mesh": {"cell": 0.5 * MM}, "domain": centered(8, 30), "symmetry": {"y": "pmc"}}
     wide, single = (run(**slab(**common, frequency=own)).data["s"].values for own in (band(8, 20, 13), 8e9))
     np.testing.assert_allclose(wide[0], single[0], atol=4e-3)
+
+
+def test_guides_side_by_side_have_a_port_each_or_a_warning():
+    cores = [box((0, y), (40, size), {"eps": 4}) for y, size in ((-18, 4), (18, 6))]
+    ports = [
+        {"type": "mode", "position": mm(x, y), "direction": way}
+        for y in (-18, 18)
+        for x, way in ((-5, "+x"), (5, "-x"))
+    ]
+    common = {"frequency": 14e9, "domain": centered(8, 36), "objects": cores, "mesh": {"cell": MM}}
+    apart = run(**slab(**common, ports=ports))
+    assert np.abs(apart.data["s"].values[0, [1, 3], [0, 2]]) == pytest.approx(1, abs=5e-3)
+    assert not apart.warnings
+    assert "in cores other than the one at its position" in run(**slab(**common, ports=ports[:2])).warnings[0]
+
+
+def test_a_periodic_cell_has_a_plane_wave_as_its_mode():
+    cell = {"domain": centered(8, 2), "boundaries": {"y": "periodic"}, "objects": [box((0, 0), (4, 4), {"eps": 4})]}
+    result = run(**slab({"polarization": "z"}, **cell))
+    reflection, _, beta = airy(result.data["frequency"].values, 4, 4 * MM)
+    np.testing.assert_allclose(result.data["s"][:, 0, 0], reflection * np.exp(-6j * MM * beta), atol=0.01)
 
 
 @pytest.mark.parametrize("kind", ["waveguide", "mode"])

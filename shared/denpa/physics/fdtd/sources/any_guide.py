@@ -14,6 +14,7 @@ from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, ModelError, across
 from denpa.physics.fdtd.sources.conductors import Conductors
 from denpa.physics.fdtd.sources.eigenmodes import Eigenmode, Eigenproblem, leaking_squares
 from denpa.physics.fdtd.sources.guides import Guide, Section
+from denpa.physics.fdtd.sources.modes import Mode
 
 LIKENESS = 0.8
 """The least cosine between a static field and its mode. One strip of a coupled pair has 0.71 with either mode."""
@@ -100,7 +101,7 @@ class ModeList:
         likeness = np.reshape(
             [[abs(problem.overlap(mode.profile, own.profile)) for own in found] for mode in modes], (-1, len(found))
         )
-        return hertz[linear_sum_assignment(likeness * (hertz > 0), maximize=True)[1]].tolist(), hertz.tolist()
+        return hertz[linear_sum_assignment(likeness, maximize=True)[1]].tolist(), hertz.tolist()
 
     def guide_of(self, mode: Eigenmode, strip: FloatArray | None = None) -> Guide:
         """`strip` makes it a line's mode, and weights the currents of the nodes."""
@@ -109,6 +110,25 @@ class ModeList:
             return guide
         own, every = self.cutoffs([mode] if strip is None else [])
         return replace(guide, cutoff=own[0] if own else 0.0, cutoffs=tuple(every))
+
+
+def share_in_other_cores(section: Section, guide: Guide, mode: Mode, frequency: float, point: FloatArray) -> float:
+    """Of the power in the cores of dielectric guides, what is not in the one at `point`; 0 if that is in no core.
+
+    A core is a piece of the cross-section that is slower than the mode, which is taken at its first frequency.
+    """
+    (u, v), structure, links = across(section.normal), section.structure, guide.links
+    squares = structure.permittivities(frequency)[section.indices(u, v)[links]].real
+    squares *= structure.permeabilities_at(frequency)[section.indices(3 + v, 3 + u)[links]].real
+    is_core = links.copy()
+    is_core[links] = squares * (2 * math.pi * frequency / SPEED_OF_LIGHT) ** 2 > mode.propagation[0].real ** 2
+    nearest = np.argmin(np.linalg.norm(section.link_positions[:, links] - point[[u, v], None], axis=0))
+    if not is_core[links][nearest]:
+        return 0.0
+    cores = section.regions(is_core)[links]
+    flow = (mode.electric_shares[0] @ mode.electric) * (mode.magnetic_shares[0] @ mode.magnetic)
+    powers = np.abs(section.link_areas[links] * flow)
+    return float(1 - powers[cores == cores[nearest]].sum() / powers[cores >= 0].sum())
 
 
 def numbered_mode(modes: ModeList, name: str, number: int, polarization: int | None) -> Guide:
