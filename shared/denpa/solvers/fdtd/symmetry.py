@@ -130,8 +130,8 @@ def _pec_image(field: FloatArray, side: int) -> FloatArray:
 
 
 def refuse_asymmetric_mode(params: "Fdtd", number: int, section: "Section", guide: "Guide") -> None:
-    """For the guided port `number`, counted from 0, if it is driven. Only its plane shows where its field lies."""
-    if params.driven_ports and number + 1 not in params.driven_ports:
+    """For the guided port `number`, counted from 0, if it is driven alone. Only its plane shows its field."""
+    if number + 1 not in params.lone_ports:
         return
     field = np.zeros((2, *(axis.count for axis in section.axes)))
     field.reshape(-1)[guide.links] = guide.guess * np.sqrt(section.link_areas[guide.links])
