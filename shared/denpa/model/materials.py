@@ -15,7 +15,7 @@ from denpa.model.base import Model
 from denpa.model.dispersion import DebyePole, DrudePole, LorentzPole, Plasma
 from denpa.model.files import DataFile, is_file_reference
 from denpa.model.library import ALIASES, LIBRARY
-from denpa.model.quantities import Conductivity, MassDensity, NonNegativeNumber, Number
+from denpa.model.quantities import Conductivity, Length, MassDensity, NonNegativeNumber, Number, Resistance
 from denpa.model.tensors import Gyration, Tilt, full_tensors
 from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.materials.response import Response, conduction
@@ -40,7 +40,8 @@ _PERMITTIVITY_KEYS = ("eps", "tan_delta", "eps_loss", "conductivity", "plasma", 
 _PERMEABILITY_KEYS = ("mu", "mu_loss", "mu_debye", "mu_lorentz")
 _POLE_KEYS = ("drude", "lorentz", "debye", "mu_debye", "mu_lorentz")
 
-_WITH_ANY_FORM = ("density", "tilt", "gyration")
+_SURFACE_KEYS = ("sheet_resistance", "thickness", "roughness")
+_WITH_ANY_FORM = ("density", "tilt", "gyration", "thickness", "roughness")
 
 
 class Material(Model):
@@ -82,6 +83,12 @@ class Material(Model):
     """Measured n and k against wavelength or frequency, interpolated linearly and never extrapolated."""
     density: Annotated[MassDensity | None, Field(gt=0, le=3e4, exclude_if=lambda density: density is None)] = None
     """Mass per volume, which makes it count in SAR. The built-in tissues have their own."""
+    sheet_resistance: Annotated[Resistance | None, Field(ge=1e-9, le=1e12, exclude_if=lambda own: own is None)] = None
+    """For `fdtd`: makes a sheet a resistive film, with this resistance per square. Written alone."""
+    thickness: Annotated[Length | None, Field(ge=1e-10, le=1, exclude_if=lambda own: own is None)] = None
+    """For `fdtd`: of the foil that a metal sheet stands for, by default 17.5 µm; or of the plating on a solid."""
+    roughness: Annotated[Length | None, Field(ge=0, le=1e-2, exclude_if=lambda own: own is None)] = None
+    """For `fdtd`: the rms roughness of a metal, which raises its loss by Hammerstad's factor of up to 2."""
     tilt: Annotated[tuple[Tilt, ...], Field(max_length=4, exclude_if=lambda tilt: not tilt)] = ()
     """For `grating`: turns the axes of three values of `eps` or `mu`. One `{axis, angle_deg}`, or several in order."""
     gyration: Annotated[Gyration | None, Field(exclude_if=lambda gyration: gyration is None)] = None
@@ -109,13 +116,14 @@ class Material(Model):
     @model_validator(mode="after")
     def _is_one_description(self) -> Self:
         given = [name for name, field in Material.model_fields.items() if getattr(self, name) != field.default]
-        given = [name for name in given if name not in _WITH_ANY_FORM or self.pec]
+        given = [name for name in given if name not in _WITH_ANY_FORM or self.pec or self.sheet_resistance]
         excluded = {
             "name": [name for name in given if name != "name"] if self._is_only_a_name else [],
             "pec": [name for name in given if name != "pec"],
             "table": [*_PERMITTIVITY_KEYS, "n", "k", *_PERMEABILITY_KEYS],
             "n": [*_PERMITTIVITY_KEYS, *_PERMEABILITY_KEYS],
             "tan_delta": ["eps_loss"],
+            "sheet_resistance": [name for name in given if name != "sheet_resistance"],
         }
         for name, others in excluded.items():
             for other in others:
@@ -149,6 +157,11 @@ class Material(Model):
     def mass_density(self) -> float | None:
         """In kg/m³: the one given, or that of a built-in tissue."""
         return self.density or (LIBRARY[self.name].density if self.name else None)
+
+    @property
+    def surface_keys(self) -> list[str]:
+        """Those given of the keys that describe a surface, and not a volume."""
+        return [key for key in _SURFACE_KEYS if getattr(self, key)]
 
     @property
     def is_isotropic(self) -> bool:
@@ -188,6 +201,8 @@ class Material(Model):
         """
         if self.pec:
             raise ValueError("a perfect conductor has no permittivity; use a dielectric or a real metal here")
+        if self.sheet_resistance:
+            raise ValueError("a film with a sheet_resistance has no permittivity; it is for an object of fdtd")
         if self.name is not None and self.follows_library:
             spectrum = LIBRARY[self.name].spectrum
             return spectrum.over(*((0.0, np.inf) if band is None else (np.min(band), np.max(band))))
@@ -255,6 +270,8 @@ class Material(Model):
         """A few characters for a picture's legend."""
         if self.pec:
             return "PEC"
+        if self.sheet_resistance:
+            return f"{self.sheet_resistance:g} Ω per square"
         if self.name is not None and self.follows_library:
             return self.name
         if self.table is not None:
@@ -282,6 +299,8 @@ def _keys_of(written: str) -> dict[str, Any]:
 
 
 def _isotropic(material: Material) -> Material:
+    if material.sheet_resistance:
+        raise FieldError("sheet_resistance", "is only for an object of fdtd")
     if not material.is_isotropic:
         raise ValueError("must be isotropic here: give eps and mu as single numbers, and no gyration")
     return material

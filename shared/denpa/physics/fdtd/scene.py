@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.fdtd.media.medium import METAL, Medium
 from denpa.physics.fdtd.mesh.grid import Grid, along
 from denpa.physics.geometry.solids import Coordinates, Moved, Sheet, Solid, Turned
+
+if TYPE_CHECKING:
+    from denpa.physics.fdtd.skin.conductor import Conductor
 
 Heartbeat: TypeAlias = Callable[[], None] | None
 """Called often during long work, which it may stop by raising."""
@@ -54,6 +57,10 @@ class Body:
     name: str
     solid: Solid
     substance: int
+    conductor: "Conductor | None" = None
+    """What its metal is, unless that is perfect."""
+    film: float = 0.0
+    """Its resistance per square, if it is a resistive film. Its substance is then that of the background."""
 
     @property
     def is_metal(self) -> bool:
@@ -81,6 +88,7 @@ class Wire:
     conductivity: float = np.inf
     permeability: float = 1.0
     """Of its metal, which deepens the loss of its skin."""
+    roughness: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +128,7 @@ class Painter:
     """Tells which substance is at points of a grid's space."""
 
     def __init__(self, bodies: Sequence[Body], grid: Grid, heartbeat: Heartbeat = None) -> None:
-        self.bodies, self.grid, self._heartbeat = bodies, grid, heartbeat or (lambda: None)
+        self.bodies, self.grid, self.heartbeat = bodies, grid, heartbeat or (lambda: None)
         self._bounds = np.array([body.solid.bounds for body in bodies]).reshape(-1, 2, 3)
 
     def _into_domain(self, points: Coordinates) -> list[FloatArray]:
@@ -130,7 +138,7 @@ class Painter:
         self, bodies: Iterable[Body], lines: Coordinates
     ) -> Iterator[tuple[Body, tuple[slice, ...], list[FloatArray]]]:
         """For each body that reaches a tensor grid: the block that it can reach, and that block's coordinates."""
-        self._heartbeat()
+        self.heartbeat()
         lines = self._into_domain([line.ravel() for line in lines])
 
         @cache  # The copies in an array share their ranges.
@@ -153,7 +161,7 @@ class Painter:
 
     def in_clusters(self, points: Coordinates) -> IntArray:
         """At points of shape (clusters, samples), where each cluster is small. A last axis may be 1."""
-        self._heartbeat()
+        self.heartbeat()
         points = self._into_domain(points)
         labels = np.full(np.broadcast_shapes(*(values.shape for values in points)), BACKGROUND, np.uint16)
         low = np.stack([values.min(axis=1) for values in points])

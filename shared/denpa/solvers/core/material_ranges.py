@@ -1,5 +1,6 @@
 """For every kind: warns of materials whose values cannot be trusted, and refuses those that it cannot solve."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -31,6 +32,16 @@ def refuse_full_tensors(params: Model, kind: str) -> None:
             key = "tilt" if material.gyration is None else "gyration"
             raise JobError.at(
                 f"{path}.{key}", f"{kind} takes no tilted or gyrotropic material; only the kind grating does"
+            )
+
+
+def refuse_stray_surfaces(params: Model) -> None:
+    """Only the objects of a full-wave model have surfaces that these keys can describe."""
+    for material, _, path in _uses(params):
+        if material.surface_keys and not re.search(r"\.objects\.\d+\.material$", path):
+            raise JobError.at(
+                f"{path}.{material.surface_keys[0]}",
+                "in a material is only for an object of fdtd. Other kinds that take it have it beside the material",
             )
 
 

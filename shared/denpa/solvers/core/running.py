@@ -36,7 +36,7 @@ from denpa.model.variables import marked, reading_in
 from denpa.physics.compilation import on_compilation
 from denpa.plots import Plot
 from denpa.solvers.core.context import Cancelled, ProgressListener, RunContext
-from denpa.solvers.core.material_ranges import material_warnings, refuse_full_tensors
+from denpa.solvers.core.material_ranges import material_warnings, refuse_full_tensors, refuse_stray_surfaces
 from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.solver import Estimate
 from denpa.units import engineering
@@ -107,6 +107,7 @@ def parse_job(written: Mapping[str, Any], files: FileSource) -> Job:
         scope.note_use(check_measures(spec, solver.outputs))
     with reading_files_from(files), reading_in(scope), _blaming_inputs():
         params = validate(solver.params, marked(spec.params) if scope.defaults else spec.params, "params")
+    refuse_stray_surfaces(params)
     if not solver.takes_full_tensors:
         refuse_full_tensors(params, spec.kind)
     warnings = dict.fromkeys([*islice(units_written_once(spec.params, scope.defaults, "params"), 5), *scope.warnings])

@@ -34,16 +34,18 @@ def _touching_pml(scene: Scene, grid: Grid) -> list[tuple[Body, int, int]]:
 
 def _check_sheets(scene: Scene) -> None:
     planes = {body: (body.solid.axis, body.solid.position) for body in scene.bodies if isinstance(body.solid, Sheet)}
-    metal_planes = {plane for body, plane in planes.items() if body.is_metal}
+    metal_planes = {plane for body, plane in planes.items() if body.is_metal or body.film}
     for body, plane in planes.items():
         if plane not in metal_planes:
-            raise FieldError(body.name, "has no thickness, so it must be metal, or a hole in a metal sheet")
+            raise FieldError(
+                body.name, "has no thickness, so it must be metal, a film with a sheet_resistance, or a hole in one"
+            )
     is_behind_a_sheet = False
     for body in {body.name: body for body in scene.bodies if not body.is_sheet}.values():
         if not body.solid.surface(scene.surroundings):
             continue
-        is_behind_a_sheet |= body.is_metal
-        if not body.is_metal and not (is_behind_a_sheet and body.substance == BACKGROUND):
+        is_behind_a_sheet |= body.is_metal or bool(body.film)
+        if not (body.is_metal or body.film) and not (is_behind_a_sheet and body.substance == BACKGROUND):
             raise FieldError(
                 body.name, "has no thickness, or is an STL surface that is not closed, so it must be metal"
             )
@@ -125,7 +127,7 @@ def _thin_walls(scene: Scene, grid: Grid) -> Iterator[Body]:
 
 def _check_curved_walls(scene: Scene, grid: Grid, resolved: FloatArray) -> Iterator[str]:
     """A layer that fills a gap between metal has its field there, and the mesh resolves such gaps."""
-    layers = [body for body in _thin_walls(scene, grid) if not body.is_metal]
+    layers = [body for body in _thin_walls(scene, grid) if not (body.is_metal or body.film)]
     if names := _names(body for body in layers if not body.solid.contains(list(resolved.T)).any()):
         yield (
             f"A curved or slanted layer ({names}) is thinner than the diagonal of a cell, so half of its effect or "

@@ -13,12 +13,12 @@ from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import Array, FloatArray, IntArray
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points, along, is_staggered
-from denpa.physics.fdtd.monitors.absorption import absorbed_power, add_heat_at, density_in_cells, lossy_edges
 from denpa.physics.fdtd.monitors.flux import Patch, points_of, power_through, rectangle
 from denpa.physics.fdtd.monitors.resonances import Resonances, find_resonances
 from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
 from denpa.physics.fdtd.signals import Tap, Transform
-from denpa.solvers.fdtd.drives import Drive, Losses
+from denpa.solvers.fdtd.drives import Drive
+from denpa.solvers.fdtd.heat import Heat
 from denpa.solvers.fdtd.parts import sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.radiation import Radiation
@@ -88,7 +88,7 @@ class Monitors:
         self.planes = {
             plane: [PlaneSampler(plan, component, *plane) for component in range(6)] for plane in plan.planes
         }
-        self._flux, self._lossy = flux_patches(plan), lossy_edges(structure, drive.own_loads)
+        self._flux, self._heat = flux_patches(plan), Heat(plan, structure, drive)
         self.radiation = Radiation(plan, structure, drive) if params.far_field else None
         self._probes = []
         for components in (range(3), range(3, 6)) if params.probes else ():
@@ -96,9 +96,7 @@ class Monitors:
             self._probes.append(Tap([points for points, _ in found], block_diag(*(w.reshape(1, -1) for _, w in found))))
 
         over_band = [points for patches in self._flux for points in points_of(patches)]
-        at_fields = [*self._lossy, *(sampler.points for samplers in self.planes.values() for sampler in samplers)]
-        self._heated = structure.circuit.heated if structure.circuit and structure.circuit.heated.size else None
-        at_fields += [self._heated] if self._heated else []
+        at_fields = [*self._heat.points, *(sampler.points for samplers in self.planes.values() for sampler in samplers)]
         (over_band if drive.surface_spans_band else at_fields).extend(points_of(drive.surface))
         transforms = Transform(plan.frequencies, over_band), Transform(params.field_frequencies, at_fields)
         self.transforms = [transform for transform in transforms if transform.points]
@@ -127,7 +125,7 @@ class Monitors:
         return find_resonances(signals, records[0].spacing, float(frequencies.min()), float(frequencies.max()))
 
     def report(self, report: Report, reading: Reading) -> None:
-        losses = self._report_absorption(report, reading)
+        losses = self._heat.report(report, reading)
         powers = self.drive.report(report, reading, losses)
         if self._ringing:
             self._report_resonances(report, self._resonances(reading.engine, reading.engine.step))
@@ -142,34 +140,6 @@ class Monitors:
             report.add_axis("surface", np.arange(1, len(self._flux) + 1), "Flux rectangle")
             flux = np.stack([power_through(patches, reading.over_band) for patches in self._flux], axis=1)
             report.add("flux", ("frequency", "surface"), flux, "Power", report.per_metre("W"))
-
-    def _report_absorption(self, report: Report, reading: Reading) -> Losses:
-        frequencies = self.plan.params.field_frequencies
-        absorbed, in_feeds = np.zeros((2, len(frequencies)))
-        powers = []
-        for edges in self._lossy:
-            power = absorbed_power(self.structure, edges, reading.at_fields, frequencies, self.drive.own_loads)
-            in_open, in_closed = self.drive.behind(edges, closed=False), self.drive.behind(edges, closed=True)
-            in_feeds += power[:, in_open & ~in_closed].sum(axis=1)
-            power[:, in_open | in_closed] = 0
-            absorbed += power.sum(axis=1)
-            powers.append(power)
-        places: FloatArray = np.zeros((0, 3))
-        leaked: FloatArray = np.zeros((len(frequencies), 0))
-        if self._heated and (circuit := self.structure.circuit):
-            heat = circuit.heat(reading.at_fields(self._heated))
-            absorbed += heat.sum(axis=1)
-            places, leaked = circuit.leaks.places, heat[:, np.isin(self._heated.indices[0], circuit.leaks.currents)]
-        if powers:
-            block, density = density_in_cells(self.structure, self._lossy, powers)
-            add_heat_at(self.plan.grid, block, density, places, leaked)
-            names = [f"{name}_cell" for name in self.plan.params.axis_names]
-            for name, axis, cells in zip(names, self.plan.grid.axes, block, strict=False):
-                report.add_axis(name, axis.positions(True)[cells], name[0], "m")
-                report.add(f"{name}_width", (name,), axis.widths[cells], "Width of the cell", "m")
-            density = density.reshape(density.shape[: 1 + len(names)])
-            report.add("absorbed_power_density", ("field_frequency", *names), density, "Absorbed power", "W/m^3")
-        return Losses(absorbed, in_feeds)
 
     def add_plane_axes(self, report: Report, normal: int) -> tuple[str, ...]:
         names = tuple("xyz".replace("xyz"[normal], ""))

@@ -38,10 +38,11 @@ from denpa.solvers.fdtd.folding import with_foreseen_planes
 from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
 from denpa.solvers.fdtd.grazing import at_own_angle, grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
+from denpa.solvers.fdtd.metals import with_real_metal
 from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
 from denpa.solvers.fdtd.ringing import highest_driven
 from denpa.solvers.fdtd.slips import check_slips, foil_warnings
-from denpa.solvers.fdtd.substances import check_conductor, is_good_conductor, substance_of, wire_metal
+from denpa.solvers.fdtd.substances import check_surface_keys, is_good_conductor, substance_of, wire_metal
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.sources.guides import Guide, Section
@@ -85,7 +86,7 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
         raise FieldError("background", "cannot be a metal; use a metal box and cut holes in it")
     is_cover = bool(params.plane_wave or params.far_field)
     background, warnings = substance_of(params.background, "background", frequencies, False, is_cover=is_cover)
-    substances, bodies, wires = [background, PERFECT_CONDUCTOR], [], []
+    substances, bodies, wires, materials = [background, PERFECT_CONDUCTOR], [], [], []
     numbers = {(params.background, False): BACKGROUND}
     for place, shape in enumerate(params.objects):
         path, material, is_graded = f"objects.{place}", shape.material, getattr(shape, "profile", "step") != "step"
@@ -98,16 +99,15 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
         numbers[material, is_graded] = number
         solids = _solids_in_domain(shape, path, corners)
         bodies += [Body(path, solid, number) for solid in solids]
-        if number == CONDUCTOR and not material.pec and (solids or not params.domain.z):
-            thickness = float(np.ptp(solids[0].bounds, axis=0).min()) if solids else 0.0
-            warnings.append(check_conductor(material, f"{path}.material", frequencies, thickness))
+        materials += [material] * len(solids)
+        check_surface_keys(material, f"{path}.material", number == CONDUCTOR, isinstance(shape, shapes.ThinWire))
         warnings += shape.warnings(path)
         if isinstance(shape, shapes.ThinWire):
             if number != CONDUCTOR:
                 raise FieldError(f"{path}.material", "a wire must be a good conductor; use a cylinder")
             metal = wire_metal(material, frequencies)
             wires += [Wire(path, points, shape.wire_radius, *metal) for points in shape.polylines()]
-    return Scene(corners, frequencies, substances, bodies, wires), warnings
+    return with_real_metal(Scene(corners, frequencies, substances, bodies, wires), materials), warnings
 
 
 def _axis_rules(params: Fdtd, axis: int, bridges: list[Bridge]) -> AxisRules:

@@ -170,6 +170,7 @@ def _unseen(scene: Scene, structure: Structure) -> list[Body]:
     numbered = [Body(body.name, body.solid, number) for number, body in enumerate(snapped_bodies(scene, grid), 2)]
     unseen = {body.name: body for body in bodies if not body.is_metal and not body.solid.surface(scene.surroundings)}
     unseen |= {body.name: body for body in bodies if not body.is_metal and body.is_sheet}
+    unseen = {name: body for name, body in unseen.items() if not body.film}
     for axis in range(3):
         if unseen:
             labels = Painter(numbered, grid).on_lines(grid.positions(grid.everywhere(axis)))
@@ -204,7 +205,7 @@ def check_meshed(params: Fdtd, scene: Scene, structure: Structure, rules: MeshRu
     """What the mesh has joined, parted or lost."""
     assert rules.narrows
     gaps, strips = Narrows.joined([rules.narrows.slots, rules.narrows.gaps]), rules.narrows.strips
-    painter = Painter(snapped_bodies(scene, structure.grid), structure.grid)
+    painter = Painter([body for body in snapped_bodies(scene, structure.grid) if not body.film], structure.grid)
     is_whole = strips.is_even & _is_metal(painter, strips.middles)
     lumped = [port for port in params.ports if isinstance(port, LumpedPort)]
     for part in (*lumped, *params.lumped_elements):  # These cut their own gaps.

@@ -9,15 +9,13 @@ import numpy as np
 from denpa.errors import FieldError
 from denpa.model.materials import Material
 from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE, VACUUM_PERMITTIVITY
+from denpa.physics.constants import VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.medium import Medium, fit_medium, medium_of
 from denpa.physics.fdtd.media.refitting import refit_medium
 from denpa.physics.fdtd.scene import Substance
 from denpa.physics.materials.response import Response, is_nearly_lossless
-from denpa.units import engineering
 
 _GOOD_CONDUCTOR = 1e4
-_MOST_SHEET_RESISTANCE = 4.0  # Ω per square. Such a film passes 2 % of a wave's field, and absorbs 4 % of its power.
 _LEAST_INSTANT = 0.1  # A smaller ε∞ would shorten the time step, and a negative one is unstable at any step.
 _FIT_LIMITS = (0.01, 0.1)  # Warn, refuse.
 _LIBRARY_LIMIT = 0.25  # Silver's measurements are this far from causal where its ε passes through zero.
@@ -26,37 +24,32 @@ _COVER_LIMIT = 2e-3
 
 def is_good_conductor(material: Material, frequencies: FloatArray) -> bool:
     """Whether the skin depth is far below any usable cell, over the whole band."""
-    if material.pec:
+    if material.pec or material.sheet_resistance:
         return True
     permittivity = material.permittivity_diagonal([frequencies.min(), frequencies.max()])
     return bool(np.all((np.abs(permittivity) > _GOOD_CONDUCTOR) & (permittivity.real < np.abs(permittivity.imag))))
 
 
-def wire_metal(material: Material, frequencies: FloatArray) -> tuple[float, float]:
-    """The conductivity in S/m and the relative permeability of a good conductor at the middle of the band."""
+def wire_metal(material: Material, frequencies: FloatArray) -> tuple[float, float, float]:
+    """The conductivity in S/m, the relative permeability and the roughness of a good conductor, in mid-band."""
     if material.pec:
-        return math.inf, 1.0
+        return math.inf, 1.0, 0.0
     center = float(frequencies.min() + frequencies.max()) / 2
     conductivity = 2 * math.pi * center * VACUUM_PERMITTIVITY * np.abs(material.permittivity_diagonal([center])).max()
-    return float(conductivity), float(np.abs(material.permeability_diagonal(center)).max())
+    return float(conductivity), float(np.abs(material.permeability_diagonal(center)).max()), material.roughness or 0.0
 
 
-def check_conductor(material: Material, path: str, frequencies: FloatArray, thickness: float) -> str:
-    """The warning for a good conductor that is made perfect. A film too thin to act as metal is refused."""
-    frequency = float(frequencies.max())
-    permittivity = complex(material.permittivity_diagonal([frequency]).flat[0])
-    admittance = abs(permittivity) * 2 * math.pi * frequency / SPEED_OF_LIGHT * thickness / VACUUM_IMPEDANCE
-    if 0 < admittance < 1 / _MOST_SHEET_RESISTANCE:
-        raise FieldError(
-            path,
-            f"a film {engineering(thickness, 'm')} thick has {1 / admittance:.3g} Ω per square, and only one under "
-            f"{_MOST_SHEET_RESISTANCE:g} can be taken as metal. Make it thicker and its conductivity lower in "
-            "proportion, or write pec",
-        )
-    return (
-        f"The material {material.label()} is simulated as a perfect conductor, because its skin depth is far below a "
-        "cell. Its loss is left out, so Q and efficiency come out too high."
-    )
+def check_surface_keys(material: Material, path: str, is_conductor: bool, is_wire: bool) -> None:
+    """Refuse those that would have no effect."""
+    for key in material.surface_keys:
+        if not is_conductor:
+            raise FieldError(
+                f"{path}.{key}",
+                f"is for a good conductor, whose |ε| is over {_GOOD_CONDUCTOR:g} in the whole band. Draw this one as a "
+                "solid, or as a film with a sheet_resistance",
+            )
+        if is_wire and key != "roughness":
+            raise FieldError(f"{path}.{key}", "is not for a wire; give it a conductivity and a radius")
 
 
 def substance_of(

@@ -139,7 +139,9 @@ class Heating(Model):
         if not np.isfinite(self.extent).all():
             raise FieldError(path, "the heated object must not be endless; give it x, y and z")
         frequency, material = fdtd.field_frequencies[0], shape.material
-        if material.pec or not np.any(np.imag(material.permittivity(frequency))):
+        if material.sheet_resistance:
+            raise FieldError(f"{path}.material", "is a film, which has no volume to warm. Set heated_object")
+        if material.pec or not np.imag([material.permittivity(frequency), material.permeability(frequency)]).any():
             raise FieldError(f"{path}.material", "has no loss, so it stays cold. Give it one, or set heated_object")
         low, high = fdtd.domain.corners
         if np.any(np.abs(self.center - (low + high) / 2) + self.extent / 2 > (high - low) / 2 * (1 + 1e-9)):

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.mesh.grid import Grid, Points
+
+if TYPE_CHECKING:
+    from denpa.physics.fdtd.skin.coating import Coating
 
 _LEVELS_PER_OCTAVE = 128  # Steps of 0.5 %, symmetric in 1 / factor, so that few distinct media arise.
 
@@ -58,6 +61,8 @@ class Metal:
     """Conductors that hold no edge."""
     misfit_wires: list[str] = field(default_factory=list)
     """Wires whose radius is too far from the size of their cells to be corrected for in full."""
+    coating: "Coating | None" = None
+    """The loss of real metal."""
 
     def factors(self, component: int, grid: Grid) -> Factors:
         """All corrections of one component together."""

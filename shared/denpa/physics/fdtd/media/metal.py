@@ -20,6 +20,7 @@ from denpa.physics.fdtd.media.wedges import wedge_corrections
 from denpa.physics.fdtd.mesh.crossings import Crossings
 from denpa.physics.fdtd.mesh.grid import Grid, across
 from denpa.physics.fdtd.scene import Body, Heartbeat, Painter, Scene
+from denpa.physics.fdtd.skin.coating import coat
 from denpa.physics.geometry.solids import Sheet
 
 
@@ -57,7 +58,7 @@ def find_metal(scene: Scene, grid: Grid, heartbeat: Heartbeat = None) -> Metal |
     """The metal of a scene on a grid, or None if it has none."""
     if not scene.wires and not any(body.is_metal for body in scene.bodies):
         return None
-    painter = Painter(snapped_bodies(scene, grid), grid, heartbeat)
+    painter = Painter([body for body in snapped_bodies(scene, grid) if not body.film], grid, heartbeat)
     nodes = metal_nodes(painter)
     lengths = open_lengths(painter, nodes)
     thin = wall_bodies(painter)
@@ -74,4 +75,6 @@ def find_metal(scene: Scene, grid: Grid, heartbeat: Heartbeat = None) -> Metal |
     metal.singular += wedge_corrections(grid, lengths)
     add_wires(metal, grid, scene.wires)
     metal.lost += [body.name for body in _lost_bodies(painter, metal.edges) if not (walls and walls.holds(body))]
+    if any(body.conductor for body in painter.bodies):
+        metal.coating = coat(painter, metal, lengths, nodes)
     return metal

@@ -1,8 +1,8 @@
 """A scene as meshed: a medium on every edge and a permeability on every face."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,6 +17,8 @@ from denpa.physics.fdtd.media.stability import stable_step
 from denpa.physics.fdtd.mesh.crossings import Crossings, padded_domain
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Grid, ModelError, Points, across
 from denpa.physics.fdtd.scene import BACKGROUND, Heartbeat, Painter, Scene, Wire
+from denpa.physics.fdtd.skin.deposits import Deposits
+from denpa.physics.fdtd.skin.films import film_deposits
 from denpa.physics.geometry.solids import Sheet
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 METAL_INDEX = 0
 COURANT_NUMBER = 0.99
+_IN_FOIL = 8.0  # ε∞ on the edges of a thin foil: nothing beside its conductance, but enough to spare the time step.
 _SYMMETRY_PROBES, _ASYMMETRY = 2000, 0.005  # Points on each sheet, and the share of them that may lack an image.
 
 
@@ -51,20 +54,28 @@ class Structure:
     """The thin wires of a three-dimensional scene."""
     lossy_permeabilities: Sequence[Medium] = ()
     """The whole of each permeability, in the place of a medium's ε, if any has loss or poles."""
-    seepage: Sequence[tuple[Points, IntArray]] = ()
-    """Metal edges of foils so thin that the field passes through, and the media with which they are stepped."""
+    skins: Sequence[tuple[Deposits, IntArray]] = ()
+    """What real metal adds to faces and to the edges of thin foils, and the media with which these are stepped."""
+    skin_permeabilities: Sequence[Medium] = ()
+    """Those media of the faces. Their numbers follow on from those of `permeabilities`."""
+    films: Sequence[Deposits] = ()
+    """What resistive films have added to `indices`."""
 
     @cached_property
     def magnetic_media(self) -> Sequence[Medium]:
-        return self.lossy_permeabilities or [Medium(value) for value in self.permeabilities.tolist()]
+        """The palette of `stepped_indices` for H."""
+        return [*(self.lossy_permeabilities or map(Medium, self.permeabilities.tolist())), *self.skin_permeabilities]
 
     @cached_property
     def stepped_indices(self) -> list[IntArray]:
-        """`indices`, with the `seepage` in them."""
+        """`indices`, in which all metal is perfect, with the `skins` put in."""
         indices = list(self.indices)
-        for edges, media in self.seepage:
-            indices[edges.component] = indices[edges.component].astype(np.min_scalar_type(len(self.media)))
-            indices[edges.component][edges.indices] = media
+        for deposits, media in self.skins:
+            component, places = deposits.points.component, deposits.points.indices
+            indices[component] = indices[component].astype(
+                np.min_scalar_type(max(media.max(), indices[component].max()))
+            )
+            indices[component][places] = media
         return indices
 
     def index_at(self, points: Points) -> IntArray:
@@ -115,13 +126,21 @@ def _rescale(indices: IntArray, factors: Factors, palette: Palette[Medium]) -> N
 
 
 def _component_indices(
-    scene: Scene, painter: Painter, component: int, metal: Metal | None, loads: Sequence[Load], palette: Palette[Medium]
+    scene: Scene,
+    painter: Painter,
+    component: int,
+    metal: Metal | None,
+    loads: Sequence[Load],
+    films: Sequence[Deposits],
+    palette: Palette[Medium],
 ) -> IntArray:
     if component >= 3 and metal is None and all(s.magnetic_media == (Medium(),) * 3 for s in scene.substances):
         return np.broadcast_to(np.uint8(0), painter.grid.shape)
     indices = averaged_media(scene, painter, component, palette, metal.beside_walls if metal else ())
     if metal:
         _rescale(indices, metal.factors(component, painter.grid), palette)
+    for film in (own for own in films if own.points.component == component):
+        indices[film.points.indices] = film.added_to(indices[film.points.indices], palette)
     is_metal = metal.edges[component].copy() if metal and component < 3 else None
     for points, medium in loads:
         if points.component == component:
@@ -134,29 +153,75 @@ def _component_indices(
     return indices.astype(np.min_scalar_type(len(palette.entries)))
 
 
+def _skin(
+    deposits: Deposits, indices: list[IntArray], electric: Palette[Medium], magnetic: Palette[Medium]
+) -> tuple[Deposits, IntArray]:
+    component = deposits.points.component
+    under = indices[component][deposits.points.indices]
+    if component >= 3:
+        return deposits, deposits.added_to(under, magnetic)
+    deposits = deposits.where(under == METAL_INDEX)  # A lumped part has cut its own gap in the others.
+    return deposits, deposits.added_to(np.full(deposits.points.size, electric.number(Medium(_IN_FOIL))), electric)
+
+
+def _with_foils_open(
+    factors: list[Factors], indices: list[IntArray], skins: Sequence[tuple[Deposits, IntArray]]
+) -> tuple[list[Factors], list[BoolArray]]:
+    """The factors, and the edges that are never stepped."""
+    factors, closed = list(factors), [own == METAL_INDEX for own in indices[:3]]
+    for edges in (deposits.points for deposits, _ in skins if deposits.points.component < 3):
+        own, opened = factors[edges.component], np.ravel_multi_index(edges.indices, closed[0].shape)
+        places = np.union1d(own.places, opened)
+        factors[edges.component] = Factors(places, np.where(np.isin(places, opened), _IN_FOIL, own.at(places)))
+        closed[edges.component][edges.indices] = False
+    return factors, closed
+
+
 def fastest_wave(scene: Scene) -> float:
     """The highest speed of a wavefront in any substance, as a share of the speed of light."""
     instant = min(medium.instant for substance in scene.substances for medium in substance.permittivity)
     return 1 / math.sqrt(instant * min(medium.instant for each in scene.substances for medium in each.magnetic_media))
 
 
+def _films(scene: Scene, grid: Grid, metal: Metal | None) -> Iterator[Deposits]:
+    """Metal shorts a film out, and an edge that it cuts has the film over its open part."""
+    for film in film_deposits(snapped_bodies(scene, grid), grid):
+        if metal is None:
+            yield film
+            continue
+        axis = film.points.component
+        own = film.where(~metal.edges[axis][film.points.indices])
+        cut = Metal([], metal.cut).factors(axis, grid).at(np.ravel_multi_index(own.points.indices, grid.shape))
+        yield replace(own, density=own.density * cut[own.point_of])
+
+
 def build_structure(scene: Scene, grid: Grid, loads: Sequence[Load] = (), heartbeat: Heartbeat = None) -> Structure:
     metal = find_metal(scene, grid, heartbeat)
-    painter = Painter([body for body in scene.bodies if not body.is_sheet], grid, heartbeat)
-    electric, magnetic = Palette(METAL), Palette(Medium())
+    painter = Painter([body for body in scene.bodies if not body.is_sheet and not body.film], grid, heartbeat)
+    electric, magnetic, films = Palette(METAL), Palette(Medium()), list(_films(scene, grid, metal))
     indices = [
-        _component_indices(scene, painter, component, metal, loads, electric if component < 3 else magnetic)
+        _component_indices(scene, painter, component, metal, loads, films, electric if component < 3 else magnetic)
         for component in range(6)
     ]
-    permeabilities, longest_step = np.array([medium.instant for medium in magnetic.entries]), grid.courant_step
+    in_bulk, longest_step, skins = list(magnetic.entries), grid.courant_step, []
     if metal:
         metal.edges = []  # Now in `indices`.
+        skins = [_skin(own, indices, electric, magnetic) for own in (metal.coating.deposits if metal.coating else ())]
         factors = [metal.factors(component, grid) for component in range(6)]
-        longest_step = stable_step(grid, factors, [own == METAL_INDEX for own in indices[:3]])
-    time_step = COURANT_NUMBER * longest_step / fastest_wave(scene)
-    lossy = () if all(medium.is_constant for medium in magnetic.entries) else magnetic.entries
-    frequency = scene.center_frequency
-    return Structure(grid, frequency, electric.entries, permeabilities, indices, time_step, metal, None, lossy)
+        longest_step = stable_step(grid, *_with_foils_open(factors, indices, skins))
+    return Structure(
+        grid,
+        scene.center_frequency,
+        electric.entries,
+        np.array([medium.instant for medium in in_bulk]),
+        indices,
+        COURANT_NUMBER * longest_step / fastest_wave(scene),
+        metal,
+        lossy_permeabilities=() if all(medium.is_constant for medium in in_bulk) else in_bulk,
+        skins=skins,
+        skin_permeabilities=magnetic.entries[len(in_bulk) :],
+        films=films,
+    )
 
 
 def _sheets_match(painter: Painter, number: int) -> bool:

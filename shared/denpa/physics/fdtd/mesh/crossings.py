@@ -102,7 +102,7 @@ class Crossings:
         pieces = pieces[is_metal]
         return Spans(segments[pieces], shares[pieces], shares[pieces + 1])
 
-    def _is_cut_away(self, sheet: Body, points: FloatArray, normals: FloatArray) -> BoolArray:
+    def is_cut_away(self, sheet: Body, points: FloatArray, normals: FloatArray) -> BoolArray:
         """Whether a later body makes a hole there. One whose face only carries the sheet does not."""
         bodies, is_hole = list(self.painter.bodies), np.zeros(len(points), bool)
         step = _COINCIDENT * self.grid.smallest_cell * normals
@@ -127,7 +127,7 @@ class Crossings:
             if body.is_metal and len(near):
                 segments, shares, triangles = surface.crossings(starts[near], ends[near])
                 points = starts[near[segments]] + shares[:, None] * (ends - starts)[near[segments]]
-                is_left = ~self._is_cut_away(body, points, surface.normals[triangles])
+                is_left = ~self.is_cut_away(body, points, surface.normals[triangles])
                 found.append(Spans(near[segments[is_left]], shares[is_left], shares[is_left]))
         return Spans(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -56,7 +56,7 @@ def _thin_layers(scene: Scene, thinnest: FloatArray) -> dict[Layer, list[Body]]:
         if is_thin and (is_flat or body.solid.footprint(axis, scene.surroundings) is not None):
             low, high = (float(f"{end:.9g}") for end in body.solid.bounds[:, axis])
             layers.setdefault(Layer(axis, low, low if is_flat else high), []).append(body)
-    return {key: own for key, own in layers.items() if not key.thickness or any(body.is_metal for body in own)}
+    return {key: own for key, own in layers.items() if not key.thickness or any(b.is_metal or b.film for b in own)}
 
 
 def _thickness_share(scene: Scene, layer: Layer, bodies: Sequence[Body], floors: Sequence[float]) -> float:

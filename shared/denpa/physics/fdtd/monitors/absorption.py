@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from denpa.physics.arrays import FloatArray
+from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Load, Structure
 from denpa.physics.fdtd.mesh.grid import Grid, Points, along, indices_of, is_staggered
@@ -22,6 +22,11 @@ def _lengths_in_domain(grid: Grid, component: int) -> list[FloatArray]:
         indices, lengths = axis.span(is_staggered(component, number), *axis.domain)
         found.append(np.bincount(indices, lengths, axis.count).astype(float))
     return found
+
+
+def is_in_domain(grid: Grid, points: Points) -> BoolArray:
+    lengths = _lengths_in_domain(grid, points.component)
+    return np.asarray(np.all([own[indices] > 0 for own, indices in zip(lengths, points.indices, strict=True)], axis=0))
 
 
 def _losses(structure: Structure, component: int, frequency: float) -> FloatArray:
@@ -76,10 +81,21 @@ def power_per_loss(grid: Grid, points: Points, phasors: Phasors, frequencies: Fl
     return np.asarray(math.pi * vacuum * frequencies[:, None] * power)
 
 
+def block_round(grid: Grid, edges: Sequence[Points], places: Sequence[FloatArray]) -> list[slice]:
+    """The cells of the domain that span some edges or faces, and some places (n, 3)."""
+    block = []
+    for n, axis in enumerate(grid.axes):
+        ends = [end for own in edges for end in (own.indices[n].min() - 1, own.indices[n].max())]
+        ends += [np.searchsorted(axis.nodes, end) - 1 for own in places for end in (own[:, n].min(), own[:, n].max())]
+        first, last = np.clip([min(ends), max(ends)], axis.domain[0], axis.domain[1] - 1).tolist()
+        block.append(slice(0, axis.cells) if axis.wraps else slice(first, last + 1))
+    return block
+
+
 def density_in_cells(
-    structure: Structure, edges: list[Points], powers: list[FloatArray]
-) -> tuple[list[slice], FloatArray]:
-    """The block of cells that absorb, and W/m³ in them: shape (frequencies, *block). The total is kept.
+    structure: Structure, edges: list[Points], powers: list[FloatArray], block: list[slice], frequencies: int
+) -> FloatArray:
+    """W/m³ in a block of cells: shape (frequencies, *block). The total is kept.
 
     An edge gives its power to the four cells round it by their volume and their loss. Edges on a body's surface hold
     an average, so a cell's loss is the largest on its own four edges of that direction if all four are lossy, and
@@ -87,18 +103,9 @@ def density_in_cells(
     A face does the same with the two cells beside it.
     """
     grid = structure.grid
-    block = [
-        slice(0, axis.cells)
-        if axis.wraps
-        else slice(
-            max(min(int(points.indices[n].min()) for points in edges) - 1, axis.domain[0]),
-            min(max(int(points.indices[n].max()) for points in edges) + 1, axis.domain[1]),
-        )
-        for n, axis in enumerate(grid.axes)
-    ]
     x, y, z = (along(n, axis.widths[cells]) for n, (axis, cells) in enumerate(zip(grid.axes, block, strict=True)))
     volumes = (x * y * z).astype(np.float32) / np.float32(grid.smallest_cell) ** len(grid.varying)
-    total = np.zeros((len(powers[0]), *volumes.shape))
+    total = np.zeros((frequencies, *volumes.shape))
     for points, power in zip(edges, powers, strict=True):
         losses = _losses(structure, points.component, structure.frequency)
         if points.component < 3:
@@ -126,7 +133,7 @@ def density_in_cells(
             for cells_at in neighbors:
                 layer += np.bincount(cells_at, values * claims[cells_at] / claimed, layer.size)
     total /= x * y * z
-    return block, total
+    return total
 
 
 def add_heat_at(grid: Grid, block: list[slice], density: FloatArray, places: FloatArray, powers: FloatArray) -> None:
@@ -137,4 +144,4 @@ def add_heat_at(grid: Grid, block: list[slice], density: FloatArray, places: Flo
         cells.append(cell - span.start)
         volumes *= axis.widths[cell]
     for layer, power in zip(density, powers, strict=True):
-        np.add.at(layer, tuple(cells), power / volumes)
+        layer += np.bincount(np.ravel_multi_index(cells, layer.shape), power / volumes, layer.size).reshape(layer.shape)

@@ -12,7 +12,7 @@ from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import ModelError, Points
 from denpa.physics.fdtd.scene import Heartbeat, Scene
-from denpa.physics.fdtd.wires.circuit import Circuit, Leaks, Netlist, Sparse
+from denpa.physics.fdtd.wires.circuit import Circuit, Netlist, Sparse
 from denpa.physics.fdtd.wires.conductors import Conductors
 from denpa.physics.fdtd.wires.doubts import doubts, listed
 from denpa.physics.fdtd.wires.elements import Elements, make_elements
@@ -91,8 +91,8 @@ def _add_near_field(
     rates = -2 * math.pi * conductors.structure.frequency * permittivities.imag / permittivities.real
     if len(leaky := np.flatnonzero(rates)):
         leaks = netlist.new_currents(len(leaky))
-        netlist.leaks = Leaks(leaks.indices, (spans.T @ rods.centers)[leaky])
-        netlist.add_resistance(leaks, _scaled(elastance[leaky][:, leaky], 1 / rates[leaky]))
+        ohms = _scaled(elastance[leaky][:, leaky], 1 / rates[leaky])
+        netlist.add_resistance(leaks, ohms, (spans.T @ rods.centers)[leaky], "")
         inflow = netlist.widened(inflow) - sparse.eye_array(len(rates), format="csr")[:, leaky] @ leaks
     netlist.add_charges(inflow, elastance)
     return max(_SMOOTH_SHARE * magnetic_padding, electric_padding)
@@ -112,15 +112,16 @@ def _missed(
 
 def _add_conductor_loss(netlist: Netlist, elements: Elements, scene: Scene, crowding: Sparse) -> None:
     paths, band = elements.paths, np.geomspace(scene.frequencies.min(), scene.frequencies.max(), 31)
-    kinds = [(wire.radius, wire.conductivity, wire.permeability) for wire in scene.wires]
+    kinds = [(wire.name, wire.radius, wire.conductivity, wire.permeability, wire.roughness) for wire in scene.wires]
     for own in dict.fromkeys(kinds):
         is_alike = np.isin(paths.owners, [number for number, kind in enumerate(kinds) if kind == own])
         halves = elements.halves[chosen := np.flatnonzero(np.repeat(is_alike, 2))]
-        if math.isfinite(own[1]) and halves.nnz:
-            middle, impedance = len(band) // 2, internal_impedance(band, *own)
-            eddies = 2 * math.pi * band[middle] * VACUUM_PERMEABILITY * shielding(band[middle], *own).imag
+        if math.isfinite(own[2]) and halves.nnz:
+            middle, impedance = len(band) // 2, internal_impedance(band, *own[1:])
+            eddies = 2 * math.pi * band[middle] * VACUUM_PERMEABILITY * shielding(band[middle], *own[1:4]).imag
             further = crowding[chosen][:, chosen] * (eddies / impedance[middle].real)
-            add_series_impedance(netlist, halves, paths.lengths[is_alike], band, impedance, further)
+            ends = np.stack([paths.starts[is_alike], paths.ends[is_alike]], axis=1)
+            add_series_impedance(netlist, halves, ends, band, impedance, own[0], further)
 
 
 def build_circuit(
@@ -150,7 +151,7 @@ def build_circuit(
         mean = sparse.csr_array(np.repeat(own * rods.lengths / (2 * rods.lengths[own].sum()), 2)[None])
         if not (current := mean @ halves).nnz:
             raise ModelError(names[number], "touches no metal at either end; check its start and end")
-        netlist.add_in_parallel(current, bridge.branches)
+        netlist.add_in_parallel(current, bridge.branches, rods.centers[own].mean(axis=0))
         loose += [branch.name for branch in bridge.branches if elements.is_free[paths.pieces[own]].any()]
 
     warnings = list(doubts(elements, sleeves, scene, conductors, names))

@@ -10,25 +10,30 @@ negative eigenvalue, so wires are stable at the grid's time step, whatever their
 cross a periodic wall with a Bloch phase, the matrices are complex and ᵀ is the conjugate transpose.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.fdtd.mesh.grid import WIRE, Points
 from denpa.physics.fdtd.wires.paths import Branch
 
 Sparse: TypeAlias = sparse.csr_array
 
 
-class Leaks(NamedTuple):
-    """The currents that flow from elements into the lossy medium round them."""
+class Heater(NamedTuple):
+    """Resistances whose loss is heat."""
 
-    currents: IntArray = np.zeros(0, int)
-    places: FloatArray = np.zeros((0, 3))
+    currents: Sparse
+    """Rows that weight the circuit's currents."""
+    ohms: Sparse
+    places: FloatArray
+    """Shape (rows, 3)."""
+    owner: str
+    """The name of a wire or a lumped part; empty for the current that leaks into a lossy medium."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +51,7 @@ class Circuit:
     """W in metres, shape (currents, all the edges in order)."""
     heating: Sparse
     """The part of R whose loss is heat, which leaves out the ports."""
-    leaks: Leaks
+    heaters: Sequence[Heater]
     ports: Mapping[str, Array]
     """By name, the weights of the currents in that through a port."""
     loose: Sequence[str] = ()
@@ -62,17 +67,19 @@ class Circuit:
         """The currents that `heat` needs."""
         return Points(WIRE, (np.flatnonzero(self.heating.diagonal()),))
 
-    def heat(self, currents: ComplexArray) -> FloatArray:
-        """In W, from the peak currents at `heated`. Both have shape (frequencies, points)."""
+    def heat(self, currents: ComplexArray) -> Iterator[tuple[Heater, FloatArray]]:
+        """Each heater's W, shape (frequencies, its rows), from the peak currents (frequencies, points) at `heated`."""
         chosen = self.heated.indices[0]
-        return np.asarray((currents.conj().T * (self.heating[chosen][:, chosen] @ currents.T)).real.T / 2)
+        for heater in self.heaters:
+            own = heater.currents[:, chosen] @ currents.T
+            yield heater, (own.conj() * (heater.ohms @ own)).real.T / 2
 
 
 class Netlist:
     """Collects the terms of a circuit. Each is given by rows that weight the currents known so far."""
 
     def __init__(self, size: int) -> None:
-        self.size, self.leaks = size, Leaks()
+        self.size, self._heaters = size, list[Heater]()
         self._terms: dict[str, list[tuple[Sparse, Sparse]]] = {"inductance": [], "heating": [], "ports": []}
         self._charges: list[tuple[Sparse, Sparse]] = []
         self._ports: dict[str, Sparse] = {}
@@ -88,21 +95,23 @@ class Netlist:
     def add_inductance(self, currents: Sparse, henries: Sparse) -> None:
         self._terms["inductance"].append((currents, henries))
 
-    def add_resistance(self, currents: Sparse, ohms: Sparse) -> None:
+    def add_resistance(self, currents: Sparse, ohms: Sparse, places: FloatArray, owner: str) -> None:
         self._terms["heating"].append((currents, ohms))
+        self._heaters.append(Heater(currents, ohms, places, owner))
 
     def add_charges(self, inflow: Sparse, elastance: Sparse) -> None:
         self._charges.append((inflow, elastance))
 
-    def add_in_parallel(self, total: Sparse, branches: Sequence[Branch]) -> None:
+    def add_in_parallel(self, total: Sparse, branches: Sequence[Branch], place: FloatArray) -> None:
         """Share one current among some branches. The last carries what the others leave."""
         for number, branch in enumerate(branches):
             current = self.new_currents(1) if number + 1 < len(branches) else total
             total = self.widened(total) - self.widened(current)
             self.add_inductance(current, sparse.csr_array([[branch.inductance]]))
-            self._terms["ports" if branch.is_port else "heating"].append(
-                (current, sparse.csr_array([[branch.resistance]]))
-            )
+            if branch.is_port:
+                self._terms["ports"].append((current, sparse.csr_array([[branch.resistance]])))
+            elif branch.resistance:
+                self.add_resistance(current, sparse.csr_array([[branch.resistance]]), place[None], branch.name)
             if branch.elastance:
                 self.add_charges(current, sparse.csr_array([[branch.elastance]]))
             if branch.is_port:
@@ -125,6 +134,6 @@ class Netlist:
             edges,
             sparse.csr_array(self.widened(coupling.T).T),
             heating,
-            self.leaks,
+            [own._replace(currents=self.widened(own.currents)) for own in self._heaters],
             {name: self.widened(row).toarray()[0] for name, row in self._ports.items()},
         )
