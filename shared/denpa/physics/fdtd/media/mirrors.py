@@ -10,6 +10,7 @@ import numpy as np
 
 from denpa.physics.arrays import Array, IntArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
+from denpa.physics.fdtd.media.medium import values_of
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
 from denpa.physics.fdtd.mesh.grid import Axis, Grid, is_staggered
 from denpa.physics.fdtd.signals import Current
@@ -49,7 +50,7 @@ def is_mirrored(structure: Structure, flips: Sequence[int], frequencies: Sequenc
         return False
     permittivities = np.array([structure.permittivities(frequency) for frequency in frequencies]).T
     permittivities[METAL_INDEX] = 0
-    permeabilities = np.array([structure.permeabilities_at(frequency) for frequency in frequencies]).T
+    permeabilities = np.array([values_of(structure.magnetic_media, frequency) for frequency in frequencies]).T
     for component, (own, stepped) in enumerate(zip(structure.indices, structure.stepped_indices, strict=True)):
         values = permittivities if component < 3 else permeabilities
         if not _has_image(structure.grid, component, own, flips, values, 0.0):

@@ -79,7 +79,10 @@ class _Surface:
         grid, pieces = self.grid, self.pieces
         density = pieces.share * pieces.weight / sizes_of(grid, pieces.faces, pieces.facing, True)
         is_solid = ~self.is_rim & ~self.is_foil
-        edges, thickness = Edges(grid, self.metal, self.lengths, self._heartbeat), np.array([own.thickness for own in self.conductors])
+        edges, thickness = (
+            Edges(grid, self.metal, self.lengths, self._heartbeat),
+            np.array([own.thickness for own in self.conductors]),
+        )
         wedges, on_metal = edges.wedges(pieces.where(is_solid), thickness[self.conductor_of[pieces.owner[is_solid]]])
         density[is_solid] *= on_metal
         plain: dict[Kind, BoolArray] = {

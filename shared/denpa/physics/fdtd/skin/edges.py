@@ -48,7 +48,9 @@ class Edges:
     def __init__(self, grid: Grid, metal: Metal, lengths: list[IntArray], heartbeat: Callable[[], None]) -> None:
         self.grid, self.lengths, self._heartbeat = grid, lengths, heartbeat
         self._known: dict[tuple[int, bytes], tuple[float, ...]] = {}
-        self._cut, self._factors = ([own.factors(3 + n, grid) for n in range(3)] for own in (Metal([], metal.cut), metal))
+        self._cut, self._factors = (
+            [own.factors(3 + n, grid) for n in range(3)] for own in (Metal([], metal.cut), metal)
+        )
 
     def _permeability(self, normal: int, flat: IntArray) -> FloatArray:
         return self._factors[normal].at(flat)
@@ -77,13 +79,18 @@ class Edges:
                 self._known[name] = shortfall(window) or (np.nan,) * 5
         return np.array([self._known[name] for name in names])
 
-    def _window(self, along: int, closed: list[BoolArray], factors: list[FloatArray], widths: list[FloatArray]) -> Window:
+    def _window(
+        self, along: int, closed: list[BoolArray], factors: list[FloatArray], widths: list[FloatArray]
+    ) -> Window:
         cells = [np.flatnonzero(own) for own in widths]
         nodes = tuple(slice(own[0], own[-1] + 2) for own in cells)
         on_nodes, down, right = closed[0][nodes], closed[1][nodes][:-1], closed[2][nodes][:, :-1]
         metal = np.zeros(2 * np.array(on_nodes.shape) - 1, bool)
         metal[::2, ::2] = on_nodes
-        metal[1::2, ::2], metal[::2, 1::2] = down & on_nodes[1:] & on_nodes[:-1], right & on_nodes[:, 1:] & on_nodes[:, :-1]
+        metal[1::2, ::2], metal[::2, 1::2] = (
+            down & on_nodes[1:] & on_nodes[:-1],
+            right & on_nodes[:, 1:] & on_nodes[:, :-1],
+        )
         metal[1::2, 1::2] = metal[1::2, 2::2] & metal[1::2, :-2:2] & metal[2::2, 1::2] & metal[:-2:2, 1::2]
         walls = [
             self.grid.axes[axis].walls[side] if not own[-side] else None
@@ -156,7 +163,9 @@ def rim_impedance(conductor: Conductor, stops: tuple[float, float], shunt_share:
     """`stops` are the grid's own distances, for a skin and for a shunt. The latter has a share of the resistance."""
     own = math.log(stops[0]) + shunt_share * math.log(stops[1] / stops[0])
     # Once the current spreads over a cell, the grid resolves it.
-    return np.asarray(conductor.two_sided / 2 * np.logaddexp(0, 2 * (own + _stop(conductor) - math.log(conductor.thickness))) / 2)
+    return np.asarray(
+        conductor.two_sided / 2 * np.logaddexp(0, 2 * (own + _stop(conductor) - math.log(conductor.thickness))) / 2
+    )
 
 
 def wedge_impedance(conductor: Conductor, logarithm: float) -> ComplexArray:

@@ -15,9 +15,9 @@ from denpa.physics.arrays import BoolArray, FloatArray
 SIDES = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
 _FINEST = 1 / 24  # Of the smallest cell at the edge.
 _OFFSETS = np.array([1, 2, *(3 * 1.5 ** np.arange(40))])  # Of the fine lines from an edge, in finest cells.
-# Of that pattern of lines, found from the exact fields of a half-plane and of a right-angled wedge. With u the potential
-# at the first open node and h the finest cell: C² h / u² and the stopping distance over h of a rim; k h^(4/3) / u² of a
-# wedge, on whose sides H² = k x^(-2/3), and the loss that its last cells miss, over k h^(1/3).
+# Of that pattern, from the exact fields of a half-plane and of a right-angled wedge. With H on the links that leave the
+# edge and h the finest cell: C² / H²h and the stopping distance over h of a rim; k / H²h^(2/3) of a wedge, and the loss
+# that its last cells miss, over k h^(1/3).
 _RIM_STRENGTH, _RIM_STOP, _WEDGE_STRENGTH, _WEDGE_REST = 1.522, 0.475, 0.7233, 3.85
 
 
@@ -35,7 +35,7 @@ class Window(NamedTuple):
 
 
 class Shortfall(NamedTuple):
-    """For one solution of the window. Losses are ∫ H² along the surface, for the part of it that is nearest the edge."""
+    """For one solution of the window. Losses are ∫ H² along the part of the surface that is nearest the edge."""
 
     strength: float
     """C² of a rim, or k of a wedge."""
@@ -73,7 +73,10 @@ class _Lattice:
         held, bands = 1.0 * (fixed & ~self.own), np.zeros((fixed.shape[1] + 1, *fixed.shape))
         # Where the conductor surrounds the window, an even current in its place drives the field.
         known = np.zeros(fixed.shape) if held.any() else np.outer(*self.duals)
-        for conductance, low, high, band in ((down, np.s_[:-1], np.s_[1:], -1), (right, np.s_[:, :-1], np.s_[:, 1:], 1)):
+        for conductance, low, high, band in (
+            (down, np.s_[:-1], np.s_[1:], -1),
+            (right, np.s_[:, :-1], np.s_[:, 1:], 1),
+        ):
             bands[band][low] = -conductance * ~(fixed[low] | fixed[high])
             for one, other in ((low, high), (high, low)):
                 bands[0][one] += conductance
@@ -107,7 +110,9 @@ class _Lattice:
         """The share of each node that belongs to the `chosen` one of some edges (n, 2), in doubled indices."""
 
         def pull(edge: FloatArray) -> FloatArray:
-            return np.asarray((np.add.outer((self.places[0] - edge[0]) ** 2, (self.places[1] - edge[1]) ** 2) + 1e-9) ** -4)
+            return np.asarray(
+                (np.add.outer((self.places[0] - edge[0]) ** 2, (self.places[1] - edge[1]) ** 2) + 1e-9) ** -4
+            )
 
         return np.asarray(pull(chosen) / sum(pull(edge) for edge in edges))
 
@@ -136,7 +141,10 @@ def _outer_edges(own: BoolArray) -> FloatArray:
 
 def _sensing(coarse: _Lattice, window: Window, axes: tuple[int, ...]) -> tuple[float, float]:
     """`Shortfall.sensed` and `give`, for the links along some axes. Solves the lattice anew."""
-    before, raised = sum(coarse.squares()[axis][window.edge] for axis in axes), [own.copy() for own in window.permeabilities]
+    before, raised = (
+        sum(coarse.squares()[axis][window.edge] for axis in axes),
+        [own.copy() for own in window.permeabilities],
+    )
     for axis in axes:
         at = window.edge[axis]
         np.moveaxis(raised[axis], axis, 0)[max(at - 1, 0) : at + 1, window.edge[1 - axis]] += 1
@@ -157,8 +165,12 @@ def shortfall(window: Window) -> Shortfall | None:
     counted = [2.0 * np.arange(len(line)) for line in window.lines]
     coarse = _Lattice(list(window.lines), counted, own, window)
     coarse.solve(window.permeabilities)
-    finest = _FINEST * min(widths[max(at - 1, 0) : at + 1].min() for widths, at in zip(coarse.widths, node, strict=True))
-    lines = [_refined(line, line[np.unique(edges[:, n]).astype(int) // 2], finest) for n, line in enumerate(window.lines)]
+    finest = _FINEST * min(
+        widths[max(at - 1, 0) : at + 1].min() for widths, at in zip(coarse.widths, node, strict=True)
+    )
+    lines = [
+        _refined(line, line[np.unique(edges[:, n]).astype(int) // 2], finest) for n, line in enumerate(window.lines)
+    ]
     fine = _Lattice(lines, [np.interp(*each) for each in zip(lines, window.lines, counted, strict=True)], own, window)
     fine.solve((1.0, 1.0))
 

@@ -240,13 +240,15 @@ class ModalPort:
         return float(self._power_shares @ at_rim[links])
 
     def shadow(self, points: Points) -> BoolArray:
-        """Which points of E lie in the guide behind the port, and so outside the network that is measured."""
+        """Which points lie in the guide behind the port, and so outside the network that is measured."""
         section, (u, v) = self.section, across(self.section.normal)
         covered = np.zeros(len(self.guide.links), bool)
         density = self._power_shares / section.link_areas[self.guide.links]
         covered[self.guide.links] = self.guide.is_closed | (density > 1e-6 * density.max())
         by_component = dict(zip((u, v), covered.reshape(2, *(axis.count for axis in section.axes)), strict=True))
         plane = by_component.get(points.component, by_component[u] | by_component[v])
+        if points.component == 3 + section.normal:  # In a corner, only its two further edges are open.
+            plane = plane | np.roll(by_component[u], -1, 1) | np.roll(by_component[v], -1, 0)
         grid = section.structure.grid
         depth = grid.positions(points)[section.normal] - grid.axes[section.normal].nodes[section.node]
         return np.asarray(plane[points.indices[u], points.indices[v]] & (depth * self.direction <= 0))
