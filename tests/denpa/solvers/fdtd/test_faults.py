@@ -158,11 +158,6 @@ def test_a_plasma_ball_is_warned_of():
     assert any("(objects.0) has false resonances" in warning for warning in result.warnings)
 
 
-def test_copper_is_said_to_be_perfect():
-    result = run(**WAVE, objects=[box((0, 0), (4, 4), "copper")], stop={"steps": 10})
-    assert any("simulated as a perfect conductor" in warning for warning in result.warnings)
-
-
 def test_a_negative_medium_in_the_pml_is_warned_of():
     objects = [box((0, -5), (30, 10), {"eps": -3, "eps_loss": 1})]
     result = run(frequency=10e9, domain=centered(10, 10), objects=objects, sources=[dipole((0, 3))], stop={"steps": 10})
@@ -246,7 +241,7 @@ WAVE = {"frequency": 10e9, "domain": centered(10, 10), "plane_wave": {"direction
         (OPEN | {"bloch_wavevector": [1, 0, 0]}, "periodic walls"),
         (WAVE | {"objects": [box((0, -8), (30, 4), "ptfe")]}, "objects.0: reaches the open"),
         (WAVE | {"boundaries": {"y": "pmc"}}, "boundaries.y: with this plane wave it can be pec"),
-        (WAVE | {"objects": [box((0, 0), (5e-5, 4), {"conductivity": 1e5})]}, "50 nm thick has 200 Ω per square"),
+        (WAVE | {"objects": [box((0, 0), (1, 4), {"eps": 2, "roughness": 1e-6})]}, "is for a good conductor"),
         (WAVE | {"background": "fr4"}, "background: must be lossless"),
         (
             WAVE | {"objects": [{"shape": "sphere", "center": [0, 0], "radius": MM, "material": "pec"}]},

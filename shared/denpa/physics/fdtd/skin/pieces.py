@@ -25,7 +25,7 @@ from denpa.physics.fdtd.scene import CONDUCTOR, Body, Painter
 
 _SIDESTEP, _REACH = 0.02, 0.45  # In cells: how far a ray runs beside its edge, and how far to either side of the wall.
 _STEEPEST = 8.0  # The largest weight. H_a of a face that lies so nearly in the wall is small, and mostly error.
-_DEPTHS = (0.0, 0.1, 0.3, 0.7)  # In cells: how far round a place its body is looked for.
+_DEPTHS = (0.0, 0.1)  # In cells: how far round a place its body is looked for.
 _RAYS_AT_ONCE = 4000
 
 
@@ -172,7 +172,7 @@ class _Survey:
                 sizes = links.normals[:, facing] / np.maximum(1 - links.normals[:, normal] ** 2, 1e-6)
                 is_known = exists & np.isfinite(sizes) & (group is own or ~is_flush)
                 totals, counts = totals + np.where(is_known, np.minimum(sizes, _STEEPEST), 0), counts + is_known
-                is_first = exists & np.isnan(places[:, 0])
+                is_first = exists & (np.isnan(places[:, 0]) | (is_known & np.isnan(weight) & (counts == 1)))
                 places[is_first], sheets[is_first] = links.hits[is_first], links.sheets[is_first]
             np.divide(totals, counts, out=weight, where=np.isnan(weight) & (counts > 0))
         weight = np.nan_to_num(weight, nan=1.0)
@@ -213,6 +213,10 @@ def _owners(painter: Painter, pieces: Pieces) -> IntArray:
             labels = numbered.in_clusters(list((pieces.places - shift)[:, some, None] + star * reach[..., None]))
             found = np.take_along_axis(labels, is_metal[labels].argmax(axis=1)[:, None], 1)[:, 0]
             owners[some] = np.where(is_metal[found], found.astype(int) - CONDUCTOR - 1, -1)
+    if (is_left := owners < 0).any() and not is_left.all():  # Such as where an edge runs past the end of a thin wall.
+        from scipy.spatial import KDTree
+
+        owners[is_left] = owners[~is_left][KDTree(pieces.places.T[~is_left]).query(pieces.places.T[is_left])[1]]
     return owners
 
 
