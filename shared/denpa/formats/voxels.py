@@ -44,7 +44,9 @@ def read_voxels(content: bytes, counts: tuple[int, ...] | None = None) -> Volume
     except FormatError:
         raise
     except Exception as error:  # The three libraries fail in many ways.
-        raise FormatError(f"the file is damaged or cut short: {str(error).splitlines()[0] if str(error) else 'no reason given'}") from None
+        raise FormatError(
+            f"the file is damaged or cut short: {str(error).splitlines()[0] if str(error) else 'no reason given'}"
+        ) from None
     if counts and volume.labels.shape != counts:
         raise FormatError(f"the file has {_sizes(volume.labels.shape)} voxels, not the {_sizes(counts)} of counts")
     return volume
@@ -83,7 +85,9 @@ def _only_member(content: bytes) -> bytes:
 def _checked(shape: tuple[int, ...]) -> tuple[int, ...]:
     """Before anything of that size is made. Trailing axes of length 1 are dropped."""
     if len(shape) < 3 or min(shape) < 1 or math.prod(shape[3:]) > 1:
-        raise FormatError(f"the array has the shape {_sizes(shape) or 'of one number'}; it must be one volume, x × y × z")
+        raise FormatError(
+            f"the array has the shape {_sizes(shape) or 'of one number'}; it must be one volume, x × y × z"
+        )
     if math.prod(shape) > MAX_VOXELS:
         raise FormatError(f"the file has {_sizes(shape)} voxels, and the limit is {MAX_VOXELS}; crop or coarsen it")
     return tuple(shape[:3])
@@ -91,10 +95,14 @@ def _checked(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 def _as_labels(values: Array) -> IntArray:
     if values.dtype.kind not in "biuf":
-        raise FormatError(f"the voxels are of the type {values.dtype}; they must be whole numbers, one for each material")
+        raise FormatError(
+            f"the voxels are of the type {values.dtype}; they must be whole numbers, one for each material"
+        )
     low, high = values.min(), values.max()
     if not 0 <= low <= high <= MAX_LABEL:
-        raise FormatError(f"the voxels run from {low} to {high}; labels run from 0 to {MAX_LABEL}. Segment a scan first")
+        raise FormatError(
+            f"the voxels run from {low} to {high}; labels run from 0 to {MAX_LABEL}. Segment a scan first"
+        )
     labels = values.astype(np.uint8 if high < 256 else np.uint16, order="C")
     if values.dtype.kind == "f" and (labels != values).any():
         raise FormatError("the voxels are not whole numbers; resample labels by the nearest voxel, or segment the scan")
@@ -123,7 +131,7 @@ def _npy(content: bytes) -> Volume:
 
 
 def _placed(labels: IntArray, steps: FloatArray, first: FloatArray | None, unit: str) -> Volume:
-    """Turned so that its indices rise along x, y and z. `steps` has a row for each index; `first` is voxel 0's middle."""
+    """Turned to rise along x, y and z. `steps` has a row for each index; `first` is the middle of the first voxel."""
     if unit not in _UNITS:
         raise FormatError(f"the file's unit of length, {unit[:20]!r}, is none of m, cm, mm and um")
     steps = steps * _UNITS[unit]

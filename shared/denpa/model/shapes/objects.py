@@ -67,11 +67,8 @@ class Object(Placed):
         return []
 
 
-class Filled(Object):
+class Shaped(Object):
     """An object with a volume or an area."""
-
-    material: Material
-    """What it is made of."""
 
     @abstractmethod
     def _solids(self) -> list[Solid]: ...
@@ -88,9 +85,19 @@ class Filled(Object):
 
     def solids(self) -> list[Solid]:
         """One for each copy; more if a file holds both bodies and sheets."""
-        parts = self._solids()
+        return self.placed(self._solids())
+
+    def placed(self, parts: list[Solid]) -> list[Solid]:
+        """The parts turned together, and then all of them for each copy."""
         corners = np.concatenate([np.where(np.isfinite(part.bounds), part.bounds, 0) for part in parts])
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
         # Every turn is made about the middle and followed by a shift, so that rounding cannot thicken a sheet.
         parts, offsets = [self._turned(part, middle) for part in parts], self.offsets() + self._shift_of(middle)
         return [Moved(part, offset) if offset.any() else part for offset in offsets for part in parts]
+
+
+class Filled(Shaped):
+    """One of a single material."""
+
+    material: Material
+    """What it is made of."""

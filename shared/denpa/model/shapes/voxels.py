@@ -71,7 +71,7 @@ class Voxels(Shaped):
     labels: DataFile
     """`{file: path}`: NIfTI, NRRD, a NumPy array indexed `[x, y, z]`, or bare bytes. It may be gzipped."""
     materials: Annotated[tuple[Labelled, ...], Field(max_length=MAX_MATERIALS), BeforeValidator(_as_rows)] = ()
-    """For each label, as `{1: skin, 2: bone}` or as a list."""
+    """For each label, as `{"1": skin, "2": bone}` or as a list."""
     material: Material | None = None
     """For all labels but 0 that `materials` does not name. Without it, such a label is an error."""
     voxel: Annotated[tuple[PositiveLength, PositiveLength, PositiveLength] | None, BeforeValidator(_thrice)] = None
@@ -126,7 +126,9 @@ class Voxels(Shaped):
             ends = np.array([[(span.start, span.stop) for span in self._boxes[label]] for label in labels])
             low, high = ends[..., 0].min(axis=0), ends[..., 1].max(axis=0)
             is_own = np.isin(np.arange(max(self._boxes) + 1), labels)
-            bodies[material] = VoxelBody(volume.labels[tuple(map(slice, low, high))], is_own, corner + low * sides, sides)
+            bodies[material] = VoxelBody(
+                volume.labels[tuple(map(slice, low, high))], is_own, corner + low * sides, sides
+            )
         return bodies
 
     @model_validator(mode="after")

@@ -32,6 +32,8 @@ class Substance:
     """Whether the poles' density falls as J0 from the centre of each body to zero at its surface."""
     lossy_permeability: tuple[Medium, ...] = ()
     """The whole permeability, in the place of a medium's ε, if it has loss or poles."""
+    density: float = 0.0
+    """In kg/m³, if it is tissue."""
 
     @property
     def magnetic_media(self) -> tuple[Medium, ...]:

@@ -16,6 +16,7 @@ from denpa.solvers.fdtd.plan import Plan
 _CELL_WAVES = ("reflection", "transmission", "cross_reflection", "cross_transmission")
 _SHARES = ("s", "outgoing_wave", *_CELL_WAVES, "reflected", "transmitted")
 _POWERS = ("extinction", "scattering", "source_power", "flux")
+_EXPOSURES = ("sar_1g", "sar_10g", "sar_whole_body")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.
 _MEASURABLE_Q, _MEASURABLE_VSWR = 1e4, 100
@@ -39,6 +40,8 @@ class Answer(NamedTuple):
     """That of a half-wave resonator whose ends are off by as much as slanted or curved metal is."""
     resistance: FloatArray = np.array(math.nan)
     """Of an antenna with wires, at its best match. NaN for any other job."""
+    exposures: FloatArray = np.zeros(0)
+    """The means of SAR."""
 
     @classmethod
     def of(cls, result: Result, plan: Plan) -> Self:
@@ -51,10 +54,13 @@ class Answer(NamedTuple):
         spectra = np.hstack([np.zeros((len(frequencies), 0), complex), *columns])
         keys = ("resonance_frequency", "resonance_q", "resonance_strength")
         modes = np.array([data[key].values for key in keys]) if has_modes else np.zeros((3, 0))
+        exposures = np.array(
+            [result.summary.get(key) or math.nan for key in _EXPOSURES if key in result.summary], float
+        )
         is_known = plan.scene.wires and float(result.summary.get("min_vswr") or math.inf) < _MEASURABLE_VSWR
         resistance = np.array(result.summary["input_resistance"] if is_known else math.nan)
         floors = np.array(_least_dispersion(plan)), np.array(_misplacement(plan))
-        return cls(frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, *floors, resistance)
+        return cls(frequencies, np.nan_to_num(spectra), np.array(bool(shares)), modes, *floors, resistance, exposures)
 
     def state(self, prefix: str) -> dict[str, Array]:
         return {prefix + name: values for name, values in self._asdict().items()}
@@ -135,7 +141,8 @@ def frequency_change(coarse: Answer, fine: Answer) -> float:
     if not fine.spectra.any():
         return math.nan
     # Shares of power are no analytic functions of frequency, but their roots are the magnitudes of some.
-    spectra = [own.spectra if own.spectra.imag.any() else np.sqrt(np.abs(own.spectra)) for own in (coarse, fine)]
+    waves = fine.spectra.imag.any(axis=0)
+    spectra = [own.spectra[:, waves] if waves.any() else np.sqrt(np.abs(own.spectra)) for own in (coarse, fine)]
     shift = frequency_shift(fine.frequencies, *spectra)
     return math.nan if shift is None else max(shift, least)
 
@@ -158,3 +165,10 @@ def magnitude_change(coarse: Answer, fine: Answer) -> float:
 def resistance_change(coarse: Answer, fine: Answer) -> float:
     """Relative. The grid smears a wire's current over a cell, which lowers what it radiates and moves no resonance."""
     return float(abs(coarse.resistance / fine.resistance - 1))
+
+
+def exposure_change(coarse: Answer, fine: Answer) -> float:
+    """The largest relative change of a mean of SAR."""
+    if coarse.exposures.shape != fine.exposures.shape:
+        return math.inf
+    return float(np.nan_to_num(np.abs(coarse.exposures / fine.exposures - 1)).max(initial=0))

@@ -13,7 +13,14 @@ from denpa.physics.refinement import Convergence, Ladder
 from denpa.solvers.common.accuracy import accuracy_warnings, summary_error
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.fdtd import refining
-from denpa.solvers.fdtd.answers import Answer, frequency_change, magnitude_change, output_change, resistance_change
+from denpa.solvers.fdtd.answers import (
+    Answer,
+    exposure_change,
+    frequency_change,
+    magnitude_change,
+    output_change,
+    resistance_change,
+)
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.stage import Stage
 
@@ -23,6 +30,7 @@ _MOST_REFINEMENT = 2.0
 _AIM = 0.7  # Of the tolerance, so that one refinement is usually enough.
 _OUTPUTS_PER_FREQUENCY = 5
 """Where nothing in the band has a frequency to be wrong, the outputs may be off by this many tolerances."""
+_SAR_TOLERANCE = 0.05
 _UNSETTLED = 0.03  # A run that could still change by this much says nothing of its mesh.
 _COMPANION_SHARE, _LATER_SHARE = 0.2, 0.9  # Of the progress that is left.
 
@@ -116,6 +124,11 @@ class Study:
             errors["estimated_resistance_error"], limit = error, _OUTPUTS_PER_FREQUENCY * self.tolerance
             remedy = self._remedy(resistance_change, limit)
             warnings = warnings or accuracy_warnings("the input resistance", error, limit, remedy)
+        if ladder.best.exposures.size:
+            errors["estimated_sar_error"] = error = summary_error(ladder.error(exposure_change))
+            warnings += accuracy_warnings(
+                "the SAR", error, _SAR_TOLERANCE, self._remedy(exposure_change, _SAR_TOLERANCE)
+            )
         return replace(result, summary={**result.summary, **errors}, warnings=[*warnings, *result.warnings])
 
     def _remedy(self, change: Callable[[Answer, Answer], float], limit: float) -> str:

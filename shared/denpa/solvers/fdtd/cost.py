@@ -22,6 +22,7 @@ from denpa.solvers.fdtd.parts import MAX_STEPS, LumpedPort, ModePort
 from denpa.solvers.fdtd.plan import Plan, blaming_fields, make_plan
 from denpa.solvers.fdtd.port_images import foreseen_runs
 from denpa.solvers.fdtd.ringing import adds_tails
+from denpa.solvers.fdtd.sar import has_tissue
 from denpa.solvers.fdtd.symmetry import refuse_asymmetric_mode
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
@@ -37,6 +38,7 @@ _SECONDS_TO_SOLVE_A_CELL = 1.5e-4  # Of the plane of a mode port.
 _SECONDS_TO_MESH_A_BODY = 4e-3
 _SECONDS_TO_READ_A_SUM = 1.5e-7
 _SECONDS_TO_DRAW_A_FRAME = 0.02
+_SECONDS_FOR_FINE_CUBES, _SECONDS_PER_TISSUE_CELL, _BYTES_PER_TISSUE_CELL = 0.5, 2e-6, 220
 _WIRE_SLOWING = 1.9
 _SECONDS_PER_ELEMENT = 0.7e-6
 _SECONDS_TO_LAY_AN_ELEMENT = 2e-3
@@ -188,6 +190,7 @@ def _memory(plan: Plan, sizes: _Sizes, pulse_steps: float, samples: float) -> fl
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
     reading = 200 * few * (sizes.map_nodes + directions * max(len(plan.driven_ports), 1)) + max(
         sizes.lossy_cells * (80 + 60 * few) + sizes.lossy_block * (30 + 8 * few),
+        (sizes.lossy_block + 1e5) * (_BYTES_PER_TISSUE_CELL + 40 * few) * has_tissue(plan.scene),
         100 * sizes.largest_face * (band if sizes.band_points else few) + 11 * few * sizes.points * bool(directions),
     )
     drawing = _BYTES_PER_FRAME * (params.animation.frames if params.animation else 0)
@@ -211,6 +214,8 @@ def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     directions *= 1 + len(plan.driven_ports) * (len(plan.driven_ports) > 1)  # The embedded patterns.
     reading = _SECONDS_TO_READ_A_SUM * sums + 3e-10 * directions * len(plan.field_rows) * sizes.points
     reading += _SECONDS_TO_DRAW_A_FRAME * (params.animation.frames if params.animation else 0)
+    if has_tissue(plan.scene):
+        reading += (_SECONDS_FOR_FINE_CUBES + _SECONDS_PER_TISSUE_CELL * sizes.lossy_block) * len(plan.field_rows)
     once = set_up + run * foreseen_runs(plan) + reading
     return once / (1 - SEARCH_SHARE) if params.fields_at_best_match else once
 

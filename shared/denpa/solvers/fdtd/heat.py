@@ -24,6 +24,7 @@ from denpa.solvers.fdtd.gaps import branches_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.port_drive import grid_gaps
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.solvers.fdtd.sar import report_sar
 
 
 class _Spots(NamedTuple):
@@ -116,6 +117,7 @@ class Heat:
             }
         self._report_density(report, block, density)
         self._report_owners(report, by_owner)
+        report_sar(report, reading, self.lossy, block)
         return Losses(absorbed, in_feeds)
 
     def _report_density(self, report: Report, block: list[slice], density: FloatArray) -> None:

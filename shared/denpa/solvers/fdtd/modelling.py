@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from denpa.model.drafts import FAULTS, Draft
-from denpa.model.shapes import Point, Shape, ThinWire, axis_number, in_space
+from denpa.model.shapes import Point, Shape, ThinWire, Voxels, axis_number, in_space
 from denpa.physics.arrays import FloatArray
 from denpa.plots.views import Part, Role, View
 from denpa.solvers.common.measurables import s_parameter_measurables, share_measurables
@@ -39,7 +39,7 @@ def view(params: Draft) -> View:
         space = space + _ROOM * np.ptp(space, axis=0).max() * np.array([[-1], [1]])
     made, background = View(home="top" if domain and not domain.z else "corner"), material_of(params["background"])
     for path, (shape, pieces) in shapes.items():
-        look = look_of(shape.material, background)
+        look = look_of(next(iter(shape.bodies)) if isinstance(shape, Voxels) else shape.material, background)
         if isinstance(shape, ThinWire):
             made.parts.append(Part(path=path, name=shape.name or "", lines=pieces, radius=shape.wire_radius, **look))
         else:

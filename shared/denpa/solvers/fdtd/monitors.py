@@ -23,6 +23,7 @@ from denpa.solvers.fdtd.parts import sign_of
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.radiation import Radiation
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.solvers.fdtd.sar import report_sar
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.kernel.engine import Engine

@@ -19,7 +19,9 @@ def _are_coarse(params: Fdtd, shape: Voxels) -> bool:
     clear = [material for material in shape.bodies if not is_good_conductor(material, params.frequencies)]
     index = max((np.abs(material.permittivity_diagonal([top])).max() ** 0.5 for material in clear), default=1.0)
     length = min(SPEED_OF_LIGHT / (top * max(index, 1)), np.ptp(params.domain.corners, axis=0).max())
-    cell = np.minimum(length / (mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH), per_axis(mesh.max_cell or np.inf))
+    cell = np.minimum(
+        length / (mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH), per_axis(mesh.max_cell or np.inf)
+    )
     # Metal is not averaged, so it needs its lines however fine its voxels are.
     return bool((shape.sides >= _CELLS_IN_A_VOXEL * cell).all()) or len(clear) < len(shape.bodies)
 

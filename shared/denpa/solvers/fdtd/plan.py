@@ -40,6 +40,7 @@ from denpa.solvers.fdtd.grazing import at_own_angle, grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.metals import with_real_metal
 from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
+from denpa.solvers.fdtd.pieces import pieces
 from denpa.solvers.fdtd.ringing import highest_driven
 from denpa.solvers.fdtd.slips import check_slips, foil_warnings
 from denpa.solvers.fdtd.substances import check_surface_keys, is_good_conductor, substance_of, wire_metal
@@ -65,7 +66,7 @@ def blaming_fields() -> Iterator[None]:
         raise FieldError(error.subject, error.message) from None
 
 
-def _solids_in_domain(shape: shapes.Shape, path: str, corners: FloatArray) -> list[Solid]:
+def _solids_in_domain(shape: shapes.Filled | shapes.ThinWire, path: str, corners: FloatArray) -> list[Solid]:
     """One for each copy that reaches the domain; none for a wire."""
     if isinstance(shape, shapes.ThinWire):
         return []
@@ -88,7 +89,7 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
     background, warnings = substance_of(params.background, "background", frequencies, False, is_cover=is_cover)
     substances, bodies, wires, materials = [background, PERFECT_CONDUCTOR], [], [], []
     numbers = {(params.background, False): BACKGROUND}
-    for place, shape in enumerate(params.objects):
+    for place, shape in pieces(params):
         path, material, is_graded = f"objects.{place}", shape.material, getattr(shape, "profile", "step") != "step"
         number = numbers.get((material, is_graded))
         if number is None and not is_graded and is_good_conductor(material, frequencies):

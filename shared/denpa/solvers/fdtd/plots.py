@@ -50,25 +50,28 @@ def _field_maps(plan: Plan, data: xr.Dataset) -> Iterator[Plot]:
         size = (abs(field) ** 2).sum("component") ** 0.5
         name = f"field_{number + 1}" if number else "field"
         yield _map(plan, name, f"Electric field, {_at(data)}", size, Label("|E|, peak", "V/m"), normal, position)
+    if "sar" in data:
+        peak = data["sar"][0].isel(data["sar"][0].argmax(...))
+        through = float(peak[f"{'xyz'[plan.main_normal]}_cell"]) if plan.params.domain.z else 0.0
+        yield from _cell_map(plan, data["sar"], "sar", f"Local SAR, {_at(data)}", Label("SAR", "W/kg"), through)
     if "absorbed_power_density" in data:
-        density, normal, position = data["absorbed_power_density"].isel(field_frequency=0), plan.main_normal, 0.0
-        if plan.params.domain.z:
-            across = f"{'xyz'[normal]}_cell"
-            # The plane of the fields if it absorbs, or else the one that absorbs most.
-            by_plane = density.sum([f"{'xyz'[axis]}_cell" for axis in plane_axes(normal)])
-            layer = int(np.argmin(np.abs(density[across].values - plan.focus(normal))))
-            layer = layer if by_plane[layer] > 0.05 * by_plane.max() else int(np.argmax(by_plane.values))
-            density, position = density.isel({across: layer}), float(density[across][layer])
-        if min(density.shape) > 1:
-            yield _map(
-                plan,
-                "absorbed_power",
-                f"Absorbed power, {_at(data)}",
-                density,
-                Label("Density", "W/m^3"),
-                normal,
-                position,
-            )
+        density, title = data["absorbed_power_density"], f"Absorbed power, {_at(data)}"
+        yield from _cell_map(
+            plan, density, "absorbed_power", title, Label("Density", "W/m^3"), plan.focus(plan.main_normal)
+        )
+
+
+def _cell_map(plan: Plan, values: xr.DataArray, name: str, title: str, label: Label, wanted: float) -> Iterator[Plot]:
+    """In the plane at `wanted` if it absorbs, or else in the one that absorbs most."""
+    values, normal, position = values.isel(field_frequency=0), plan.main_normal, 0.0
+    if plan.params.domain.z:
+        across = f"{'xyz'[normal]}_cell"
+        by_plane = values.sum([f"{'xyz'[axis]}_cell" for axis in plane_axes(normal)])
+        layer = int(np.argmin(np.abs(values[across].values - wanted)))
+        layer = layer if by_plane[layer] > 0.05 * by_plane.max() else int(np.argmax(by_plane.values))
+        values, position = values.isel({across: layer}), float(values[across][layer])
+    if min(values.shape) > 1:
+        yield _map(plan, name, title, values, label, normal, position)
 
 
 def _spectrum(

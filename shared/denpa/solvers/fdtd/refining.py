@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.plan import Plan
+from denpa.solvers.fdtd.sar import has_tissue
 
 DEFAULT_TOLERANCE = 0.01
 COMPANION_STRETCH = 1.5
@@ -39,7 +40,9 @@ def companion(plan: Plan) -> Plan:
     other = stretched(plan, COMPANION_STRETCH)
     unread: dict[str, object] = {"fields": (), "far_field": None, "animation": None, "field_frequency": None}
     unread["fields_at_best_match"] = False
-    if plan.params.driven_ports is None:  # The whole S-matrix then holds all that an excitation shows.
+    if has_tissue(plan.scene):  # The SAR is compared, so it must be that of the same drive and frequency.
+        del unread["field_frequency"], unread["fields_at_best_match"]
+    elif plan.params.driven_ports is None:  # The whole S-matrix then holds all that an excitation shows.
         unread["excitation"] = None
     return replace(other, params=other.params.model_copy(update=unread))
 

@@ -78,6 +78,8 @@ def report_sar(report: Report, reading: Reading, lossy: Sequence[Points], block:
         report.add(f"{name}_center", (*dims, "cube_axis"), centers, "Middle of that cube", "m")
         report.add(f"{name}_side", dims, sides, "Side of that cube", "m")
         report.summary[name] = None if math.isnan(means[0]) else means[0]
-        report.warnings.extend(note for note in _doubts(plan, thin.max(), centers, sides) if note not in report.warnings)
+        report.warnings.extend(
+            note for note in _doubts(plan, thin.max(), centers, sides) if note not in report.warnings
+        )
     report.add("sar_whole_body", dims, heat / masses, "Mean SAR of all the tissue", "W/kg")
     report.summary |= {"sar_local": local[0].max(), "sar_whole_body": heat[0] / masses[0], "tissue_mass": masses[0]}

@@ -76,7 +76,7 @@ def substance_of(
     sizes = tuple(float(abs(medium.permittivity((low + high) / 2))) for medium in magnetic)
     lossy = () if all(medium.is_constant for medium in magnetic) else magnetic
     warnings += [f"{path}: {problem}. A narrower band fits better."] * (worst > limit)
-    return Substance(material.label(), tuple(media), sizes, graded, lossy), warnings
+    return Substance(material.label(), tuple(media), sizes, graded, lossy, material.mass_density or 0.0), warnings
 
 
 def _permeability(material: Material, path: str, band: FloatArray) -> tuple[tuple[Medium, ...], list[str]]:

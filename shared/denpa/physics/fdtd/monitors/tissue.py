@@ -78,7 +78,9 @@ class Tissue:
         self._painter = Painter([body for body in scene.bodies if not body.is_sheet], grid)
         self._nodes = [axis.nodes[cells.start : cells.stop + 1] for axis, cells in zip(grid.axes, block, strict=True)]
         self._densities = np.array([substance.density for substance in scene.substances])
-        values = np.array([[complex(m.permittivity(frequency)) for m in each.permittivity] for each in scene.substances])
+        values = np.array(
+            [[complex(m.permittivity(frequency)) for m in each.permittivity] for each in scene.substances]
+        )
         values[self._densities == 0] = 0
         self._heating = -math.pi * frequency * VACUUM_PERMITTIVITY * values.imag.T
         """σ / 2, shape (3, substances)."""
@@ -105,7 +107,9 @@ class Tissue:
             on_edges[points.indices] = values
             own, every, count = np.zeros((3, *labels.shape), np.float32)
             for corner in (corner for corner in inside if not corner[component]):
-                ranges = [(np.arange(b.start, b.stop) + n) % c for b, n, c in zip(block, corner, on_edges.shape, strict=True)]
+                ranges = [
+                    (np.arange(b.start, b.stop) + n) % c for b, n, c in zip(block, corner, on_edges.shape, strict=True)
+                ]
                 far = tuple(end + (axis == component) for axis, end in enumerate(corner))
                 edge, is_inside = on_edges[np.ix_(*ranges)], inside[corner] & inside[far]
                 own, every, count = own + edge * is_inside, every + edge, count + is_inside
@@ -131,7 +135,9 @@ class Tissue:
         return values, is_found
 
     def _heat(self) -> FloatArray:
-        return np.asarray(sum(own[self._labels] * squares for own, squares in zip(self._heating, self._squares, strict=True)))
+        return np.asarray(
+            sum(own[self._labels] * squares for own, squares in zip(self._heating, self._squares, strict=True))
+        )
 
     def local_sar(self) -> FloatArray:
         """In W/kg, in the block's cells; 0 where the middle of a cell is not in tissue."""
@@ -139,9 +145,15 @@ class Tissue:
 
     def totals(self) -> tuple[float, float, float]:
         """Its mass in kg, its heat in W, and the share of that heat in layers too thin to hold a whole edge."""
-        rows = [_row(axis, *ends, math.inf, False) for axis, ends in zip(self._grid.axes, self._extent().T, strict=True)]
-        lengths = [np.ones(1) if a.is_invariant else np.diff(row.nodes) for a, row in zip(self._grid.axes, rows, strict=True)]
-        densities = self._densities[self._painter.on_lines([row.homes[: len(n)] for row, n in zip(rows, lengths, strict=True)])]
+        rows = [
+            _row(axis, *ends, math.inf, False) for axis, ends in zip(self._grid.axes, self._extent().T, strict=True)
+        ]
+        lengths = [
+            np.ones(1) if a.is_invariant else np.diff(row.nodes) for a, row in zip(self._grid.axes, rows, strict=True)
+        ]
+        densities = self._densities[
+            self._painter.on_lines([row.homes[: len(n)] for row, n in zip(rows, lengths, strict=True)])
+        ]
         heat = self._heat() * np.einsum("i,j,k->ijk", *map(np.diff, self._nodes))
         mass = np.einsum("ijk,i,j,k->", densities, *lengths)
         return float(mass), float(heat.sum()), float(heat[self._is_thin].sum() / (heat.sum() or 1))
@@ -160,7 +172,10 @@ class Tissue:
         rows = [_row(*given, step, own) for *given, own in zip(axes, *box, self._endless, strict=True)]
         labels = self._painter.on_lines([row.homes for row in rows])
         cells = np.ix_(
-            *(np.clip(np.searchsorted(n, row.homes) - 1, 0, len(n) - 2) for n, row in zip(self._nodes, rows, strict=True))
+            *(
+                np.clip(np.searchsorted(n, row.homes) - 1, 0, len(n) - 2)
+                for n, row in zip(self._nodes, rows, strict=True)
+            )
         )
         strangers = np.nonzero(~self._alike[labels, self._labels[cells]] & (self._densities > 0)[labels])
         homes, heat = [own.ravel()[at] for own, at in zip(cells, strangers, strict=True)], np.zeros(labels.shape)
