@@ -33,7 +33,7 @@ def with_fields_at_best_match(
     else:
         stop = params.stop.model_copy(update={"tolerance": max(params.stop.tolerance, _SEARCH_TOLERANCE)})
         search = _changed(
-            plan, fields=(), probes=(), flux=(), far_field=None, animation=None, resonances=False, stop=stop
+            plan, fields=(), probes=(), flux=(), far_field=None, animation=None, vtk=None, resonances=False, stop=stop
         )
         try:
             found = simulate(

@@ -24,6 +24,7 @@ from denpa.solvers.fdtd.port_images import foreseen_runs
 from denpa.solvers.fdtd.ringing import adds_tails
 from denpa.solvers.fdtd.sar import has_tissue
 from denpa.solvers.fdtd.symmetry import refuse_asymmetric_mode
+from denpa.solvers.fdtd.volume_inputs import volume_nodes
 
 _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh to check the port.
 _MOST_LINKS_SOLVED = 12_000  # Of a plane whose modes it will solve for: half a second.
@@ -135,13 +136,14 @@ def _count(plan: Plan) -> _Sizes:
     planes = (9 if params.domain.z else 6) * sum(
         across(normal, [int(count) for count in read]) for normal, _ in plan.planes
     )
+    volume = math.prod(map(len, volume_nodes(plan)))
     return _Sizes(
         lossy,
         block,
         poles,
         flux + surface * bool(params.plane_wave),
-        planes + 3 * lossy + surface * (not params.plane_wave),
-        sum(across(normal, shown) for normal, _ in plan.planes),
+        planes + 6 * min(3 * volume, math.prod(sides)) + 3 * lossy + surface * (not params.plane_wave),
+        sum(across(normal, shown) for normal, _ in plan.planes) + volume,
         max(areas[axis] for axis in grid.varying),
         plan.layout.grid.cells / math.prod(axis.cells for axis in grid.axes),
     )

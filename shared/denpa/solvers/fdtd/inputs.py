@@ -16,6 +16,7 @@ from pydantic import (
 from denpa.errors import FieldError
 from denpa.model.axes import Axis, Spectral
 from denpa.model.building import is_draft
+from denpa.model.files import UNSTORED_IF_ABSENT
 from denpa.model.materials import VACUUM, Dielectric
 from denpa.model.quantities import Integer, PositiveFrequency, Unit
 from denpa.model.shapes import Point, Shape, ThinWire, Wire, axis_number, check_in_two_dimensions, in_space
@@ -42,6 +43,7 @@ from denpa.solvers.fdtd.parts import (
     switch,
 )
 from denpa.solvers.fdtd.symmetry import refuse_broken_symmetry
+from denpa.solvers.fdtd.volume_inputs import Vtk
 from denpa.units import engineering
 
 MAX_FREQUENCIES = 5001
@@ -106,6 +108,8 @@ class Fdtd(Spectral):
     """Find the resonances in the band, and their Q. The run then waits for these, and not for the fields."""
     animation: Annotated[Animation | None, BeforeValidator(switch)] = None
     """Asks for a film, as an array and a GIF file."""
+    vtk: Annotated[Vtk | None, BeforeValidator(switch), UNSTORED_IF_ABSENT] = None
+    """Asks for the fields in the volume, the currents on metal and the meshed structure, as arrays and VTK files."""
     mesh: Mesh = Mesh.model_construct()
     """Overrides for the mesh."""
     stop: Stop = Stop.model_construct()

@@ -10,10 +10,11 @@ from scipy.linalg import block_diag
 
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
-from denpa.physics.arrays import Array, FloatArray, IntArray
+from denpa.physics.arrays import Array, FloatArray
 from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
-from denpa.physics.fdtd.mesh.grid import Points, along, is_staggered
+from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.monitors.flux import Patch, points_of, power_through, rectangle
+from denpa.physics.fdtd.monitors.nodes import NodeSampler
 from denpa.physics.fdtd.monitors.resonances import Resonances, find_resonances
 from denpa.physics.fdtd.monitors.stopping import Fade, Watcher, spectrum_watcher
 from denpa.physics.fdtd.signals import Tap, Transform
@@ -21,9 +22,10 @@ from denpa.solvers.fdtd.drives import Drive
 from denpa.solvers.fdtd.heat import Heat
 from denpa.solvers.fdtd.parts import sign_of
 from denpa.solvers.fdtd.plan import Plan
+from denpa.solvers.fdtd.polarization import report_polarization
 from denpa.solvers.fdtd.radiation import Radiation
 from denpa.solvers.fdtd.report import Reading, Report
-from denpa.solvers.fdtd.sar import report_sar
+from denpa.solvers.fdtd.volumes import Volumes
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.kernel.engine import Engine
@@ -31,24 +33,17 @@ if TYPE_CHECKING:
 _WITNESSES = 32
 
 
-class PlaneSampler:
-    """Brings one component to the domain's nodes in a plane, by linear interpolation."""
+class PlaneSampler(NodeSampler):
+    """Brings one component to the domain's nodes in a plane."""
 
     def __init__(self, plan: Plan, component: int, normal: int, position: float) -> None:
-        self._normal, self._neighbors = normal, []
-        ranges: list[IntArray] = []
-        for number, axis in enumerate(plan.grid.axes):
-            places = np.array([position]) if number == normal else plan.map_nodes(number)
-            pairs, shares = axis.between(is_staggered(component, number), places)
-            ranges.append(np.unique(pairs))
-            self._neighbors.append((np.searchsorted(ranges[-1], pairs), along(number, shares)))
-        self.points = Points.block(component, ranges)
+        lines = [np.array([position]) if number == normal else plan.map_nodes(number) for number in range(3)]
+        super().__init__(plan.grid, component, lines)
+        self._normal = normal
 
     def __call__(self, values: Array) -> Array:
         """From (..., *points.shape) to (..., the two axes of the plane)."""
-        for number, (pairs, share) in enumerate(self._neighbors):
-            values = values.take(pairs[:, 0], number - 3) * share + values.take(pairs[:, 1], number - 3) * (1 - share)
-        return values.squeeze(self._normal - 3)
+        return super().__call__(values).squeeze(self._normal - 3)
 
 
 def flux_patches(plan: Plan) -> list[list[Patch]]:
@@ -105,6 +100,8 @@ class Monitors:
 
         over_band = [points for patches in self._flux for points in points_of(patches)]
         at_fields = [*self._heat.points, *(sampler.points for samplers in self.planes.values() for sampler in samplers)]
+        self._volumes = Volumes(plan, structure) if params.vtk else None
+        at_fields += self._volumes.points if self._volumes else []
         (over_band if drive.surface_spans_band else at_fields).extend(points_of(drive.surface))
         transforms = Transform(plan.frequencies, over_band), Transform(params.field_frequencies, at_fields)
         self.transforms = [transform for transform in transforms if transform.points]
@@ -143,6 +140,9 @@ class Monitors:
             self._report_resonances(report, self._resonances(reading.engine, reading.engine.step))
         if self.radiation:
             self.radiation.report(report, reading, losses, powers)
+            report_polarization(report)
+        if self._volumes:
+            self._volumes.report(report, reading)
         if self.planes or self._probes:
             report.add_axis("component", list("xyz"), "Component")
         self._report_planes(report, reading)

@@ -86,7 +86,7 @@ class _Band:
         read = left[self._readable(anchor, left) | (left == anchor)]
         changes: dict[str, Any] = {"frequency": tuple(read.tolist()), "wavelength": None, "field_frequency": (anchor,)}
         if anchor not in params.field_frequencies:
-            changes |= {"fields": (), "animation": None}
+            changes |= {"fields": (), "animation": None, "vtk": None}
         thickness = pml_cells(
             params, squared_cosines(params, self.plan.scene, read, anchor), self.plan.cells_per_wavelength
         )

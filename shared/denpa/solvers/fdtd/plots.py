@@ -10,6 +10,7 @@ from denpa.model.result import Result
 from denpa.plots import BarPlot, Label, LinePlot, MapPlot, Marker, Plot, PolarPlot, Series, decibels
 from denpa.solvers.common.line_views import view_plots
 from denpa.solvers.common.sparameters import FREQUENCY, s_parameter_plots, touchstone_export
+from denpa.solvers.fdtd.field_files import field_files
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.plan import Plan, make_plan
 from denpa.solvers.fdtd.sections import contours, plane_axes, plane_name, structure_plot
@@ -138,7 +139,7 @@ def _signals(data: xr.Dataset) -> Plot:
     )
 
 
-def pattern_plot(data: xr.Dataset) -> Plot:
+def pattern_plot(data: xr.Dataset) -> PolarPlot:
     """Two cuts through z, and the cut round z; in two dimensions only the last."""
     if "directivity_dbi" in data:
         level, radius = data["directivity_dbi"][0], Label("Directivity", "dBi")
@@ -169,6 +170,16 @@ def pattern_plot(data: xr.Dataset) -> Plot:
     )
 
 
+def _circular_pattern(data: xr.Dataset) -> Plot:
+    """The first cut of the pattern, for each hand."""
+    whole, series = pattern_plot(data), []
+    for hand in ("right", "left"):
+        level = data["partial_directivity_dbi"].sel(part=hand, drop=True)
+        cuts = pattern_plot(data.assign(directivity_dbi=level)).series[:1]
+        series += [cut.model_copy(update={"label": f"{hand}-hand, {cut.label}"}) for cut in cuts]
+    return whole.model_copy(update={"name": "circular", "title": f"Circular parts, {_at(data)}", "series": series})
+
+
 def _resonances(data: xr.Dataset) -> Plot:
     frequency, level = data["resonance_frequency"].values, data["resonance_strength"].values
     stems = Series(x=np.repeat(frequency, 3), y=np.outer(level, [0, 1, np.nan]).ravel(), color=0)
@@ -191,6 +202,7 @@ def plots(params: Fdtd, result: Result) -> list[Plot]:
     found = [_resonances(data)] if data.sizes.get("mode") else []
     found += _spectra(data) if len(params.frequencies) > 1 else []
     found += [pattern_plot(data)] if "directivity_dbi" in data or "bistatic_cross_section" in data else []
+    found += [_circular_pattern(data)] if result.summary.get("beam_handedness") in ("right", "left") else []
     found += [*_field_maps(plan, data), *_shares(result)]
     found += [_signals(data)] if data.sizes.get("time") else []
     return [*found, structure_plot(plan, plan.main_normal)]
@@ -222,4 +234,5 @@ def _film(frames: xr.DataArray) -> bytes:
 
 def exports(params: Fdtd, result: Result) -> dict[str, bytes]:
     files = touchstone_export(result.data) if "s" in result.data else {}
+    files |= field_files(result.data)
     return files | ({"animation.gif": _film(result.data["animation"])} if "animation" in result.data else {})

@@ -39,7 +39,7 @@ def companion(plan: Plan) -> Plan:
     """The coarser plan, without the outputs that are not compared."""
     other = stretched(plan, COMPANION_STRETCH)
     unread: dict[str, object] = {"fields": (), "far_field": None, "animation": None, "field_frequency": None}
-    unread["fields_at_best_match"] = False
+    unread |= {"fields_at_best_match": False, "vtk": None}
     if has_tissue(plan.scene):  # The SAR is compared, so it must be that of the same drive and frequency.
         del unread["field_frequency"], unread["fields_at_best_match"]
     elif plan.params.driven_ports is None:  # The whole S-matrix then holds all that an excitation shows.

@@ -12,7 +12,7 @@ from denpa.physics.constants import VACUUM_PERMEABILITY, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import ModelError, Points
 from denpa.physics.fdtd.scene import Heartbeat, Scene
-from denpa.physics.fdtd.wires.circuit import Circuit, Netlist, Sparse
+from denpa.physics.fdtd.wires.circuit import Circuit, Netlist, Pieces, Sparse
 from denpa.physics.fdtd.wires.conductors import Conductors
 from denpa.physics.fdtd.wires.doubts import doubts, listed
 from denpa.physics.fdtd.wires.elements import Elements, make_elements
@@ -170,4 +170,5 @@ def build_circuit(
             "Move them apart, or make thick ones cylinders."
         )
     edges, coupling = _coupling(elements, rods, conductors)
-    return replace(netlist.circuit(edges, halves.conj().T @ coupling), loose=loose, warnings=warnings)
+    pieces = Pieces(np.stack([paths.starts, paths.ends], axis=1), (halves[::2] + halves[1::2]) / 2)
+    return replace(netlist.circuit(edges, halves.conj().T @ coupling), loose=loose, warnings=warnings, pieces=pieces)

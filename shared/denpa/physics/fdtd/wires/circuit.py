@@ -36,6 +36,15 @@ class Heater(NamedTuple):
     """The name of a wire or a lumped part; empty for the current that leaks into a lossy medium."""
 
 
+class Pieces(NamedTuple):
+    """The straight elements of the wires."""
+
+    ends: FloatArray
+    """Shape (elements, 2, 3)."""
+    weights: Sparse
+    """Of the first currents, in the mean along each element."""
+
+
 @dataclass(frozen=True, eq=False)
 class Circuit:
     inductance: Sparse
@@ -57,6 +66,7 @@ class Circuit:
     loose: Sequence[str] = ()
     """The ports and lumped parts that have a terminal on no conductor."""
     warnings: Sequence[str] = ()
+    pieces: Pieces | None = None
 
     @property
     def size(self) -> int:
