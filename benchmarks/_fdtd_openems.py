@@ -43,7 +43,7 @@ def cube(cells, walls, steps):
 
 
 def phantom(cell, steps):
-    """RS11-01's 30 mm cube, on a graded mesh with lines on its faces; one port is driven."""
+    """Xu 2011's 30 mm cube, on a graded mesh with lines on its faces; one port is driven."""
     start = time.perf_counter()
     width, height, frequency = 109.22, 54.61, 2.45e9
     solver = openEMS(NrTS=steps, EndCriteria=0)  # Its own rule looks only every four seconds, and would overshoot.

@@ -1,4 +1,4 @@
-"""Beam synthesis on the 29° problem of RS11-10: 80 × 77 samples on a 256 × 256 grid, one thread.
+"""Beam synthesis on the 29° problem of Kobayashi 2011: 80 × 77 samples on a 256 × 256 grid, one thread.
 
 Each program runs 200 Gerchberg-Saxton iterations from the same start, and the times are per iteration. The numpy loop
 uses `numpy.fft` and normalises by division, which is quicker than `angle` and `exp`; slmsuite runs with its defaults,

@@ -34,7 +34,7 @@ from denpa.solvers.core.running import estimate, load_job
 HERE = Path(__file__).parent
 STEPS = 600
 TURNS = 3
-PAPER = (0.241, 0.343)  # RS11-01, Table 1: reflected and transmitted.
+PAPER = (0.241, 0.343)  # Xu 2011, Table 1: reflected and transmitted.
 
 
 def cube(cells: int, walls: str, steps: int = STEPS, drude: bool = False) -> dict[str, Any]:

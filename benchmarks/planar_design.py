@@ -1,4 +1,4 @@
-"""Genetic design of a left-handed cell, on the 6 × 24 pixels and six frequencies of RS11-11.
+"""Genetic design of a left-handed cell, on the 6 × 24 pixels and six frequencies of Nakatsukasa 2011.
 
 The plain way takes an individual's rows and columns of the whole complex mother matrix, feeds included, and solves
 them by LU. Denpa eliminates the feed once and solves real, symmetric even and odd halves. Both run on one thread over

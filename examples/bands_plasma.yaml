@@ -1,4 +1,4 @@
-# The plasma array of RS11-04, with fewer collisions. Surface waves around the columns make flat TE bands near 40 GHz.
+# The plasma array of Sakai 2011, with fewer collisions. Surface waves around the columns make flat TE bands near 40 GHz.
 kind: bands
 name: plasma column array
 params:

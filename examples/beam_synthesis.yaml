@@ -1,4 +1,4 @@
-# The 29° design of RS11-10: a small horn and a polyethylene lens light a cone evenly.
+# The 29° design of Kobayashi 2011: a small horn and a polyethylene lens light a cone evenly.
 # `denpa run` writes lens.stl, in millimetres, beside the plots.
 kind: beam_synthesis
 name: 29° cone from a horn and a printed lens

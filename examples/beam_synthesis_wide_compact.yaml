@@ -1,4 +1,4 @@
-# The second 154.8° design of RS11-10, with a lens two wavelengths across: check it with a full-wave solver.
+# The second 154.8° design of Kobayashi 2011, with a lens two wavelengths across: check it with a full-wave solver.
 # The paper measured its cylindrical feed. A small open waveguide stands in for it here.
 kind: beam_synthesis
 name: 154.8° cone from a 24 mm lens

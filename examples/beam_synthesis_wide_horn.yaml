@@ -1,4 +1,4 @@
-# The first 154.8° design of RS11-10. The lens is four wavelengths across, so its rays are only a guide.
+# The first 154.8° design of Kobayashi 2011. The lens is four wavelengths across, so its rays are only a guide.
 kind: beam_synthesis
 name: 154.8° cone from a horn and a 50.4 mm lens
 params:

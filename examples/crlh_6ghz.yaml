@@ -1,7 +1,7 @@
-# Design 1 of RS11-11: a via-free cell whose chain is left-handed from 6 to 7 GHz.
-# The paper's text gives neither the lid's height nor the feed's place; those two are chosen here.
+# Design 1 of Nakatsukasa 2011: a via-free cell whose chain is left-handed from 6 to 7 GHz.
+# The lid's height and the feed's place are chosen here.
 kind: planar_design
-name: "the paper's run: a left-handed cell for 6 to 7 GHz"
+name: "a left-handed cell for 6 to 7 GHz"
 params:
   frequency: {start: 6 GHz, stop: 7 GHz, points: 6}
   substrate: {thickness: 1 mm, material: {eps: 2.8}}

@@ -1,7 +1,7 @@
-# Design 2 of RS11-11: a via-free cell whose chain is left-handed from 7 to 8 GHz.
-# The paper's text gives neither the lid's height nor the feed's place; those two are chosen here.
+# Design 2 of Nakatsukasa 2011: a via-free cell whose chain is left-handed from 7 to 8 GHz.
+# The lid's height and the feed's place are chosen here.
 kind: planar_design
-name: "the paper's run: a left-handed cell for 7 to 8 GHz"
+name: "a left-handed cell for 7 to 8 GHz"
 params:
   frequency: {start: 7 GHz, stop: 8 GHz, points: 6}
   substrate: {thickness: 1 mm, material: {eps: 2.8}}

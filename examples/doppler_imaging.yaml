@@ -1,4 +1,4 @@
-# Three balls on a turntable, imaged to well under a millimetre by a radar whose pulse is 30 cm long (RS11-05).
+# Three balls on a turntable, imaged to well under a millimetre by a radar whose pulse is 30 cm long (Saho 2011).
 kind: doppler_imaging
 name: three rotating targets
 params:

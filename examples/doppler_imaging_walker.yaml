@@ -1,4 +1,4 @@
-# Speed, heading, period and size of a simulated walker, from two seconds of echoes (RS11-05, section 5).
+# Speed, heading, period and size of a simulated walker, from two seconds of echoes (Saho 2011, section 5).
 kind: doppler_imaging
 name: walker
 params:

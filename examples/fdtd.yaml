@@ -1,7 +1,7 @@
-# The heated phantom of RS11-01: a lossy 30 mm cube in the middle of a WR-430 guide, at 2.45 GHz.
+# The heated phantom of Xu 2011: a lossy 30 mm cube in the middle of a WR-430 guide, at 2.45 GHz.
 # Table 1 of the paper has 0.241 reflected, 0.343 transmitted and 0.416 absorbed.
 kind: fdtd
-name: heated phantom, 30 mm (RS11-01)
+name: heated phantom, 30 mm (Xu 2011)
 params:
   frequency: 2.45 GHz          # or a band: {start: 2 GHz, stop: 2.6 GHz, points: 61}
   domain:

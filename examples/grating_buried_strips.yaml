@@ -1,5 +1,5 @@
-# After RS11-13, Figs. 5 and 6: four planes of perfect strips in a dielectric slab, at normal incidence.
-# The paper's text gives d1 = 0.125 and d2 = 0.25 periods and eps = 3.4. It leaves the rest to its drawing, so this
+# After Umeda 2012, Figs. 5 and 6: four planes of perfect strips in a dielectric slab, at normal incidence.
+# The paper gives d1 = 0.125 and d2 = 0.25 periods and eps = 3.4. It leaves the rest to its drawing, so this
 # example assumes that d1 is the cover, d2 the spacing, and that the strips are half a period wide.
 kind: grating
 name: Four planes of strips in a slab

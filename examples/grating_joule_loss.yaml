@@ -1,4 +1,4 @@
-# After RS11-13, Fig. 11: Joule loss of resistive strips (R = Z0 / 4) in a trapezoidal ridge, for travelling and
+# After Umeda 2012, Fig. 11: Joule loss of resistive strips (R = Z0 / 4) in a trapezoidal ridge, for travelling and
 # evanescent incidence. The loss is zero at grazing, where n sin(theta) = 1. The paper embeds up to 21 strips, a
 # twentieth of the height apart; here are the first five. The widths of ridge and strips are assumed.
 kind: grating

@@ -1,4 +1,4 @@
-# After RS11-13, Figs. 7 and 8: perfect strips on both faces of a slanted dielectric ridge, at normal incidence.
+# After Umeda 2012, Figs. 7 and 8: perfect strips on both faces of a slanted dielectric ridge, at normal incidence.
 # The strips are assumed to be as wide as the ridge. For the paper's other shapes, set top_offset to 0 (rectangle),
 # and then widen the top and its strip (inverted trapezoid).
 kind: grating

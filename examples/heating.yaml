@@ -1,7 +1,7 @@
-# The 30 mm phantom of RS11-01 on foam, with the absorption of its Table 1. The paper predicts a rise of 24.9 K.
+# The 30 mm phantom of Xu 2011 on foam, with the absorption of its Table 1. The paper predicts a rise of 24.9 K.
 # heating_fdtd.yaml computes the absorption instead.
 kind: heating
-name: phantom with a given absorption (RS11-01)
+name: phantom with a given absorption (Xu 2011)
 params:
   size: [30 mm, 30 mm, 30 mm]            # or the radius of a sphere
   power: 2 W

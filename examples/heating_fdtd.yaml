@@ -1,10 +1,10 @@
-# From 2 W in a WR-430 guide to the temperature inside the 30 mm phantom of RS11-01.
+# From 2 W in a WR-430 guide to the temperature inside the 30 mm phantom of Xu 2011.
 kind: heating
-name: phantom in a waveguide (RS11-01)
+name: phantom in a waveguide (Xu 2011)
 params:
   power: 2 W                             # into port 1
   vertical_axis: y
-  thermal_conductivity: 0.5 W/(m K)      # about that of a watery gel; the paper gives none
+  thermal_conductivity: 0.5 W/(m K)      # about that of a watery gel
   fdtd:                                  # the params of any fdtd job; the last object is the body
     frequency: 2.45 GHz
     domain: {x: [0, 109.22 mm], y: [0, 54.61 mm], z: [-100 mm, 100 mm]}

@@ -1,6 +1,6 @@
 # A line of five via-free cells that is left-handed from 6 to 7 GHz and matched to 50 ohms. It takes under a minute.
 # Read left_handed_fraction_5_cells and matched_fraction_5_cells; chain_5.dxf is the metal to etch.
-# pixel_filter.yaml and pixel_diplexer.yaml design to a mask. crlh_6ghz.yaml and crlh_7ghz.yaml are the paper's runs.
+# pixel_filter.yaml and pixel_diplexer.yaml design to a mask. crlh_6ghz.yaml and crlh_7ghz.yaml follow Nakatsukasa 2011.
 kind: planar_design
 name: matched left-handed line for 6 to 7 GHz
 params:

@@ -1,7 +1,7 @@
 # Seven plasma columns of uniform density pass a wave from one to the next.
 # docs/fdtd-examples.md says what is chosen here, and what comes out.
 kind: fdtd
-name: straight plasma chain (RS11-04)
+name: straight plasma chain (Sakai 2011)
 params:
   frequency: {start: 5 GHz, stop: 35 GHz, points: 151}   # the plasma frequency is 34.8 GHz
   field_frequency: 19 GHz

@@ -1,7 +1,7 @@
 # Seven plasma columns turn a right angle. Set each profile to j0 for graded ones.
 # docs/fdtd-examples.md says what is chosen here, and what comes out.
 kind: fdtd
-name: bent plasma chain (RS11-04)
+name: bent plasma chain (Sakai 2011)
 params:
   frequency: {start: 5 GHz, stop: 35 GHz, points: 151}   # the plasma frequency is 34.8 GHz
   field_frequency: 19 GHz

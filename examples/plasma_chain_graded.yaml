@@ -1,7 +1,7 @@
 # The same seven columns as plasma_chain.yaml, with a density that falls to zero at the wall, as in a discharge.
 # docs/fdtd-examples.md says what is chosen here, and what comes out.
 kind: fdtd
-name: straight chain of graded plasma (RS11-04)
+name: straight chain of graded plasma (Sakai 2011)
 params:
   frequency: {start: 5 GHz, stop: 35 GHz, points: 151}   # the plasma frequency is 34.8 GHz
   field_frequency: 12 GHz

@@ -1,4 +1,4 @@
-# The budget of RS11-06: 10 W through a dielectric rod at 2 GHz, into a rectifier.
+# The budget of Kawata 2011: 10 W through a dielectric rod at 2 GHz, into a rectifier.
 kind: power_link
 name: dielectric rod power link
 params:

@@ -1,7 +1,7 @@
-# A dielectric rod carries power across the gap between two filled guides. The paper has -5.06 dB at 2 GHz.
-# The paper does not place its probes. Here each is a quarter of a guide wavelength, 37.5 mm, from the closed end.
+# A dielectric rod carries power across the gap between two filled guides. Kawata 2011 has -5.06 dB at 2 GHz.
+# The probes' places are chosen here: each is a quarter of a guide wavelength, 37.5 mm, from the closed end.
 kind: fdtd
-name: dielectric rod link (RS11-06)
+name: dielectric rod link (Kawata 2011)
 params:
   frequency: {start: 1.7 GHz, stop: 2 GHz, points: 31}   # TM01 sets in at 2.02 GHz, and rings for very long
   field_frequency: 2 GHz

@@ -1,7 +1,7 @@
-# The gap of rod_link.yaml in air, with guides widened to the same cut-off. The paper has -13.5 dB at 2 GHz.
-# The paper does not place its probes. Here each is a quarter of a guide wavelength, 59 mm, from the closed end.
+# The gap of rod_link.yaml in air, with guides widened to the same cut-off. Kawata 2011 has -13.5 dB at 2 GHz.
+# The probes' places are chosen here: each is a quarter of a guide wavelength, 59 mm, from the closed end.
 kind: fdtd
-name: air gap link (RS11-06)
+name: air gap link (Kawata 2011)
 params:
   frequency: {start: 1.7 GHz, stop: 2 GHz, points: 31}   # TM01 sets in at 2.02 GHz, and rings for very long
   field_frequency: 2 GHz

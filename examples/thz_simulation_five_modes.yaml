@@ -1,4 +1,4 @@
-# The five locked modes of RS11-15: harmonics of 4:3:2:1 in the carriers, 4:6:6:4 in the field and 4:4.5:3:1 in the trace.
+# The five locked modes of Wada 2012: harmonics of 4:3:2:1 in the carriers, 4:6:6:4 in the field and 4:4.5:3:1 in the trace.
 kind: thz_simulation
 name: five locked modes
 params:

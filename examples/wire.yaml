@@ -1,4 +1,4 @@
-# A current step runs along an endless wire and round a right-angled bend (RS11-03, section 5.1).
+# A current step runs along an endless wire and round a right-angled bend (Ikoma 2011, section 5.1).
 # Its field crosses the corner, so current appears on the second arm before the step itself gets there.
 kind: wire
 name: step round a bend

@@ -1,4 +1,4 @@
-"""What docs/fdtd-examples.md says of the plasma chains of RS11-04 and the rod link of RS11-06."""
+"""What docs/fdtd-examples.md says of the plasma chains of Sakai 2011 and the rod link of Kawata 2011."""
 
 from functools import cache
 

@@ -54,7 +54,7 @@ def test_the_demo_runs_from_a_wheel(folder):
     as_user = {"cwd": home, "user": "nobody" if is_root else None, "env": {"HOME": str(home), "PATH": "/usr/bin:/bin"}}
     printed = run(programs / "denpa", "demo", **as_user)
     ours, paper = map(float, re.search(r"absorbed +([\d.]+) +([\d.]+)", printed).groups())
-    assert (ours, paper) == (pytest.approx(0.416, abs=0.015), 0.416)  # RS11-01, Table 1
+    assert (ours, paper) == (pytest.approx(0.416, abs=0.015), 0.416)  # Xu 2011, Table 1
     assert (home / "denpa-out/demo/field.png").stat().st_size > 10_000
     installed = next(folder.glob("venv/lib/*/site-packages"))
     pictures = {"pictures" / name for name in files_in(ROOT / "docs/solvers/images")}

@@ -17,7 +17,7 @@ from denpa_cli.output import note, print_summary, print_table
 if TYPE_CHECKING:
     from denpa.client import Client
 
-# RS11-01, Table 1, for the 30 mm cube (computed there with HFSS).
+# Xu 2011, Table 1, for the 30 mm cube (computed there with HFSS).
 PAPER = {"reflected": 0.241, "transmitted": 0.343, "absorbed": 0.416}
 app = typer.Typer()
 
@@ -26,7 +26,7 @@ app = typer.Typer()
 def demo(
     out: Annotated[Path | None, typer.Option(help="Folder for the plots.", show_default="denpa-out/demo")] = None,
 ) -> None:
-    """Start the whole service, solve a heated phantom through it, and compare with the paper."""
+    """Start the whole service, solve a heated phantom through it, and compare with published values."""
     if out is None:
         out = Path("denpa-out/demo") if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="denpa-demo-"))
     out.mkdir(parents=True, exist_ok=True)
@@ -35,12 +35,12 @@ def demo(
         from denpa.model.result_files import save_result
         from denpa.solvers.core.examples import EXAMPLES_DIR
 
-        note(f"Submitting the heated phantom of RS11-01 to {client.url}: a lossy 30 mm cube in a guide, at 2.45 GHz.")
+        note(f"Submitting the heated phantom of Xu 2011 to {client.url}: a lossy 30 mm cube in a guide, at 2.45 GHz.")
         result = client.solve(EXAMPLES_DIR / "fdtd.yaml")
     print()
     ours = {key: float(result.summary[key] or 0) for key in PAPER}
     rows = ([key, f"{ours[key]:.3f}", f"{paper:.3f}", f"{ours[key] - paper:+.3f}"] for key, paper in PAPER.items())
-    print_table(["power", "Denpa", "paper", "difference"], rows)
+    print_table(["power", "Denpa", "published", "difference"], rows)
     print()
     checks = {key: result.summary[key] for key in ("power_balance_error", "reciprocity_error")}
     print_summary(checks, result.units, result.warnings)

@@ -1,4 +1,4 @@
-"""Plane waves in an isotropic medium with any complex permittivity and permeability (RS11-02). Uses exp(+jωt)."""
+"""Plane waves in an isotropic medium with any complex permittivity and permeability (Tamayama 2011). Uses exp(+jωt)."""
 
 from collections.abc import Callable
 

@@ -18,7 +18,7 @@ def solve(wavelength=WAVELENGTH, **antenna):
 )
 def test_tapers_of_a_large_aperture(agrees, taper, constant, side_lobe, gain_factor):
     found = solve(1, type="aperture", width=60, height=10, width_taper=taper).summary
-    source = "integral of paper 000, eq. (44)"
+    source = "integral of Kuroki 2010, eq. (44)"
     width, lobe = 60 * found["h_plane_beamwidth_deg"], found["h_plane_first_side_lobe_db"]
     agrees("antenna", f"{taper} aperture: beamwidth × a/λ, deg", width, constant, abs=0.05, source=source)
     agrees("antenna", f"{taper} aperture: side lobe, dB", lobe, side_lobe, abs=0.05, source=source)
@@ -71,7 +71,7 @@ def test_horn_in_phase(agrees):
         ("e_plane_beamwidth_deg", 21.87),
         ("directivity_dbi", 18.74),
     ):
-        source = "integral of paper 002, eq. (1.89)"
+        source = "integral of Kayano 2017, eq. (1.89)"
         agrees("antenna", f"95 × 70 mm horn: {key}", result.summary[key], reference, abs=0.05, source=source)
     assert result.summary["aperture_directivity_dbi"] == pytest.approx(18.77, abs=0.01)
     assert "no flare" in result.warnings[0]

@@ -55,7 +55,7 @@ def test_complete_gap_of_holes_in_a_triangular_lattice(agrees):
 
 
 def test_lossy_plasma_rods_against_plane_waves(agrees):
-    # The array of RS11-04 fig. 4, with a collision rate of half the plasma frequency.
+    # The array of Sakai 2011 fig. 4, with a collision rate of half the plasma frequency.
     plasma, damping, radius = 0.4735, 0.2368, 0.2
     ours = modes(solve((radius, drude(plasma, damping)), top=0.7, polarization="TM"), "TM", 1)
     waves = np.indices((9, 9)).reshape(2, -1).T - 4

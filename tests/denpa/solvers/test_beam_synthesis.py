@@ -98,7 +98,9 @@ def test_weighted_iteration_reaches_the_papers_figures(agrees):
         ("beamwidth_x_deg", 34.3, 1.5),
         ("beamwidth_y_deg", 34.4, 1.5),
     ]:
-        agrees("beam_synthesis", f"29° cone, {key}", summary[key], paper, abs=allowed, source="RS11-10, section 3.1")
+        agrees(
+            "beam_synthesis", f"29° cone, {key}", summary[key], paper, abs=allowed, source="Kobayashi 2011, section 3.1"
+        )
 
 
 def test_weighted_iteration_keeps_the_better_start():

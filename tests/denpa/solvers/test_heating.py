@@ -1,4 +1,4 @@
-"""The kind `heating`, against RS11-01 and closed forms of conduction."""
+"""The kind `heating`, against Xu 2011 and closed forms of conduction."""
 
 import copy
 
@@ -30,8 +30,8 @@ def test_the_papers_cubes(agrees, edge, absorbed, paper, convecting, radiating):
         solve(size=[edge * 1e-3] * 3, power=2, absorbed=absorbed, emissivity=emissivity).summary["surface_rise"]
         for emissivity in (0, 0.9)
     )
-    source = "a separate solution of RS11-01 (1) to (5)"
-    agrees("heating", f"{edge} mm cube: rise", bare, paper, rel=0.02, source="RS11-01, Table 3")
+    source = "a separate solution of Xu 2011 (1) to (5)"
+    agrees("heating", f"{edge} mm cube: rise", bare, paper, rel=0.02, source="Xu 2011, Table 3")
     agrees("heating", f"{edge} mm cube: rise", bare, convecting, abs=0.1, source=source)
     agrees("heating", f"{edge} mm cube, emissivity 0.9: rise", grey, radiating, abs=0.1, source=source)
 
@@ -91,8 +91,8 @@ def test_turning_a_box_with_its_vertical_axis_changes_nothing():
 def test_the_phantom_in_its_guide(agrees):
     result = solve(**GUIDE)
     found = result.summary
-    agrees("heating", "30 mm cube by FDTD: absorbed", found["absorbed"], 0.416, abs=0.01, source="RS11-01, Table 1")
-    agrees("heating", "30 mm cube by FDTD: rise", found["surface_rise"], 24.93, rel=0.03, source="RS11-01, Table 3")
+    agrees("heating", "30 mm cube by FDTD: absorbed", found["absorbed"], 0.416, abs=0.01, source="Xu 2011, Table 1")
+    agrees("heating", "30 mm cube by FDTD: rise", found["surface_rise"], 24.93, rel=0.03, source="Xu 2011, Table 3")
     assert result.data["absorbed_power_density"].mean() * 0.03**3 == pytest.approx(found["absorbed_power"])
     assert found["hot_spot_z"] < 0, "the side that faces the port is the hotter"
     assert not result.warnings

@@ -7,7 +7,7 @@ from denpa.formats.tables import Column, read_table
 
 FOCUSING = {"form": "focusing", "leak_angle_deg": 43.6, "focal_distance": 10, "opening_deg": 50, "decay_db": 3}
 WIDE = {"form": "diverging", "leak_angle_deg": 70, "length": 10, "opening_deg": 90, "decay_db": 6.8}
-SOURCE = "separate integration of paper 001, eq. (2)"
+SOURCE = "separate integration of Ohtera 1994, eq. (2)"
 
 
 def solve(line, threads=1, **changes):

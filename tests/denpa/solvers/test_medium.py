@@ -23,7 +23,7 @@ def solve(**params):
 )
 def test_double_negative_index(agrees, name, losses, gains, expected):
     result = solve(material={"eps": -2, "mu": -1} | losses, **gains)
-    agrees("medium", f"Index, {name}", result.data["index"].item(), expected, abs=1e-6, source="RS11-02 eq. 15")
+    agrees("medium", f"Index, {name}", result.data["index"].item(), expected, abs=1e-6, source="Tamayama 2011 eq. 15")
     assert result.summary["impedance_real"] > 0
     assert result.summary["power_balance_error"] < 1e-14
     assert result.summary["energy_velocity"] is None
@@ -46,7 +46,7 @@ def test_three_velocities_of_a_lorentz_medium(agrees):
     summary = solve(frequency=1.02e9, **MATCHED).summary
     for name, expected in {"phase": -3.77185, "group": -54.1579, "energy": 242.002}.items():
         ours = SPEED_OF_LIGHT / summary[f"{name}_velocity"]
-        agrees("medium", f"c / {name} velocity", ours, expected, rel=1e-5, source="RS11-02 eq. 36 to 38")
+        agrees("medium", f"c / {name} velocity", ours, expected, rel=1e-5, source="Tamayama 2011 eq. 36 to 38")
 
 
 def test_band_edges_are_found_between_two_distant_frequencies():

@@ -12,13 +12,13 @@ RADIUS = 25.5e-3
 KA = 2 * np.pi * 25.5 / 8.6
 TABLE_1 = ["TE01", "TE02", "TM01", "TM02", "TE11", "TE12", "TE21", "TM11", "TM21"]
 MIXTURE = {("TE", 0, 1, "cos"): 1, ("TE", 1, 2, "cos"): 0.1, ("TM", 1, 1, "sin"): 0.05}
-# The 100 points that reproduce Table 1 of paper 003.
+# The 100 points that reproduce Table 1 of Kurokawa 1962.
 RINGS = np.concatenate([[0], *(np.full(2 * ring + 1, 0.05 + 0.1 * ring) for ring in range(1, 10))])
 ANGLES = np.concatenate([2 * np.pi * np.arange(2 * ring + 1) / (2 * ring + 1) for ring in range(10)])
 
 
 def cartesian_field(mixture, radius, angle):
-    """Hx and Hy of modes of unit rms field, by numerical differentiation of paper 003, eq. (6)."""
+    """Hx and Hy of modes of unit rms field, by numerical differentiation of Kurokawa 1962, eq. (6)."""
     total = 0j
     for (family, m, n, polarization), amplitude in mixture.items():
         root = (special.jnp_zeros if family == "TE" else special.jn_zeros)(m, n)[-1]
@@ -60,7 +60,7 @@ def test_overlaps_on_the_papers_grid(agrees):
     ):
         other = modes[second]._replace(polarization="sin" if second == "TM11" else "cos")
         one, two = mode_matrix([modes[first], other], equal_areas(RINGS, ANGLES)).T
-        source = "separate summation; paper 003, Table 1 to 4e-4"
+        source = "separate summation; Kurokawa 1962, Table 1 to 4e-4"
         agrees(
             "mode_content", f"Overlap of {first} and {second}", abs(one @ two), reference, abs=tolerance, source=source
         )

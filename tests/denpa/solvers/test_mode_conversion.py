@@ -35,7 +35,7 @@ def test_sector_coefficients(agrees):
 def test_sector_by_the_two_mode_formula(agrees, foam):
     for name, reference in (("TM11", 0.0974), ("TE11", 0.0835), ("TE12", 0.1186)):
         ours = foam.data["formula_transmitted"].sel(length=0.1, mode=name).item()
-        agrees("mode_conversion", f"10 cm of foam: {name}", ours, reference, rel=5e-3, source="paper 003, eq. (14)")
+        agrees("mode_conversion", f"10 cm of foam: {name}", ours, reference, rel=5e-3, source="Kurokawa 1962, eq. (14)")
 
 
 def test_sector_with_all_modes_coupled(agrees, foam):
@@ -79,7 +79,7 @@ def test_offset_by_the_first_order_formula(agrees, joint):
     ):
         level = 10 * np.log10(joint.data[f"formula_{way}"].sel(offset=1e-3, mode=name).item())
         quantity = f"1 mm offset: {way} {name}, dB"
-        agrees("mode_conversion", quantity, level, reference, abs=tolerance, source="paper 003, eq. (16)")
+        agrees("mode_conversion", quantity, level, reference, abs=tolerance, source="Kurokawa 1962, eq. (16)")
 
 
 def test_matched_joint_tends_to_the_formula_and_then_to_the_exact_overlap(joint):

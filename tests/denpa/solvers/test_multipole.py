@@ -23,7 +23,7 @@ def test_directivity(agrees, order):
 
 def test_lobes_of_ten_orders():
     summary = solve(10).summary
-    # A separate evaluation of the corrected series of RS11-14.
+    # A separate evaluation of the corrected series of Matsumuro 2012.
     assert summary["side_lobes"] == 9
     assert summary["side_lobe_db"] == pytest.approx(-17.33, abs=0.05)
     assert summary["beamwidth_deg"] == pytest.approx(16.97, abs=0.05)

@@ -28,7 +28,7 @@ def cored():
 )
 def test_resonances_of_the_cored_sphere(agrees, cored, name, root, q):
     ours = cored.data["resonance"].sel(polarization=name.upper(), mode=1).item()
-    agrees("sphere_resonator", f"RS11-14 sphere, {name.upper()} root", ours, root, rel=1e-5, source=ROOTS)
+    agrees("sphere_resonator", f"Matsumuro 2012 sphere, {name.upper()} root", ours, root, rel=1e-5, source=ROOTS)
     agrees(
         "sphere_resonator",
         f"Its {name.upper()} radiation Q",

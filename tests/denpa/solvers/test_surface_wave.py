@@ -28,7 +28,7 @@ def test_plasma_and_surface_plasmon_frequency():
 
 
 def test_cold_edges(agrees):
-    agrees("surface_wave", "k / k0, step edge", index(), 1.277327 - 0.005938j, abs=1e-5, source="RS11-04 eq. 1")
+    agrees("surface_wave", "k / k0, step edge", index(), 1.277327 - 0.005938j, abs=1e-5, source="Sakai 2011 eq. 1")
     graded = index(edge_width=2.5e-4)
     agrees("surface_wave", "k / k0, tanh² edge", graded, 1.32703 - 0.14162j, abs=1e-4, source="separate integration")
     eps = 1 + SUSCEPTIBILITY

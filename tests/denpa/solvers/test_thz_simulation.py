@@ -18,7 +18,9 @@ def five_modes(centre_phase_deg=0, **params):
 def test_harmonics_of_five_locked_modes(agrees, name, ratios):
     size = np.abs(five_modes().data[f"{name}_spectrum"].values)
     np.testing.assert_allclose(4 * size / size[0], ratios, atol=1e-9)
-    agrees(KIND, f"Second {name} harmonic over the first", size[1] / size[0], ratios[1] / 4, abs=1e-9, source="RS11-15")
+    agrees(
+        KIND, f"Second {name} harmonic over the first", size[1] / size[0], ratios[1] / 4, abs=1e-9, source="Wada 2012"
+    )
 
 
 @pytest.mark.parametrize(("phase_deg", "energy"), [(0, 16.64), (72, 11.0922), (180, 8.96)])
@@ -47,7 +49,7 @@ def test_waveforms_follow_their_definitions_in_time():
 
 def test_where_the_deconvolution_works_and_fails(agrees):
     exact = five_modes().summary["deconvolution_error"]
-    agrees(KIND, "Error of the deconvolved field, locked modes", exact, 0, abs=1e-9, source="RS11-15, section 6")
+    agrees(KIND, "Error of the deconvolved field, locked modes", exact, 0, abs=1e-9, source="Wada 2012, section 6")
     # Both from a separate evaluation of the paper's algorithm.
     assert five_modes(180).summary["deconvolution_error"] == pytest.approx(0.53, abs=0.005)
     assert five_modes(carrier_lifetime="0.4 ps").summary["deconvolution_error"] == pytest.approx(0.16, abs=0.005)

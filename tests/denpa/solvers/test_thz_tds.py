@@ -210,7 +210,7 @@ def test_five_modes_give_the_sample_and_the_field(agrees, round_trip):
     np.testing.assert_allclose(result.data["permittivity"], [(2 - 0.05j) ** 2] * 4, atol=1e-9)
     true = np.roll(simulated.data["field"].values, 64)
     error = np.abs(result.data["field"].values - true / true.max()).max()
-    agrees(KIND, "Error of the deconvolved field", error, 0, abs=1e-9, source="RS11-15, section 6")
+    agrees(KIND, "Error of the deconvolved field", error, 0, abs=1e-9, source="Wada 2012, section 6")
     assert len(result.warnings) == 1
 
 

@@ -71,7 +71,7 @@ def test_microstrip_losses(agrees):
     )
     hard = microstrip(strip_width="0.2 mm", strip_thickness="10 um", material={"eps": 10.5}).summary
     loss = hard["conductor_loss_db_per_m"]
-    agrees("waveguide", "Microstrip: conductor loss", loss, 10.36, rel=5e-3, source="paper 000, eq. (33) corrected")
+    agrees("waveguide", "Microstrip: conductor loss", loss, 10.36, rel=5e-3, source="Kuroki 2010, eq. (33) corrected")
     agrees("waveguide", "Microstrip: conductor loss", loss, 10.13, rel=0.05, source="field solution")
 
 
@@ -130,7 +130,7 @@ def test_rectangular_guides(agrees):
         v_band["attenuation_db_per_m"],
         1.5116,
         rel=3e-3,
-        source="paper 000, eq. (37)",
+        source="Kuroki 2010, eq. (37)",
     )
     x_band = solve("10 GHz", type="rectangular", standard="WRJ-10").summary
     for key, reference, tolerance in (

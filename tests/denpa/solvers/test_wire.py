@@ -35,7 +35,7 @@ def test_step_round_the_thick_bend(agrees):
     agrees("wire", "Current after 10 ns on an endless bend", worst, 1, abs=0.002, source="The current sent in")
     for time, expected in ((114, 0.061), (120, 0.103)):
         ours = result.data["probe_current"].interp(time=time * 1e-12).item()
-        source = "Separate integration of RS11-03 eq. 43"
+        source = "Separate integration of Ikoma 2011 eq. 43"
         agrees("wire", f"Current beyond the bend at {time} ps", ours, expected, rel=0.07, source=source)
 
 

@@ -1,4 +1,4 @@
-"""Rectangular apertures with a separable field along y (paper 000, eq. 44; paper 002, eq. 1.89).
+"""Rectangular apertures with a separable field along y (Kuroki 2010, eq. 44; Kayano 2017, eq. 1.89).
 
 Lengths are in wavelengths. The width lies along x, in the H plane, and the height along y, in the E plane.
 """
@@ -67,7 +67,7 @@ class Aperture:
 
     @property
     def area_directivity(self) -> float:
-        """4π · area · efficiency (paper 000, eq. 45), which holds for large apertures."""
+        """4π · area · efficiency (Kuroki 2010, eq. 45), which holds for large apertures."""
         return 4 * math.pi * self.across_width.size * self.across_height.size * self.efficiency
 
     def intensity(self, x: FloatArray, y: FloatArray, z: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""Gerchberg-Saxton between an aperture and its far field (RS11-10, section 2.2), plain or weighted.
+"""Gerchberg-Saxton between an aperture and its far field (Kobayashi 2011, section 2.2), plain or weighted.
 
 The aperture fills a corner of the padded grid and the coverage a few of its bins, and the iteration zeroes everything
 else. Two small matrix products between just those samples therefore give the same numbers as the whole FFT.

@@ -1,4 +1,4 @@
-"""The ray equations of a lens with a shaped entry face and a flat exit face (RS11-10, section 2.3, corrected).
+"""The ray equations of a lens with a shaped entry face and a flat exit face (Kobayashi 2011, section 2.3, corrected).
 
 The feed is at the origin, the entry face crosses the axis at z = distance, and the exit face is the plane
 z = distance + thickness. Vectors have their three components first; everything else broadcasts.

@@ -1,7 +1,7 @@
 """Recovers the phase of a field from its magnitudes on several parallel planes.
 
 With every sample free, wrong phases fit the magnitudes as well as the right one. `ApertureFit` therefore allows only
-fields that an antenna of the given size can radiate into the scans; `alternate` is the plain iteration of RS11-10.
+fields that an antenna of the given size can radiate into the scans; `alternate` iterates as in Kobayashi 2011.
 """
 
 import math
@@ -93,7 +93,7 @@ class Retrieved(NamedTuple):
 
 
 def alternate(planes: Planes, start: ComplexArray, iterations: int, tick: Callable[[], None]) -> Retrieved:
-    """Gerchberg-Saxton (RS11-10, section 2.1): go out through the planes and back, restoring each one's magnitudes."""
+    """Gerchberg-Saxton (Kobayashi 2011, section 2.1): out through the planes and back, restoring their magnitudes."""
     propagator = Propagator(start.shape, start.shape, planes.steps, planes.wavelength)
     outward = np.array([propagator.transfer(offset) for offset in planes.offsets[1:]])
     hops = [propagator.transfer(gap) for gap in (*np.diff(planes.offsets), -planes.offsets[-1])]

@@ -10,7 +10,7 @@ _MAIN_LOBE_DB = 10
 
 
 def from_offsets(offset: FloatArray, distance: float) -> tuple[FloatArray, FloatArray]:
-    """The angles of a receiver that moves sideways (paper 002, eq. 3.8), and the dB that its longer path loses."""
+    """The angles of a receiver that moves sideways (Kayano 2017, eq. 3.8), and the dB that its longer path loses."""
     return np.degrees(np.arctan2(offset, distance)), 20 * np.log10(np.hypot(offset / distance, 1))
 
 

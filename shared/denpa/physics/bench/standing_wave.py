@@ -90,7 +90,7 @@ def _strongest_ripple(scaled: FloatArray, power: FloatArray) -> float:
 class ExtremaFit(NamedTuple):
     wavelength: Measured
     scatter: float | None
-    """The standard deviation of twice the spacings (paper 002, eq. 3.2)."""
+    """The standard deviation of twice the spacings (Kayano 2017, eq. 3.2)."""
     worst_offset: float
     """Of an extremum from its place in an even row, in half wavelengths."""
 
@@ -179,5 +179,5 @@ def vswr_of_reflection(magnitude: Measured) -> Measured:
 
 
 def mismatch_loss_db(magnitude: float) -> float:
-    """The power that a reflection keeps from the load (paper 002, eq. 3.7, which calls it reflection loss)."""
+    """The power that a reflection keeps from the load (Kayano 2017, eq. 3.7, which calls it reflection loss)."""
     return float(10 * np.log10(1 / (1 - magnitude**2)))

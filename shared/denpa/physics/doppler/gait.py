@@ -1,4 +1,4 @@
-"""Speed, direction, period and size of someone who walks in a straight line (RS11-05, section 5.2)."""
+"""Speed, direction, period and size of someone who walks in a straight line (Saho 2011, section 5.2)."""
 
 from typing import NamedTuple
 

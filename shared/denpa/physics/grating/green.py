@@ -1,4 +1,4 @@
-"""The spectral-domain Green's function: the field of a unit sheet current on an inner plane, RS11-13 (32) to (38)."""
+"""The spectral Green's function: the field of a unit sheet current on an inner plane, Umeda 2012 (32) to (38)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

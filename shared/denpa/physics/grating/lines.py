@@ -1,6 +1,6 @@
 """A mode as a transmission line: da/dz = -j series b and db/dz = -j shunt a, with q² = series × shunt.
 
-Nothing here divides by q, so a mode at cutoff is no special case (RS11-13, section 4).
+Nothing here divides by q, so a mode at cutoff is no special case (Umeda 2012, section 4).
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ def uniform_lines(
     index_squared: Array | float,
     normal_squared: Array,
 ) -> tuple[ComplexArray, ComplexArray]:
-    """Series and shunt constants of plane waves in a medium whose (3, ...) tensors are diagonal: RS11-13 (10).
+    """Series and shunt constants of plane waves in a medium whose (3, ...) tensors are diagonal: Umeda 2012 (10).
 
     The waves are given by their kz² in the medium above, which has `index_squared`.
     """

@@ -1,4 +1,4 @@
-"""The modes of a slab, by the Fourier modal method with the inverse rule: RS11-13 (10), (21) and (22)."""
+"""The modes of a slab, by the Fourier modal method with the inverse rule: Umeda 2012 (10), (21) and (22)."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple

@@ -222,7 +222,7 @@ def _cross_film(sheet: Sheet, below: Admitted) -> Crossing:
 
 
 def _cross_strips(galerkin: "Galerkin", harmonics: Harmonics, below: Admitted) -> Crossing:
-    """Galerkin's equations, RS11-13 (46) and (47), for one plane of strips at a time.
+    """Galerkin's equations, Umeda 2012 (46) and (47), for one plane of strips at a time.
 
     The Green's function is that of everything below, lower strips included, under a resistive cover that the next
     crossing takes away again. This eliminates the paper's block system (48) plane by plane, in linear time.

@@ -143,7 +143,7 @@ def _on_bottom_face(solution: Solution) -> list[Array]:
 
 
 def _per_drawn_power(flow: ComplexArray) -> FloatArray:
-    """An evanescent wave brings only the power that the stack draws from it, RS11-13 (53). Zero if that is none."""
+    """An evanescent wave brings only the power that the stack draws from it, Umeda 2012 (53). Zero if that is none."""
     draws = flow.real > 1e-11 * np.abs(flow)
     return np.asarray(draws / np.where(draws, flow.real, 1))
 

@@ -1,4 +1,4 @@
-"""A plane wave on a stack, by the shadow theory: solve for a unit source, then scale it (RS11-13, section 3)."""
+"""A plane wave on a stack, by the shadow theory: solve for a unit source, then scale it (Umeda 2012, section 3)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -53,7 +53,7 @@ class Solution:
 
     @cached_property
     def strengths(self) -> ComplexArray:
-        """The source that stands for the incident wave, for each column: 2 ξ / ζ of RS11-13 (14)."""
+        """The source that stands for the incident wave, for each column: 2 ξ / ζ of Umeda 2012 (14)."""
         return np.asarray(2 * self.immittances[self.incident_blocks, self.harmonics.incident])
 
     @property
@@ -106,7 +106,7 @@ def scatter(
     wavenumbers[grazing] = least_wavenumber
     immittances = _immittances(harmonics, wavenumbers).ravel()
     is_te = np.repeat([part == "TE" for part in harmonics.components], len(wavenumbers))
-    # What is left of the field once its outgoing part is taken away: RS11-13 (31).
+    # What is left of the field once its outgoing part is taken away: Umeda 2012 (31).
     mismatch = dense(
         product(np.where(is_te, immittances, 1), top.electric) + product(np.where(is_te, 1, immittances), top.magnetic)
     )

@@ -79,7 +79,7 @@ def step_matrices(slab: Slab, harmonics: Harmonics) -> tuple[ComplexArray, Compl
     (e_x, e_y), (h_x, h_y) = harmonics.to_cartesian(electric), harmonics.to_cartesian(magnetic)
     e_z, h_z = normal_fields(harmonics, permittivity, permeability, electric, magnetic)
     kx, ky = harmonics.kx[:, np.newaxis], harmonics.ky
-    # Maxwell's equations, as d(e, h)/dz = -j rate (e, h): RS11-13 (5) and (6).
+    # Maxwell's equations, as d(e, h)/dz = -j rate (e, h): Umeda 2012 (5) and (6).
     rate = np.vstack(
         [
             harmonics.from_cartesian(

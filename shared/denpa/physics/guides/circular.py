@@ -1,4 +1,4 @@
-"""The circular guide, with the orthonormal mode functions of paper 003, eqs. (5) and (6)."""
+"""The circular guide, with the orthonormal mode functions of Kurokawa 1962, eqs. (5) and (6)."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""The coaxial line: its TEM mode (paper 000, eqs. 27 and 28a) and its TE and TM modes."""
+"""The coaxial line: its TEM mode (Kuroki 2010, eqs. 27 and 28a) and its TE and TM modes."""
 
 import math
 from collections.abc import Iterator

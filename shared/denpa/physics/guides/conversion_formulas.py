@@ -1,4 +1,4 @@
-"""First-order conversion of TE01 in a circular guide (paper 003, eqs. 13 to 16). Lengths are in guide radii."""
+"""First-order conversion of TE01 in a circular guide (Kurokawa 1962, eqs. 13 to 16). Lengths are in guide radii."""
 
 import math
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """Closed forms for microstrip under air.
 
 The static values are Hammerstad and Jensen's, the dispersion is Kirschning and Jansen's, and the conductor loss is
-paper 000's eq. (33) with its misprints corrected.
+Kuroki 2010's eq. (33) with its misprints corrected.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Mode amplitudes of a circular guide from samples of the transverse magnetic field (paper 003, sections 2 and 3).
+"""Mode amplitudes of a circular guide from samples of the transverse magnetic field (Kurokawa 1962, sections 2 and 3).
 
 The guide has unit radius. A field is one vector with Hr at every point followed by Hφ at every point.
 """

@@ -1,4 +1,4 @@
-"""The symmetric dielectric slab (paper 000, eqs. 39 to 43). Its faces are normal to x."""
+"""The symmetric dielectric slab (Kuroki 2010, eqs. 39 to 43). Its faces are normal to x."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

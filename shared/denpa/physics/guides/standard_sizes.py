@@ -1,7 +1,7 @@
 """Inside width and height of standard rectangular guides, in metres.
 
 WR sizes are EIA's, with the decimal names and smaller sizes that scikit-rf lists. A WM name is the width in
-micrometres. The two WRJ sizes are those of paper 002 and RS11-01.
+micrometres. The two WRJ sizes are those of Kayano 2017 and Xu 2011.
 """
 
 _INCH = 0.0254

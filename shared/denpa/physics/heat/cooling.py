@@ -30,7 +30,7 @@ class Face(NamedTuple):
 
 
 def box_faces(width: float, depth: float, height: float, with_bottom: bool) -> list[Face]:
-    """A level face has the length 4 area / perimeter, which for a cube is the edge that RS11-01 uses."""
+    """A level face has the length 4 area / perimeter, which for a cube is the edge that Xu 2011 uses."""
     level = width * depth, 2 * width * depth / (width + depth)
     faces = [Face("sides", 2 * (width + depth) * height, height), Face("top", *level)]
     return [*faces, Face("bottom", *level)] if with_bottom else faces
@@ -39,7 +39,7 @@ def box_faces(width: float, depth: float, height: float, with_bottom: bool) -> l
 def air_properties(temperature: float) -> tuple[float, float]:
     """Kinematic viscosity in m²/s and conductivity in W/(m K) at one atmosphere.
 
-    Those of RS11-01's Table 2 at 20 °C, carried to other temperatures by Sutherland's law and the ideal gas's density.
+    Those of Xu 2011's Table 2 at 20 °C, carried to other temperatures by Sutherland's law and the ideal gas's density.
     """
 
     def sutherland(constant: float) -> float:
@@ -49,7 +49,7 @@ def air_properties(temperature: float) -> tuple[float, float]:
 
 
 def nusselt(facing: Facing, rayleigh: float) -> float:
-    """RS11-01 (3) to (6), and Churchill's correlation for a sphere."""
+    """Xu 2011 (3) to (6), and Churchill's correlation for a sphere."""
     quarter = math.pow(rayleigh, 1 / 4)
     if facing == "sides":
         return (0.825 + 0.387 * math.pow(rayleigh, 1 / 6) / math.pow(1 + (0.492 / PRANDTL) ** (9 / 16), 8 / 27)) ** 2

@@ -1,4 +1,4 @@
-"""The far field in the plane of the spiral, and the figures of its beam (paper 001, sections 2.3 and 3)."""
+"""The far field in the plane of the spiral, and the figures of its beam (Ohtera 1994, sections 2.3 and 3)."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Where a focusing line's field really peaks (paper 001, section 2.2)."""
+"""Where a focusing line's field really peaks (Ohtera 1994, section 2.2)."""
 
 from typing import NamedTuple
 

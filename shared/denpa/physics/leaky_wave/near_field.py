@@ -1,4 +1,4 @@
-"""The radiation integral at any distance (paper 001, eqs. 2 to 4, with the sign of Lψ corrected).
+"""The radiation integral at any distance (Ohtera 1994, eqs. 2 to 4, with the sign of Lψ corrected).
 
 E = -(jk/2π) ∫ Es exp(-jkr)/r (t × r̂) dξ, and each element's ζH is r̂ × its E.
 """

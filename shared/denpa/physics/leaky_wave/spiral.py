@@ -1,4 +1,4 @@
-"""The spiral and the slot field on it (paper 001, eqs. 1 and 5).
+"""The spiral and the slot field on it (Ohtera 1994, eqs. 1 and 5).
 
 The spiral lies in the plane z = 0 with its pole at the origin. It crosses the +y axis, where the arc length ξ is zero,
 and the wave runs from the side x > 0 to the side x < 0.

@@ -103,7 +103,7 @@ class Response:
         return total
 
     def stored(self, frequency: ArrayLike) -> FloatArray:
-        """Mean energy in the field and the oscillators, over that of the same field in vacuum (RS11-02, eq. 27)."""
+        """Mean energy in field and oscillators, over that of the same field in vacuum (Tamayama 2011, eq. 27)."""
         hertz = np.asarray(frequency)
         total = np.full(hertz.shape, self.constant.real)
         for term in self.oscillators:

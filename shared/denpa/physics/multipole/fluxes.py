@@ -1,4 +1,4 @@
-"""Mean fluxes of a spherical wave through a sphere, integrated exactly from its fields (RS11-14, eq. 18 to 22).
+"""Mean fluxes of a spherical wave through a sphere, integrated exactly from its fields (Matsumuro 2012, eq. 18 to 22).
 
 Inside kr ≈ N the flow that circulates exceeds the net flow by up to hundreds of decades, and no quadrature in double
 precision survives that. But on a sphere each field is a polynomial in cos θ, times a phase exp(-jkr) that drops out of

@@ -1,4 +1,4 @@
-"""The genetic search of RS11-11: tournaments, one-point crossover, mutation, repair and elitism; and a polish."""
+"""The genetic search of Nakatsukasa 2011: tournaments, one-point crossover, mutation, repair, elitism, a polish."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

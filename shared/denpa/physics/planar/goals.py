@@ -99,7 +99,8 @@ def bridge_ripples(wave: Dispersion, transmission: ComplexArray) -> Dispersion:
 def left_handed_fitness(wave: Dispersion, frequencies: FloatArray) -> float:
     """The mean of two parts: the share of the band that is left-handed, and the nearness to a straight dispersion.
 
-    RS11-11 has only the second, on |β| and less its mean, which a stop band or a forward wave can satisfy. Here it is
+    Nakatsukasa 2011 has only the second, on |β| and less its mean, which a stop band or a forward wave can satisfy.
+    Here it is
     taken on arctan(cos βp), which rises from -45° to 45° through a left-handed band and goes on smoothly through
     the stop bands on both sides, so that the search is drawn towards a band that it does not have yet.
     """

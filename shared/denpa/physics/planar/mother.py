@@ -1,4 +1,4 @@
-"""The mother matrix of RS11-11: the matrix of a chain with every pixel present, from which any pattern's is taken.
+"""The mother matrix of Nakatsukasa 2011: that of a chain with every pixel present, from which any pattern's is taken.
 
 The mirror splits it into an even and an odd half, each a one-port. The feed is the same for every pattern, so it is
 eliminated once. What remains for a pattern is real, and about a quarter the size of the full problem.

@@ -76,7 +76,7 @@ def _series(orders: IntArray, inside: ComplexArray, size: float, eps_outside: fl
 
 
 def equilibria(surplus: Callable[[float], float], density: FloatArray, sampled: FloatArray) -> list[tuple[float, bool]]:
-    """Each density at which heating equals loss (RS11-04, eq. 11), and whether it is stable.
+    """Each density at which heating equals loss (Sakai 2011, eq. 11), and whether it is stable.
 
     `sampled` is `surplus`, the heating less the loss, at the rising `density`. A balance is stable if a little more
     plasma loses more than it gains.

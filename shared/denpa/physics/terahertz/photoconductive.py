@@ -1,4 +1,4 @@
-"""A pair of photoconductive antennas lit by one laser (RS11-15, eq. 3-14), and the deconvolution of their trace."""
+"""A pair of photoconductive antennas lit by one laser (Wada 2012, eq. 3-14), and the deconvolution of their trace."""
 
 from typing import NamedTuple
 

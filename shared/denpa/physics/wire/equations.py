@@ -1,4 +1,4 @@
-"""The delay equations of a wire structure (RS11-03, eq. 40-44, extended to corners, junctions and loads).
+"""The delay equations of a wire structure (Ikoma 2011, eq. 40-44, extended to corners, junctions and loads).
 
 Current runs along each straight section at the speed of light, and only the nodes radiate. A wave I launched from a
 node along the unit vector u has the field (Z0 / 4π) I(t - R/c) ∇ψ with ψ = ln(R - r·u), which is eq. 32 and 33 in

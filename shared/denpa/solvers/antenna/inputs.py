@@ -60,7 +60,7 @@ class Mouth(Model):
     height: PositiveLength
     """In the E plane."""
     obliquity: Literal["none", "huygens", "ground_plane"] = "none"
-    """How each point radiates: alike all round, as in the papers; as E and H in free space; or as E in a screen."""
+    """How each point radiates: alike all round; as E and H in free space; or as E in a screen."""
 
 
 class Aperture(Mouth):

@@ -105,7 +105,7 @@ class BeamSynthesis(Model):
     side_lobe_mask: Annotated[tuple[MaskStep, ...], Field(max_length=16)] = ()
     """Limits outside the coverage. `smooth` designs to them; the other methods are only judged by them."""
     method: Literal["smooth", "weighted_gs", "gs"] = "smooth"
-    """`smooth` gives a phase that a lens can make; `gs` is the iteration of RS11-10, and `weighted_gs` evens it out."""
+    """`smooth` gives a phase that a lens can make; `gs` is plain Gerchberg-Saxton, and `weighted_gs` evens it out."""
     lens: Lens | None = None
     """Also design a lens, trace rays through it and export its shape."""
     iterations: Annotated[Integer, Field(ge=1, le=100_000)] | None = None
@@ -113,7 +113,7 @@ class BeamSynthesis(Model):
     degree: Annotated[Integer, Field(ge=2, le=30)] = 12
     """For `smooth`: of the phase's polynomial, in x and in y."""
     start: Literal["target", "rays"] | None = None
-    """The transformed target, as in RS11-10, or geometrical optics. `gs` takes the first, `weighted_gs` the better."""
+    """The transformed target, or geometrical optics. `gs` takes the first, `weighted_gs` the better."""
     transform_size: Annotated[Integer, Field(ge=MIN_SAMPLES, le=4096)] | None = None
     """For `gs` and `weighted_gs`: samples a side of the padded grid. By default a power of two, at least threefold."""
     seed: Seed = 0

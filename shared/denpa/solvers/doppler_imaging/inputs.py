@@ -30,7 +30,7 @@ _MIN_FRAMES = 8
 
 
 class Radar(Model):
-    """Receiver 1 is at [0, 0, height] and looks along +y. The defaults are those of RS11-05."""
+    """Receiver 1 is at [0, 0, height] and looks along +y. The defaults are those of Saho 2011."""
 
     frequency: PositiveFrequency = 26.4e9
     """The carrier."""

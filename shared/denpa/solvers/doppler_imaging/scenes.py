@@ -56,7 +56,7 @@ class TurntableTarget(Model):
 
 
 class RotatingScene(_Scene):
-    """Targets on a turntable (RS11-05, section 4)."""
+    """Targets on a turntable (Saho 2011, section 4)."""
 
     type: Literal["rotating"]
     """The kind of scene."""
@@ -89,7 +89,7 @@ class RotatingScene(_Scene):
 
 
 class WalkerScene(_Scene):
-    """Twelve joints of someone who walks on the floor z = 0. The defaults are those of RS11-05, table 1."""
+    """Twelve joints of someone who walks on the floor z = 0. The defaults are those of Saho 2011, table 1."""
 
     type: Literal["walker"]
     """The kind of scene."""

@@ -44,7 +44,7 @@ class Heating(Model):
     air_temperature: Annotated[Temperature, Field(ge=200, le=1000)] = 293.15
     """Also that of the walls to which the body radiates."""
     emissivity: Annotated[Number, Field(ge=0, le=1)] = 0.0
-    """In the infrared. 0 leaves radiation out, as RS11-01 does; most non-metals have about 0.9."""
+    """In the infrared. 0 leaves radiation out, as Xu 2011 does; most non-metals have about 0.9."""
     vertical_axis: AxisName = "z"
     """The axis that points up."""
     bottom: Literal["insulated", "open"] = "insulated"

@@ -66,7 +66,7 @@ class LeakyWave(Spectral):
     leakage_db_per_m: Annotated[Number, Field(ge=0)] | None = None
     """How fast the wave falls along the line."""
     shadowed: bool = True
-    """Whether the guide blocks radiation through its own back. False is the paper's integral."""
+    """Whether the guide blocks radiation through its own back. False lets every element radiate all round."""
     design_frequency: PositiveFrequency | None = None
     """Where `leak_angle_deg` holds. The given frequency nearest the middle of the band unless stated."""
     line_eps: Annotated[Number, Field(ge=1, le=1e4)] = 1.0

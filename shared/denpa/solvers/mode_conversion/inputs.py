@@ -53,7 +53,7 @@ class ModeConversion(CircularGuide):
     discontinuity: Annotated[OffsetJoint | DielectricSector, Field(discriminator="type")]
     """The flaw."""
     incident_mode: ModeName = "TE01"
-    """The arriving mode. The paper's formulas are for TE01 only."""
+    """The arriving mode. The closed formulas are for TE01 only."""
     polarization: Literal["cos", "sin"] = "cos"
     """Whether its axial field goes as cos mφ or sin mφ, with φ from +x."""
     refinement: Annotated[Number, Field(ge=1, le=4)] = 1.0

@@ -69,7 +69,7 @@ def run(params: ModeConversion, context: RunContext) -> Result:
         data[name] = (dims, power[at], attrs(f"{name.capitalize()} share of the power", "", _CUT_OFF))
     if incident.name == "TE01":
         for name, values in _by_formula(params, modes).items():
-            labels = attrs(f"{name.capitalize()} share by the paper's formula", "", _NO_FORMULA)
+            labels = attrs(f"{name.capitalize()} share by the closed formula", "", _NO_FORMULA)
             data[f"formula_{name}"] = (dims, values, labels)
     summary = _summary(params, data)
     summary["estimated_error"] = error
@@ -171,7 +171,7 @@ def _warnings(params: ModeConversion, modes: Sequence[CircularMode], summary: di
     difference, imbalance = (float(summary.get(key) or 0) for key in ("max_formula_difference", "power_balance_error"))
     if difference > 0.01:
         yield (
-            f"The paper's formula takes one mode at a time, and here misplaces up to {difference:.1%} of the incident "
+            f"The closed formula takes one mode at a time, and here misplaces up to {difference:.1%} of the incident "
             "power. Use transmitted, which has all modes coupled."
         )
     if imbalance > 1e-6:

@@ -62,7 +62,7 @@ class PhaseRetrieval(Model):
     polarization: Polarization = None
     """The component that was measured. Without it, the pattern is the mean of those for x and y."""
     method: Literal["aperture", "gs"] = "aperture"
-    """`aperture` fits a field confined to the antenna; `gs` is the Gerchberg-Saxton iteration of RS11-10."""
+    """`aperture` fits a field confined to the antenna; `gs` is the Gerchberg-Saxton iteration of Kobayashi 2011."""
     starts: Annotated[Integer, Field(ge=1, le=64)] = 6
     """How many first guesses to try. The one that ends with the least residual wins."""
     iterations: Annotated[Integer, Field(ge=1, le=20_000)] = 500

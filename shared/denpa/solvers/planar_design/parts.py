@@ -88,7 +88,7 @@ class LeftHanded(Model):
     type: Literal["left_handed"] = "left_handed"
     """Selects this goal."""
     coupling: bool = False
-    """Design the chain, with the coupling between its cells. Otherwise one cell is judged alone, as in the paper."""
+    """Design the chain, with the coupling between its cells. Otherwise one cell is judged alone."""
     match: Match | None = None
     """Also match the chain to the ports; `{}` takes the defaults. This implies `coupling`."""
 

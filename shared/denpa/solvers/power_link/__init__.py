@@ -1,4 +1,4 @@
-"""The level diagram of a microwave power link, from source through link and rectifier (RS11-06, section 4-2)."""
+"""The level diagram of a microwave power link, from source through link and rectifier (Kawata 2011, section 4-2)."""
 
 from denpa.solvers.core import Output, Solver
 from denpa.solvers.power_link.inputs import (

@@ -1,4 +1,4 @@
-"""Frequency and Q from the dip of a wavemeter, or from any one resonance (paper 002, experiment 1)."""
+"""Frequency and Q from the dip of a wavemeter, or from any one resonance (Kayano 2017, experiment 1)."""
 
 from denpa.solvers.core import Estimate, Output, Solver
 from denpa.solvers.resonance_fit.inputs import ResonanceFit

@@ -75,7 +75,7 @@ class ThzSimulation(Model):
     laser: Laser
     """What lights both antennas."""
     carrier_lifetime: Annotated[Time, Field(ge=0)] = 0.0
-    """In both antennas. At zero, as in the paper, the carriers follow the light."""
+    """In both antennas. At zero the carriers follow the light."""
     sample: Sample | None = None
     """Leave out for the reference alone."""
     snr_db: Annotated[Decibels, Field(ge=0, le=200)] | None = None

@@ -49,7 +49,7 @@ def run(params: ThzSimulation, context: RunContext) -> Result:
     warnings = []
     if misfit > 0.1:
         warnings.append(
-            f"The paper's deconvolution misses the true field by {misfit:.0%} here, so deconvolved_field is only a "
+            f"The square-root deconvolution misses the true field by {misfit:.0%} here, so deconvolved_field is only a "
             "sketch of it. The traces and the sample's values do not depend on it."
         )
     if params.sample is not None:

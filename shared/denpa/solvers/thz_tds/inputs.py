@@ -96,7 +96,7 @@ class ThzTds(Model):
     frequency: FrequencyAxis | None = None
     """Where to report. By default, every frequency of the transform at which the pulses rise above the noise."""
     deconvolve: bool = False
-    """Whether to recover the field and carrier waveforms from the reference (RS11-15, sections 6 and 7)."""
+    """Whether to recover the field and carrier waveforms from the reference (Wada 2012, sections 6 and 7)."""
 
     @model_validator(mode="after")
     def _can_be_solved(self) -> Self:

@@ -113,7 +113,7 @@ def _microstrip_mode(guide: Microstrip, size: dict[str, float], frequency: Float
     index = np.sqrt(effective)
     eps_above = eps + 2 * step * (substrate.group_eps.real - eps)
     above = np.sqrt(microstrip_wave(guide, size, frequency * (1 + step), eps_above)[0])
-    # Paper 000, eq. (35). Nudging ε keeps the filling factor defined for an air substrate.
+    # Kuroki 2010, eq. (35). Nudging ε keeps the filling factor defined for an air substrate.
     nudged = np.maximum(eps, 1 + step)
     filling = (microstrip_wave(guide, size, frequency, nudged)[0] - 1) / (nudged - 1)
     return Mode(

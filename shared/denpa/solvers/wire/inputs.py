@@ -28,7 +28,7 @@ from denpa.units import engineering
 
 MAX_POINTS = 600
 _SHORTEST_ELEMENT = 1.5
-"""In radii. The three-dimensional example of RS11-03 uses 1.54, and at 1 nearly every run diverges."""
+"""In radii. The three-dimensional example of Ikoma 2011 uses 1.54, and at 1 nearly every run diverges."""
 
 Point = tuple[Length, Length, Length]
 Vector = tuple[Number, Number, Number]
@@ -104,7 +104,7 @@ class PlaneWaveSource(Model):
 
 
 class Step(Model):
-    """Rises as half a cosine from time zero, then stays (RS11-03, eq. 46)."""
+    """Rises as half a cosine from time zero, then stays (Ikoma 2011, eq. 46)."""
 
     type: Literal["step"]
     """The kind of waveform."""

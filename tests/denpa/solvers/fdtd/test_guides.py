@@ -82,7 +82,7 @@ def test_the_heated_phantom(edge, paper, agrees):
         driven_ports=[1],
     )
     for name, value in zip(("reflected", "transmitted", "absorbed"), paper, strict=True):
-        agrees("fdtd", f"{edge} mm phantom, {name}", result.summary[name], value, abs=0.01, source="RS11-01, Table 1")
+        agrees("fdtd", f"{edge} mm phantom, {name}", result.summary[name], value, abs=0.01, source="Xu 2011, Table 1")
     data = result.data
     heat = data["absorbed_power_density"][0] * data["x_cell_width"] * data["y_cell_width"] * data["z_cell_width"]
     inside = heat.sel(x_cell=slice(*mm(54.61 - edge / 2, 54.61 + edge / 2)), z_cell=slice(*mm(-edge / 2, edge / 2)))

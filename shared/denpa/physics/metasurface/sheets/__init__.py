@@ -1,1 +1,1 @@
-"""Currents on metal sheets, by Galerkin's method on the layered Green's function: RS11-13 in two dimensions."""
+"""Currents on metal sheets, by Galerkin's method on the layered Green's function: Umeda 2012 in two dimensions."""

@@ -1,4 +1,4 @@
-"""Galerkin's equations for the currents of all sheets together: RS11-13 (46) to (48).
+"""Galerkin's equations for the currents of all sheets together: Umeda 2012 (46) to (48).
 
 The orders of the harmonics are summed with the stack's own Green's function, and all others in space, through `tail`.
 """
