@@ -16,6 +16,7 @@ from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.fdtd.media.corrections import Nodes, stepped
 from denpa.physics.fdtd.mesh.crossings import Crossings
 from denpa.physics.fdtd.mesh.grid import Grid
+from denpa.physics.geometry.solids import Sheet
 from denpa.physics.roots import bisect
 
 _HALVINGS = 6
@@ -23,6 +24,7 @@ _REACH = 1.25  # In cells. A cut puts a line of the mesh on its rim, which is th
 _SIDESTEP = 0.4  # In cells: how far apart the probes are that give the wall's slope, and how far each looks.
 _FLAT = 0.2  # In cells: how far a wall may leave its tangent within one cell.
 _BEYOND = 0.1  # In cells: this far past a rim there is no wall.
+_SEAM = 0.2  # In cells: how near a sheet must come to a wall's end to continue it.
 _NEAR = 2.0  # In cells: the nodes this close to a rim are corrected.
 _FOR_A_TANGENT = 4  # Points of the rim.
 
@@ -92,6 +94,21 @@ def find_rim(crossings: Crossings, places: FloatArray, steps: FloatArray, ups: F
     for side in (1, -1):  # Where the wall meets other metal, it has no rim.
         is_free &= np.isnan(_on_wall(crossings, points + side * 2 * _SIDESTEP * ups, along / 2)[:, 0])
     return Rim(points[is_free], _unit(along[is_free]), _unit(normals[is_free]))
+
+
+def without_seams(rim: Rim, crossings: Crossings) -> Rim:
+    """A wall that ends on a sheet in a plane of the grid has no rim there. Probes do not cross such sheets."""
+    grid, is_free = crossings.grid, np.ones(len(rim.points), bool)
+    pairs = zip(grid.axes, rim.points.T, strict=True)
+    sizes = np.column_stack([np.interp(own, a.positions(False), a.weights(False)) for a, own in pairs])
+    sheets = [body.solid for body in crossings.painter.bodies if body.is_metal and isinstance(body.solid, Sheet)]
+    for axis, position in {(sheet.axis, sheet.position) for sheet in sheets if sheet.axis in grid.varying}:
+        near = np.flatnonzero(np.abs(rim.points[:, axis] - position) < _SEAM * sizes[:, axis])
+        for ahead in (0, _SEAM):
+            places = (rim.points + ahead * rim.outward * sizes)[near]
+            places[:, axis] = position
+            is_free[near] &= ~crossings.is_metal(places)
+    return Rim._make(values[is_free] for values in rim)
 
 
 def _unit(vectors: FloatArray) -> FloatArray:

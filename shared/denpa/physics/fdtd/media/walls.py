@@ -20,7 +20,7 @@ from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.fdtd.media.corrections import Correction, Metal, Nodes, stepped
 from denpa.physics.fdtd.media.cut_cells import WHOLE, least_areas, real_faces
 from denpa.physics.fdtd.media.wall_nodes import cell_sizes, edge_vectors, node_places, some_of, wall_nodes
-from denpa.physics.fdtd.media.wall_rims import Rim, find_rim, rim_conductances
+from denpa.physics.fdtd.media.wall_rims import Rim, find_rim, rim_conductances, without_seams
 from denpa.physics.fdtd.mesh.crossings import Crossings
 from denpa.physics.fdtd.mesh.grid import Grid, Points, across, indices_of
 from denpa.physics.fdtd.scene import Body
@@ -68,7 +68,7 @@ def _rim_of(crossings: Crossings, links: list[_Links], is_open: BoolArray) -> Ri
             )
             sizes = cell_sizes(grid, ends)
             probes.append((node_places(grid, ends), -own.steps[column[0] & column[1]], sizes * up, sizes * aside))
-    return find_rim(crossings, *map(np.concatenate, zip(*probes, strict=True)))
+    return without_seams(find_rim(crossings, *map(np.concatenate, zip(*probes, strict=True))), crossings)
 
 
 def _allow_for_rims(grid: Grid, rim: Rim, links: list[_Links], is_open: BoolArray) -> None:
