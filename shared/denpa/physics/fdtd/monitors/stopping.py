@@ -165,5 +165,5 @@ class StopRule:
         """Of a window that gives what this one does."""
         span = fade.end - fade.start
         shorter = (span // 4, span // 2) if fade.learnt and span >= 4 else ()
-        allowed = (self.tolerance or 0) / 2
+        allowed = (self.tolerance or 0) / 4
         return next((n for n in shorter if self._change(fade._replace(start=fade.end - n), fade) <= allowed), span)

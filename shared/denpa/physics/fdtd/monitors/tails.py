@@ -61,7 +61,8 @@ class Tail:
 
     def __init__(self, records: Sequence[Array], fade: Fade, interval: int, time_step: float) -> None:
         """`records` have the shape (samples, channels), with a sample every `interval` steps."""
-        first, last = fade.start // interval, fade.end // interval
+        last = fade.end // interval
+        first = last - (fade.end - fade.start) // interval  # Fades of one length then have one number of weights.
         count = min(last - first + 1, _MOST_WEIGHTS)
         self._interval, self._spacing, self._slide = interval, interval * time_step, (first, last + 2 - count)
         length = max(last - first + 1, count + count // 2)
