@@ -24,7 +24,7 @@ def millimetre_model(solver):
     return model
 
 
-def cube(cells, walls, steps):
+def cube(cells, walls, steps, filled):
     """openEMS prints its own time for the steps, which the caller reads."""
     solver, half = (
         openEMS(NrTS=steps, EndCriteria=0, CellConstantMaterial=True),
@@ -35,7 +35,7 @@ def cube(cells, walls, steps):
     model = millimetre_model(solver)
     for axis in "xyz":
         model.GetGrid().AddLine(axis, np.arange(-half, half + 1))
-    model.AddMaterial("sphere", epsilon=4, kappa=0.01).AddSphere([0, 0, 0], cells / 6)
+    model.AddMaterial("sphere", epsilon=4, kappa=0.01).AddSphere([0, 0, 0], cells if filled else cells / 6)
     model.AddExcitation("dipole", exc_type=0, exc_val=[0, 0, 1]).AddBox([-cells / 4, 0, 0], [-cells / 4, 0, 1])
     with tempfile.TemporaryDirectory() as folder:
         solver.Run(folder, numThreads=2, verbose=0)

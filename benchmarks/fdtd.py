@@ -1,15 +1,16 @@
 """The FDTD solver beside Debian's openEMS and Meep.
 
-The cube has uniform 1 mm cells, a lossy sphere and one dipole, and either metal walls or 8 cells of PML outside it. Its
+The cube has uniform 1 mm cells and one dipole, and either metal walls or 8 cells of PML outside it. It is filled with a
+lossy dielectric, or holds a sphere of it that leaves 98 % vacuum. Denpa's search for mirror planes is off. The
 times are for 600 steps, scaled from shorter runs, without set-up. Denpa and openEMS have two threads; Meep has one
 process and double precision. Denpa's time includes its default outputs and its checks for divergence. The Drude case
 adds a plasma sphere, and transforms at ten frequencies on three planes, on the sphere and on the open faces; the peer's
-time beside it is that of the plain cube with PML.
+time beside it is that of the filled cube with PML.
 
 The phantom is that of `examples/fdtd.yaml` with one port driven and no symmetry, from job to result, on one mesh.
 openEMS has a graded mesh with 1 mm cells in the cube, and is told how many steps bring its energy down by 40 dB.
 
-With metal walls and on the phantom the two programs take three turns each, and the times are medians: on a shared
+On the filled 128³ cubes and the phantom the two programs take three turns each, and the times are medians: on a shared
 machine either one varies by a quarter from run to run.
 
 Memory is the peak resident size of a fresh process, beyond its size after a tiny job.
@@ -37,16 +38,19 @@ TURNS = 3
 PAPER = (0.241, 0.343)  # Xu 2011, Table 1: reflected and transmitted.
 
 
-def cube(cells: int, walls: str, steps: int = STEPS, drude: bool = False) -> dict[str, Any]:
+def cube(cells: int, walls: str, steps: int = STEPS, drude: bool = False, filled: bool = False) -> dict[str, Any]:
     material = {"drude": {"plasma_frequency": 8e9, "damping": 1e8}} if drude else {"eps": 4, "conductivity": 0.01}
     params = {
         "frequency": 5e9,
         "domain": {axis: [-cells / 2e3, cells / 2e3] for axis in "xyz"},
         "boundaries": walls,
         "mesh": {"cell": 1e-3, "pml_cells": 8},
+        "symmetry": {"automatic": False},
         "stop": {"steps": steps},
         "sources": [{"type": "dipole", "position": [-cells / 4e3, 0, 0], "axis": "z"}],
-        "objects": [{"shape": "sphere", "center": [0, 0, 0], "radius": cells / 6e3, "material": material}],
+        "objects": [
+            {"shape": "sphere", "center": [0, 0, 0], "radius": cells / (1e3 if filled else 6e3), "material": material}
+        ],
     }
     if drude:
         band = {"start": 3e9, "stop": 7e9, "points": 10}
@@ -71,8 +75,9 @@ def peer(script: str, *arguments: object) -> str:
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-def openems_time(cells: int, walls: str, steps: int) -> float:
-    output = peer("_fdtd_openems.py", json.dumps({"task": "cube", "cells": cells, "walls": walls, "steps": steps}))
+def openems_time(cells: int, walls: str, steps: int, filled: bool = False) -> float:
+    task = {"task": "cube", "cells": cells, "walls": walls, "steps": steps, "filled": filled}
+    output = peer("_fdtd_openems.py", json.dumps(task))
     taken, seconds = re.findall(r"Time for (\d+) iterations .*: ([\d.]+) sec", output)[-1]
     return STEPS * float(seconds) / int(taken)
 
@@ -81,24 +86,31 @@ def meep_time(cells: int, steps: int) -> float:
     return STEPS * float(re.findall(r"seconds per step: (\S+)", peer("_fdtd_meep.py", cells, steps))[-1])
 
 
-def cubes(cells: int, peer_steps: int, steps: int) -> Iterator[Comparison]:
-    def row(case: str, name: str, theirs: float, ours: float, side: int, target: float | None) -> Comparison:
-        rates = [f"{side**3 * STEPS / seconds / 1e6:.0f}" for seconds in (ours, theirs)]
-        return Comparison(f"{cells}³, {case}", name, theirs, ours, target, f"Same grid; {' and '.join(rates)} Mcells/s")
+def _row(case: str, name: str, times: tuple[float, float], side: int, target: float | None = None) -> Comparison:
+    rates = [f"{side**3 * STEPS / seconds / 1e6:.0f}" for seconds in reversed(times)]
+    return Comparison(case, name, *times, target, f"Same grid; {' and '.join(rates)} Mcells/s")
 
-    turns = [(openems_time(cells, "pec", peer_steps), stepping_time(cube(cells, "pec", steps))) for _ in range(TURNS)]
+
+def _alternating(cells: int, walls: str, peer_steps: int, steps: int, filled: bool) -> tuple[float, float]:
+    job = cube(cells, walls, steps, filled=filled)
+    turns = [(openems_time(cells, walls, peer_steps, filled), stepping_time(job)) for _ in range(TURNS)]
     theirs, ours = np.median(turns, axis=0).tolist()
-    yield row("metal walls", "openEMS", theirs, ours, cells, 4)
-    theirs, ours = openems_time(cells, "pml", peer_steps // 2), stepping_time(cube(cells, "pml", steps))
-    yield row("PML", "openEMS", theirs, ours, cells + 16, 8)
-    yield row("PML", "Meep", meep_time(cells, peer_steps // 8), ours, cells + 16, None)
-    loaded = stepping_time(cube(cells, "pml", steps, drude=True))
-    yield row("PML, Drude, ten frequencies", "openEMS", theirs, loaded, cells + 16, max(4, theirs / ours / 2))
+    return theirs, ours
+
+
+def cubes() -> Iterator[Comparison]:
+    yield _row("128³ filled, metal walls", "openEMS", _alternating(128, "pec", 200, STEPS, True), 128, 4)
+    theirs, ours = _alternating(128, "pml", 60, STEPS, True)
+    yield _row("128³ filled, PML", "openEMS", (theirs, ours), 144, 12)
+    yield _row("128³ sphere, PML", "Meep", (meep_time(128, 25), stepping_time(cube(128, "pml"))), 144)
+    yield _row("128³ Drude sphere, PML", "openEMS", (theirs, stepping_time(cube(128, "pml", drude=True))), 144, 4)
+    times = openems_time(256, "pec", 40, True), stepping_time(cube(256, "pec", 160, filled=True))
+    yield _row("256³ filled, metal walls", "openEMS", times, 256)
 
 
 def phantom_job() -> dict[str, Any]:
     job: dict[str, Any] = yaml.safe_load((HERE.parent / "examples" / "fdtd.yaml").read_text(encoding="utf-8"))
-    job["params"]["driven_ports"] = [1]
+    job["params"] |= {"driven_ports": [1], "symmetry": {"automatic": False}}
     job["params"]["mesh"] = job["params"].get("mesh", {}) | {"estimate_error": False}
     return job
 
@@ -150,7 +162,6 @@ def costs() -> Iterator[Figure]:
 
 def measure() -> Iterator[Comparison | Figure]:
     denpa.solve(cube(8, "pml", 2))  # Compiles.
-    yield from cubes(128, 200, STEPS)
-    yield from cubes(256, 40, 160)
+    yield from cubes()
     yield phantom()
     yield from costs()
