@@ -32,7 +32,7 @@ def step_of(store: Store, study: Study, spec: Mapping[str, Any], plan: SearchPla
     memory = study.search or {}
     first, earlier = points_needed(plan, memory)
     source = StoredPoints(store, study.id, (Job.point >= first) | Job.point.in_(earlier))
-    points = list(source(with_arrays=plan.algorithm == "local" and bool(plan.design.measures)))
+    points = list(source(with_arrays=plan.algorithm == "local" and bool(plan.design.measures or plan.moved)))
     archived = list if study.fresh else partial(_archived_points, store, study, spec, plan)
     return next_step(History(plan, points, memory, study.fed, archived))
 

@@ -21,6 +21,7 @@ from denpa.model.variables import Scope
 from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.running import plain_data
 from denpa.studies.conditions import Condition
+from denpa.studies.slopes import Moved, moved_inputs
 from denpa.studies.spec import MAX_POINTS, Plan, Point, StudySpec, Units, first_valid_job
 from denpa.studies.varied import doubts_about, file_values, varied_unit
 
@@ -32,6 +33,7 @@ _ONLY_FOR = {
     "generations": ("ga", "nsga2"),
     "batch": ("bayesian",),
     "first_step": ("local",),
+    "use_derivatives": ("local",),
 }
 Texts = Annotated[
     tuple[Annotated[str, Field(max_length=200)], ...],
@@ -78,6 +80,8 @@ class Goal(Model):
     """Stop once the best point is known to this share of each range; `bayesian`: once this is all it hopes to gain."""
     first_step: Annotated[Number, Field(ge=1e-4, le=0.5)] = _FIRST_STEP
     """For `local`: how far it looks at first, as a share of each range."""
+    use_derivatives: bool = True
+    """For `local`: follow the solver's own derivatives, if it has them for the whole goal by every variable."""
     batch: Annotated[Integer, Field(ge=1, le=64)] = 4
     """For `bayesian`: how many jobs it asks for at a time."""
     population: Annotated[Integer, Field(ge=4, le=1000)] = 24
@@ -158,6 +162,8 @@ class SearchPlan(Plan):
     first_step: float = _FIRST_STEP
     start: Point = {}
     """The file's own values, or the middle of the range where it has none."""
+    moved: list[Moved] = []
+    """If every point is solved with derivatives: by these inputs."""
 
     @property
     def units(self) -> Units:
@@ -208,7 +214,15 @@ def parse_optimization(written: Mapping[str, Any], files: FileSource, max_points
         for path, one in goal.variables.items()
     ]
     start, doubts = _start(variables, own, spec) if is_modelled else ({}, [])
+    keys = [*(objective.key for objective in objectives), *(one.name for one in constraints)] + [MARGIN] * (
+        not objectives
+    )
+    is_led = goal.algorithm == "local" and goal.use_derivatives
+    moved = moved_inputs(spec, list(goal.variables), keys, sample) if is_led else []
+    if moved:
+        spec = spec.model_copy(update={"params": {**spec.params, "derivatives": {"by": [one.path for one in moved]}}})
     plan = SearchPlan(
+        moved=moved,
         variables=variables,
         objectives=objectives or [Objective(key=MARGIN, unit="", maximize=True)],
         constraints=constraints,

@@ -41,6 +41,8 @@ class Converged(NamedTuple):
     error: float
     orders: int
     slicing: int
+    solution: Solution | None = None
+    """If the study is for derivatives, and all layers are coherent."""
 
 
 def components_for(light: Light, polarizations: tuple[Incidence, ...]) -> tuple[Polarization, ...]:
@@ -82,6 +84,8 @@ class Study:
     """Whether the level `MESHED` may be used."""
     can_pad: bool = False
     """Whether the level `PADDED` may be used."""
+    is_for_derivatives: bool = False
+    """Keeps each solution, and prefers elements to slices, which have no adjoint."""
 
     def solve(self, light: Light, polarizations: tuple[Incidence, ...], orders: int, slicing: int) -> Solution:
         """Several polarizations can be solved at once only if they have both components."""
@@ -89,12 +93,25 @@ class Study:
         harmonics = choose_harmonics(stack, light, orders, components_for(light, polarizations))
         return scatter(stack, harmonics, polarizations, self.solver, self.tick)
 
-    def _respond(self, light: Light, polarizations: tuple[Incidence, ...], orders: int, slicing: int) -> Response:
+    def _respond(self, light: Light, polarizations: tuple[Incidence, ...], orders: int, slicing: int) -> Converged:
+        """With an unknown error."""
         if not (stack := self.stack_at(slicing)).thick_media:
-            return respond(self.solve(light, polarizations, orders, slicing), self.listed_orders, self.layers)
+            solution = self.solve(light, polarizations, orders, slicing)
+            response = respond(solution, self.listed_orders, self.layers)
+            return Converged(response, math.nan, orders, slicing, solution if self.is_for_derivatives else None)
         harmonics = choose_harmonics(stack, light, orders, components_for(light, polarizations))
         thick = ThickStack(stack, harmonics, self.solver, self.tick)
-        return thick.respond(polarizations, self.listed_orders, self.layers)
+        return Converged(thick.respond(polarizations, self.listed_orders, self.layers), math.nan, orders, slicing)
+
+    def repeat(self, light: Light, polarizations: tuple[Incidence, ...], other: Converged) -> Response | None:
+        """With the orders and slices of a stack that is nearly the same. None if this one cannot be solved so."""
+        if other.slicing == UNSLICED and not self._suits_reliefs(light):
+            return None
+        if other.slicing in (MESHED, PADDED) and self._level_of_elements(light, polarizations) != other.slicing:
+            return None
+        if self.stack_at(other.slicing).is_periodic and other.orders == 1:
+            return self.converge(light, polarizations).response
+        return self._respond(light, polarizations, other.orders, other.slicing).response
 
     def converge(self, light: Light, polarizations: tuple[Incidence, ...], check: bool = True) -> Converged:
         """Profiles are solved by elements or whole where that converges, and else in slices.
@@ -115,7 +132,7 @@ class Study:
         components = components_for(light, polarizations)
         is_plasmonic = not self.fixed_orders and corner_exponent(self.stack_at(0), light, components) < MILD_EXPONENT
         is_hard = self.can_mesh and not (components == ("TE",) and self._suits_reliefs(light))
-        if is_hard:
+        if is_hard and (self._suits_reliefs(light) or not self.is_for_derivatives):
             tensors = _tables(self.stack_at(MESHED), light)
             is_hard = not travelling_index(*tensors).all() or any((own != own[:, :1]).any() for own in tensors)
         if not (is_plasmonic or is_hard):
@@ -148,26 +165,26 @@ class Study:
 
     def _refined(self, light: Light, polarizations: tuple[Incidence, ...], slicing: int, check: bool) -> Converged:
         """The error is the change from the last count of orders, plus that from half the slices."""
-        known: dict[tuple[int, int], Response] = {}
+        known: dict[tuple[int, int], Converged] = {}
 
-        def response(orders: int, slicing: int) -> Response:
+        def solved(orders: int, slicing: int) -> Converged:
             if (orders, slicing) not in known:
                 known[orders, slicing] = self._respond(light, polarizations, orders, slicing)
             return known[orders, slicing]
 
         if not self.stack_at(slicing).is_periodic:
-            return Converged(response(1, slicing), 0.0, 1, slicing)
+            return solved(1, slicing)._replace(error=0.0)
         if self.fixed_orders and not self.finest_slicing and not check:
-            return Converged(response(self.fixed_orders, slicing), math.nan, self.fixed_orders, slicing)
+            return solved(self.fixed_orders, slicing)
         components = components_for(light, polarizations)
         coarse, orders = self._starting_orders(self.stack_at(slicing), light, components)
         # At a plasmonic corner the error falls as the orders to the power -2λ, so most of it is still to come.
         exponent = 1.0 if slicing == PADDED else max(corner_exponent(self.stack_at(0), light, components), 0.04)
         slowness = 1.5 / (4**exponent - 1) if exponent < MILD_EXPONENT else 1.0
         while True:
-            best = response(orders, slicing)
-            from_orders = slowness * best.distance(response(coarse, slicing))
-            from_slices = best.distance(response(orders, slicing - 1)) if slicing > 0 else 0.0
+            best = solved(orders, slicing).response
+            from_orders = slowness * best.distance(solved(coarse, slicing).response)
+            from_slices = best.distance(solved(orders, slicing - 1).response) if slicing > 0 else 0.0
             # Reliefs converge so fast that a smaller step shows their error.
             more = min(3 * orders // 2 | 1 if slicing < 0 else 2 * orders - 1, self.most_orders)
             can_add_orders = (
@@ -183,7 +200,7 @@ class Study:
             stuck = max(0.0 if can_add_orders else from_orders, 0.0 if can_add_slices else from_slices)
             reducible = max(from_orders if can_add_orders else 0.0, from_slices if can_add_slices else 0.0)
             if not from_orders + from_slices > self.tolerance or reducible <= stuck / 2:
-                return Converged(best, from_orders + from_slices, orders, slicing)
+                return solved(orders, slicing)._replace(error=from_orders + from_slices)
             # Orders fine enough to resolve the steps between sloping slices make the answer worse.
             stack = self.stack_at(slicing)
             shows_steps = can_add_slices and stack.sloping < 1.5 * more and stack.needs_slopes(light, components)

@@ -88,15 +88,31 @@ class Star:
         for values in range(3):
             forms = self._forms * (np.add.outer(_VALUES, _VALUES) == values)[:, np.newaxis]
             if (forms := forms * np.reshape(is_counted, (-1, 1, 1, 1, 1))).any():
-                found += self.inwards(tests @ self._weighted(forms, self.jets).reshape(-1, size), values, self)
+                found += self._inwards(tests @ self._weighted(forms, self.jets).reshape(-1, size), values)
         return np.asarray(self.amplitudes.conj().T @ found @ self.amplitudes)
 
-    def inwards(self, on_rim: ComplexArray, power: int, other: "Star", is_conjugate: bool = True) -> ComplexArray:
-        """∫ ξ^(power - 1) dξ over products of another star's modes and these, from the products on the rim."""
+    def products(self, adjoint: "Star", unknowns: ComplexArray, adjoint_unknowns: ComplexArray) -> ComplexArray:
+        """The integrals of an adjoint's jets times a field's: (triangles, jets, jets, columns)."""
+        shape = len(self.jets), -1, *self.jets.shape[-2:]
+        left, right = adjoint.jets.reshape(shape) * self.weights[:, np.newaxis, :, np.newaxis], self.jets.reshape(shape)
+        values, found = np.tile(_VALUES, len(self._spreads)), []
+        for theirs, ours in zip((adjoint.amplitudes @ adjoint_unknowns).T, (self.amplitudes @ unknowns).T, strict=True):
+            by_power = [
+                np.einsum("tanm,tbnm->tab", left @ self._inwards(np.outer(theirs, ours), power, adjoint), right)
+                for power in range(3)
+            ]
+            found.append(np.choose(np.add.outer(values, values), by_power))
+        return np.stack(found, axis=-1)
+
+    def _inwards(self, on_rim: ComplexArray, power: int, adjoint: "Star | None" = None) -> ComplexArray:
+        """∫ ξ^(power - 1) dξ of a form between the modes, or of products of an adjoint's amplitudes and these."""
         # Without a further power, the integrand is one of slopes, which the constants lack.
         own = slice(0 if power else len(self._spreads), None)
-        left, right = (other.exponents if is_conjugate else other.exponents.conj())[own, own], self.exponents[own, own]
-        found = np.zeros_like(on_rim)
-        solved, scale, _ = linalg.lapack.ztrsyl(left, right + power * np.eye(len(right)), on_rim[own, own], trana="C")
-        found[own, own] = solved / scale
-        return found
+        ours = self.exponents[own, own] + power * np.eye(len(on_rim))[own, own]
+        if adjoint is None:
+            solved, scale, _ = linalg.lapack.ztrsyl(self.exponents[own, own], ours, on_rim[own, own], trana="C")
+        else:
+            solved, scale, _ = linalg.lapack.ztrsyl(
+                adjoint.exponents[own, own], ours.conj(), on_rim[own, own], tranb="C"
+            )
+        return np.pad(solved / scale, (own.start, 0))

@@ -92,6 +92,11 @@ class Harmonics:
         """Each harmonic's value at x, in periods: (x, orders)."""
         return np.asarray(np.exp(-2j * np.pi * period / self.light.wavelength * np.outer(x, self.kx)))
 
+    def grid(self, count: int) -> tuple[FloatArray, FloatArray, ComplexArray]:
+        """As `quadrature`, at equal steps, for a function that is smooth."""
+        x = np.arange(count) / count
+        return x, np.full(count, 1 / count), np.exp(-2j * np.pi * np.outer(x, self.orders))
+
     def quadrature(self, breaks: FloatArray) -> tuple[FloatArray, FloatArray, ComplexArray]:
         """Nodes x, weights, and the harmonics there as (x, orders), up to a common phase at each node.
 

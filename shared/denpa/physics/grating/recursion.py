@@ -47,6 +47,7 @@ class Crossing:
     waves: Waves | None = None
     """Of a slab with full tensors."""
     elements: "Elements | None" = None
+    modes: Modes | None = None
 
 
 def half_space(modes: Modes, least_wavenumber: float = 0.0) -> tuple[Admitted, ComplexArray]:
@@ -136,7 +137,7 @@ def cross_slab(modes: Modes, length: Array | float, below: Admitted) -> Crossing
     descent = product(inverted(arriving), 2 * transmission)
     echo = product(transmission / 2, product(upward, descent))
     b = _add_to_diagonal(product(-1 / impedance, echo), (1 - reflection) / impedance)
-    return Crossing(Admitted(*modes.fields(_add_to_diagonal(echo, 1 + reflection), b)), descent)
+    return Crossing(Admitted(*modes.fields(_add_to_diagonal(echo, 1 + reflection), b)), descent, modes=modes)
 
 
 def _cross_thin_slab(modes: Modes, phases: ComplexArray, length: float, below: Admitted) -> Crossing:
@@ -146,7 +147,7 @@ def _cross_thin_slab(modes: Modes, phases: ComplexArray, length: float, below: A
     upper_a, upper_b = product(cosine, a), product(cosine, b)
     upper_a += product(sine * modes.series, b)
     upper_b += product(sine * modes.shunt, a)
-    return Crossing(Admitted(*modes.fields(upper_a, upper_b)), np.ones(len(phases)))
+    return Crossing(Admitted(*modes.fields(upper_a, upper_b)), np.ones(len(phases)), modes=modes)
 
 
 def _cross_sloping(slab: Slab, harmonics: Harmonics, below: Admitted) -> Crossing:

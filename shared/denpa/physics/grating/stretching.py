@@ -87,6 +87,10 @@ class StretchedHarmonics(Harmonics):
         u = x + np.interp(x, table_x, table_u - table_x, period=1.0)
         return np.asarray(self.plain.waves_at(u, period) @ self.vectors)
 
+    def grid(self, count: int) -> tuple[FloatArray, FloatArray, ComplexArray]:
+        u, x, slope = self.stretch.sample(count)
+        return x, slope / count, np.exp(-2j * np.pi * np.outer(u, self.orders)) @ self.vectors
+
     def quadrature(self, breaks: FloatArray) -> tuple[FloatArray, FloatArray, ComplexArray]:
         """The edges of the stretch include every break."""
         u, weights, waves = self.plain.quadrature(self.stretch.starts)

@@ -50,8 +50,11 @@ def factorised(pattern: Pattern, tensors: ComplexArray, harmonics: Harmonics) ->
     if (tensors == tensors[0]).all():
         return np.multiply.outer(tensors[0], unit)
     across = tensors[:, 0, 0]
-    found = np.empty((3, 3, *unit.shape), dtype=complex)
+    found = np.zeros((3, 3, *unit.shape), dtype=complex)
     found[0, 0] = np.linalg.inv(laurent(1 / across))
+    if not (tensors * (1 - np.eye(3))).any():
+        found[1, 1], found[2, 2] = laurent(tensors[:, 1, 1]), laurent(tensors[:, 2, 2])
+        return found
     for i in (1, 2):
         found[0, i] = found[0, 0] @ laurent(tensors[:, 0, i] / across)
     for i in (1, 2):
@@ -75,10 +78,14 @@ def all_components(
         (tensors[0], e_x, e_y, -kx * h_x - ky * h_y),
         (tensors[1], -h_y, h_x, kx * e_y - ky * e_x),
     ):
-        z = np.linalg.solve(tensor[2, 2], normal - tensor[2, 0] @ x - tensor[2, 1] @ y)
+        z = np.linalg.solve(tensor[2, 2], normal - _times(tensor[2, :2], [x, y]))
         fields.append([x, y, z])
-        fluxes.append([*(row[0] @ x + row[1] @ y + row[2] @ z for row in tensor[:2]), normal])
+        fluxes.append([*(_times(row, [x, y, z]) for row in tensor[:2]), normal])
     return np.array(fields), np.array(fluxes)
+
+
+def _times(row: ComplexArray, field: list[Array]) -> Array:
+    return sum((block @ part for block, part in zip(row, field, strict=True) if block.any()), np.zeros_like(field[0]))
 
 
 def _rates(tensors: ComplexArray, kx: FloatArray, ky: float, tangential: Array) -> list[ComplexArray]:

@@ -4,18 +4,21 @@ The transposed equations have the same constants, and their modes are the rows o
 them for a current that reads some outgoing amplitudes, those change by j ∫ (ẽᵀ δshunt e - h̃ᵀ δseries h) dz.
 """
 
+from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
+from denpa.physics.grating.interior import inside
 from denpa.physics.grating.modes import Modes, Shapes
 from denpa.physics.metasurface.cascade import Cascade, Planes
-from denpa.physics.metasurface.fields import inside
 from denpa.physics.metasurface.fourier import FourierMedium
 from denpa.physics.metasurface.rectilinear import ProductWaves
 from denpa.physics.metasurface.response import leaving_amplitudes, power_scales
 from denpa.physics.metasurface.scattering import Part, Solution
+from denpa.physics.metasurface.slabs import Medium
 from denpa.physics.periodic.cell import gauss_rule
 
 
@@ -33,28 +36,56 @@ def efficiency_and_adjoints(solution: Solution, side: int, order: IntArray) -> t
 
     The efficiency changes by the real part of the module's integral. The stack has no sheets.
     """
+    efficiency, reading = _reading(solution, side, order)
+    currents = np.multiply.outer(np.arange(2) == side, reading / len(efficiency))
+    return float(efficiency.mean()), [_adjoint(medium, cascade, currents) for medium, cascade, _ in solution.parts]
+
+
+def adjoint_parts(
+    solution: Solution, readings: Sequence[tuple[int, int, IntArray]], tick: Callable[[], None]
+) -> list[Part]:
+    """A column for each wave, side and order, in every symmetry that a change of the stack could feed them from."""
+    problem, parts = solution.problem, []
+    currents = np.zeros((2, 2, len(problem.wave_vectors), len(readings)), dtype=complex)
+    for column, (wave, side, order) in enumerate(readings):
+        currents[side, ..., column] = _reading(solution, side, order)[1][..., wave]
+    solved = {part.medium.sector.parities: part for part in solution.parts}
+    for sector in problem.sectors():
+        shares = np.abs(sector.from_cartesian(np.moveaxis(currents, 0, 2))).max(axis=(0, 1), initial=0)
+        if (shares > 1e-7 * np.abs(currents).max(axis=(0, 1, 2))).any():
+            part = solved.get(sector.parities)
+            medium = part.medium if part else problem.basis.medium(sector, problem.light)
+            parts.append(_adjoint(medium, part.cascade if part else problem.cascade(medium, tick), currents))
+    return parts
+
+
+def _reading(solution: Solution, side: int, order: IntArray) -> tuple[FloatArray, ComplexArray]:
+    """An order's efficiency for each wave, and the currents (2, orders, waves) that read its change."""
     problem = solution.problem
     (place,) = problem.basis.harmonics.places_of(order[np.newaxis])
     amplitudes = leaving_amplitudes(solution, side)[:, place]
     if side == 0 and place == problem.specular:
         amplitudes -= np.array([wave[:2] for wave in problem.waves]).T
-    weights = power_scales(problem, side)[:, place] / power_scales(problem, 0)[0, problem.specular] / len(problem.waves)
+    weights = power_scales(problem, side)[:, place] / power_scales(problem, 0)[0, problem.specular]
     # A TM wave of unit amplitude has the cosine of its angle as its tangential field.
     permittivity, permeability = problem.outer_medium(side)
-    cosine = np.sqrt(1 - (problem.wave_vectors[place] ** 2).sum() / (permittivity * permeability))
+    cosine = np.sqrt(1 - (problem.wave_vectors[place] ** 2).sum() / (permittivity * permeability)) or 1.0
     reading = np.zeros((2, len(problem.wave_vectors), len(problem.waves)), dtype=complex)
     reading[:, place] = problem.directions[:, place].T @ (
         2 * (weights / [1, cosine])[:, np.newaxis] * amplitudes.conj()
     )
-    adjoints = []
-    for medium, cascade, _ in solution.parts:
-        transposed = Cascade(
-            cascade.top, [(_transposed(modes), length) for modes, length in cascade.slabs], cascade.bottom
-        )
-        adjoints.append(
-            Part(medium, transposed, transposed.radiate(side * len(cascade.slabs), medium.from_cartesian(reading)))
-        )
-    return float(weights @ (np.abs(amplitudes) ** 2).sum(axis=1)), adjoints
+    return weights @ np.abs(amplitudes) ** 2, reading
+
+
+def _adjoint(medium: Medium, cascade: Cascade, currents: ComplexArray) -> Part:
+    """For currents (sides, 2, orders, columns) on the outer planes."""
+    transposed = Cascade(cascade.top, [(_transposed(modes), length) for modes, length in cascade.slabs], cascade.bottom)
+    fields = [
+        transposed.radiate(side * len(cascade.slabs), medium.from_cartesian(own.conj()).conj())
+        for side, own in enumerate(currents)
+        if own.any() or not (side or currents.any())
+    ]
+    return Part(medium, transposed, reduce(Planes.plus, fields))
 
 
 def _transposed(modes: Modes) -> Modes:

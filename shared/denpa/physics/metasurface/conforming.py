@@ -5,7 +5,9 @@ the mesh's own curl and gradient take their place: they are orthonormal, they ma
 lowest of them tend to the plane waves. The field is z × J for the currents J of `periodic.elements`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,12 +56,12 @@ class ElementWaves:
         self.bloch = 2 * np.pi * harmonics.lattice.size * bloch
         s, t, weights = elements.square_rule(degree + _SPARE_NODES)
         sample, flux, scalars = section.mesh.sample(s, t), elements.fluxes(s, t, degree), elements.scalars(s, t, degree)
-        self._places, roots = sample.places, np.sqrt(weights * sample.jacobians)
+        self.places, roots = sample.places, np.sqrt(weights * sample.jacobians)
         # Fields at the nodes times the roots of their weights, so that integrals are plain products.
         scale = (roots / sample.jacobians)[:, np.newaxis, :, np.newaxis]
-        self._roots, self.fields = roots, _turned(elements.currents(sample, flux)) * scale
+        self.roots, self.fields = roots, _turned(elements.currents(sample, flux)) * scale
         self._gradients = _turned(elements.currents(sample, np.array([scalars[2], -scalars[1]]))) * scale
-        self._curls, self.values = flux[2] * scale[:, 0], scalars[0] * roots[..., np.newaxis]
+        self.curls, self.values = flux[2] * scale[:, 0], scalars[0] * roots[..., np.newaxis]
         self._spaces: dict[tuple[int, int], _Space] = {}
 
     def cycles(self, bloch: FloatArray, travelling: float) -> FloatArray:
@@ -77,7 +79,7 @@ class ElementWaves:
         return ElementMedium(light, wavenumbers, space.te_count, is_specular, sector, self, space)
 
     def _space(self, sector: Sector, wavenumbers: FloatArray) -> _Space:
-        mesh, count = self.section.mesh, len(self._roots)
+        mesh, count = self.section.mesh, len(self.roots)
         is_open = np.ones(mesh.edges.shape, dtype=bool)
         for axis in self.harmonics.frame.mirrors:
             is_open &= ~self.section.on_mirror(axis) | (sector.parities.electric_z[axis] > 0)
@@ -90,7 +92,7 @@ class ElementWaves:
             """The whitened functions' inner products with fields (element, 2, node, columns)."""
             return _flat(vectors).conj().T @ _flat((self.fields.swapaxes(2, 3) @ fields).sum(axis=1))
 
-        _, strengths, turns = np.linalg.svd(self._curls, full_matrices=False)
+        _, strengths, turns = np.linalg.svd(self.curls, full_matrices=False)
         curl = _flat((strengths[..., np.newaxis] * turns)[:, : self.degree**2] @ vectors)
         gradient = _flat(vectors).conj().T @ _flat((self.fields.swapaxes(2, 3) @ self._gradients).sum(axis=1) @ scalars)
         shortest = 2 * np.pi * np.hypot(*self.harmonics.lattice.reciprocal.T).min() * self.harmonics.lattice.size
@@ -98,13 +100,11 @@ class ElementWaves:
         least = 3 * _SMALL * shortest * is_small.any()
         (te, _), (tm, constant) = _family(curl.conj().T, least), _family(gradient, least)
         orders = np.exp(
-            -1j
-            * self._places
-            @ (self.cycles(np.zeros(2), 0.0) * 2 * np.pi * self.harmonics.lattice.size + self.bloch).T
+            -1j * self.places @ (self.cycles(np.zeros(2), 0.0) * 2 * np.pi * self.harmonics.lattice.size + self.bloch).T
         )
         copies = np.sqrt(len(self.harmonics.images))
         waves = tested(
-            (orders * self._roots[..., np.newaxis])[:, np.newaxis]
+            (orders * self.roots[..., np.newaxis])[:, np.newaxis]
             @ sector.to_cartesian(np.eye(len(wavenumbers)))
             * copies
         )
@@ -119,7 +119,7 @@ class ElementWaves:
             for vector, entry in zip(level.T[is_own[is_small]], np.flatnonzero(is_own & is_small), strict=True):
                 scalar = np.zeros(len(family.scalars))
                 if family is tm and self.bloch.any():
-                    wanted = 1j * np.exp(-1j * self._places @ self.bloch) * self._roots
+                    wanted = 1j * np.exp(-1j * self.places @ self.bloch) * self.roots
                     phase = np.angle(np.vdot(self.values @ scalars @ constant[:, 0], wanted))
                     scalar, constant = constant[:, 0] * np.exp(1j * phase), constant[:, 1:]
                 families.append(_Family(np.zeros(1), vector[:, np.newaxis], scalar[:, np.newaxis]))
@@ -186,7 +186,6 @@ def _align(family: _Family, waves: Array, wavenumbers: FloatArray) -> ComplexArr
 class ElementMedium(Medium):
     """Each slab has one μ, which is the same along x and y."""
 
-    sector: Sector
     basis: ElementWaves
     space: _Space
 
@@ -219,39 +218,53 @@ class ElementMedium(Medium):
         return padded_inverse(matrix, np.abs(self.space.scalars).max(axis=(0, 1)) < 1e-9)
 
     def sampler(self, points: FloatArray) -> Sampler:
-        basis, section, space = self.basis, self.basis.section, self.space
+        section = self.basis.section
         folded, is_mirrored = _folded(points / self.sector.harmonics.lattice.size, section)
         found, s, t, shifts = section.mesh.locate(folded, section.vectors)
         sample = section.mesh.sample(s[:, np.newaxis], t[:, np.newaxis], found)
-        flux, scale = elements.fluxes(s, t, basis.degree), np.exp(-1j * shifts @ basis.bloch)[:, np.newaxis]
-        along_x, along_y = _turned(elements.currents(sample, flux[:, :, np.newaxis, np.newaxis]))[:, :, 0].swapaxes(
-            0, 1
-        )
-        per_size = self.light.depth_phase(self.sector.harmonics.lattice.size)
-        along_x, along_y, curl = (part * scale / sample.jacobians for part in (along_x, along_y, flux[2]))
-        values, parities = elements.scalars(s, t, basis.degree)[0] * scale, self.sector.parities
-        signs = np.where(
-            is_mirrored, np.array([*parities[:3], parities.y, parities.x, parities.magnetic_z])[:, np.newaxis], 1
-        )
-        signs = signs.prod(axis=2)[..., np.newaxis] / np.sqrt(len(self.sector.harmonics.images))
+        flux, scale = elements.fluxes(s, t, self.basis.degree), np.exp(-1j * shifts @ self.basis.bloch)[:, np.newaxis]
+        along = _turned(elements.currents(sample, flux[:, :, np.newaxis, np.newaxis]))[:, :, 0].swapaxes(0, 1)
+        functions = [part * scale / sample.jacobians for part in (*along, flux[2])]
+        functions.append(elements.scalars(s, t, self.basis.degree)[0] * scale)
+        return self._sampler(lambda kind, own: _evaluated(functions[kind], own, found), found, is_mirrored[np.newaxis])
+
+    def quadrature(self, spare: int) -> tuple[FloatArray, FloatArray, Sampler]:
+        basis, mirrors = self.basis, self.basis.section.frame.mirrors
+        images = np.array(np.meshgrid(*([False, True][: 1 + (axis in mirrors)] for axis in (0, 1)))).reshape(2, -1).T
+        points = basis.places.reshape(-1, 2) * np.where(images, -1, 1)[:, np.newaxis] * basis.harmonics.lattice.size
+        functions = [
+            part / basis.roots[..., np.newaxis] for part in (*basis.fields.swapaxes(0, 1), basis.curls, basis.values)
+        ]
+        found = np.repeat(np.arange(len(basis.roots)), basis.roots.shape[1])
+        sampler = self._sampler(lambda kind, own: _flat(functions[kind] @ own), found, images[:, np.newaxis])
+        return points.reshape(-1, 2), np.tile(basis.roots.ravel() ** 2, len(images)), sampler
+
+    def _sampler(self, summed: Callable[[int, Array], Array], found: IntArray, is_mirrored: BoolArray) -> Sampler:
+        """`summed` takes coefficients to points: of the fields along x or y, their curls, or the scalars.
+
+        The points lie in the elements `found`, and stand for their images by `is_mirrored` (images, points, 2).
+        """
+        space, parities, harmonics = self.space, self.sector.parities, self.sector.harmonics
+        turned = np.array([*parities[:3], parities.y, parities.x, parities.magnetic_z] * 2)[:, np.newaxis, np.newaxis]
+        signs = np.where(is_mirrored, turned, 1).prod(axis=3, keepdims=True) / np.sqrt(len(harmonics.images))
+        per_size = self.light.depth_phase(harmonics.lattice.size)
+
+        @cache
+        def media(pattern: Pattern) -> tuple[Array, Array]:
+            values = self._permittivities(pattern)
+            return values[found].T[..., np.newaxis], self._inverse_normal(values)[:, : len(self.wavenumbers[self.tm])]
 
         def fields(pattern: Pattern, electric: Array, magnetic: Array) -> ComplexArray:
-            inverse = self._inverse_normal(self._permittivities(pattern))[:, : len(magnetic) - self.te_count]
-            normal = space.scalars @ (inverse @ product(1j * self.wavenumbers[self.tm], magnetic[self.tm]))
-            e, h, permeability = (
-                space.vectors @ electric,
-                space.vectors @ magnetic,
-                self.light.permeability[pattern.media[0], 2],
+            (permittivity, inverse), permeability = media(pattern), self.light.permeability[pattern.media[0]]
+            normal = product(inverse, product(1j * self.wavenumbers[self.tm], magnetic[self.tm]))
+            e, h, e_z = (
+                product(_flat(functions), own).reshape(*functions.shape[:2], -1)
+                for functions, own in ((space.vectors, electric), (space.vectors, magnetic), (space.scalars, normal))
             )
-            terms = (
-                (along_x, e),
-                (along_y, e),
-                (values, normal),
-                (-along_y, h),
-                (along_x, h),
-                (1j * curl / per_size / permeability, e),
-            )
-            return np.asarray(signs * [_evaluated(functions, coefficients, found) for functions, coefficients in terms])
+            electric = np.array([summed(0, e), summed(1, e), summed(3, e_z)])
+            magnetic = np.array([-summed(1, h), summed(0, h), summed(2, e) * (1j / per_size / permeability[2])])
+            every = np.vstack([electric, magnetic, permittivity * electric, permeability[:, None, None] * magnetic])
+            return np.asarray((signs * every[:, np.newaxis]).reshape(12, -1, every.shape[2]))
 
         return fields
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
+from itertools import count, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -61,6 +61,8 @@ class Converged(NamedTuple):
     error: float
     method: Method
     rung: Rung
+    level: int = 0
+    """The place of the rung on its ladder."""
 
 
 def change_of_power(coarse: Response, fine: Response) -> float:
@@ -92,10 +94,8 @@ class Study:
 
     def converge(self, light: Light, waves: Sequence[Wave], check: bool = True) -> Converged:
         """With fixed orders `check` may be turned off, and the error is NaN."""
-        if not light.transverse and resolution.method_for(self.stack, light, not self.fixed_orders) == "elements":
-            folded = self._on_rectangles
-            if folded is not None and folded.method(light) == "elements":
-                return folded.converge(light, waves, check)
+        if (folded := self._folded(light)) is not None:
+            return folded.converge(light, waves, check)
         method = self.method(light)
         rungs = self.rungs(light, method)
         if method == "uniform" or (self.fixed_orders and not check):
@@ -112,7 +112,19 @@ class Study:
             # Two answers can agree by chance, or because the second added nothing of the field's symmetry.
             if len(ladder.steps) > 2 and not self.fixed_orders and ladder.error(self.change) <= self.tolerance:
                 break
-        return Converged(ladder.best, solution, ladder.error(self.change), method, rung)
+        return Converged(ladder.best, solution, ladder.error(self.change), method, rung, len(ladder.steps) - 1)
+
+    def repeat(self, light: Light, waves: Sequence[Wave], other: Converged) -> Response:
+        """On the rung at which a stack that is nearly the same has converged, or the highest below it."""
+        study = self._folded(light) or self
+        *_, rung = islice(study.rungs(light, study.method(light)), None if self.fixed_orders else other.level + 1)
+        return study.respond(study.solve(light, waves, rung))
+
+    def _folded(self, light: Light) -> "Study | None":
+        if light.transverse or resolution.method_for(self.stack, light, not self.fixed_orders) != "elements":
+            return None
+        folded = self._on_rectangles
+        return folded if folded is not None and folded.method(light) == "elements" else None
 
     @cached_property
     def _on_rectangles(self) -> "Study | None":

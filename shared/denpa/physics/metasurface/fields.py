@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
-from denpa.physics.grating.lines import decaying_root, outgoing_wave
-from denpa.physics.grating.modes import Modes, product
+from denpa.physics.grating.interior import inside
+from denpa.physics.grating.lines import outgoing_wave
 from denpa.physics.metasurface.scattering import Part, Problem, Solution
 from denpa.physics.metasurface.slabs import LEAST_WAVENUMBER
 from denpa.physics.metasurface.structure import bloch_vector
@@ -38,7 +38,7 @@ def near_field(solution: Solution, points: FloatArray, depths: FloatArray, tick:
             sampler = part.medium.sampler(points[some] - origin)
             for region, (pattern, electric, magnetic) in tangential.items():
                 fields = sampler(pattern, *(field.reshape(len(field), -1) for field in (electric, magnetic)))
-                found[:, some, regions == region] += fields.reshape(6, -1, *electric.shape[1:])
+                found[:, some, regions == region] += fields[:6].reshape(6, -1, *electric.shape[1:])
                 tick()
     at_origin = np.exp(-2j * np.pi * origin @ bloch_vector(problem.light))
     return np.asarray((found.T * _UPWARDS * at_origin).transpose(0, 3, 2, 1))
@@ -71,32 +71,6 @@ def _tangential(problem: Problem, part: Part, region: int, depths: FloatArray) -
         decay * planes.electric[0][:, np.newaxis] - 2j * np.sin(phases) * (brought.T * (a / b)).T,
         decay * planes.above[0][:, np.newaxis] + 2 * np.cos(phases) * brought,
     )
-
-
-def inside(
-    modes: Modes, top: tuple[Array, Array], bottom: tuple[Array, Array], length: float, z: FloatArray
-) -> tuple[ComplexArray, ComplexArray]:
-    """The modes' a and b as (modes, z, columns), from those on both faces, without anything that grows."""
-    q = decaying_root(modes.series * modes.shunt)[:, np.newaxis]
-    decays = q.imag * length < -1
-    slow, fast = np.where(decays, 0, q), np.where(decays, q, -1j / length)
-
-    def weight(distance: FloatArray) -> ComplexArray:
-        """Of the value on one face: sin(q (d - distance)) / sin(q d)."""
-        return np.asarray(
-            np.exp(-1j * fast * distance) * np.expm1(-2j * fast * (length - distance)) / np.expm1(-2j * fast * length)
-        )
-
-    own = np.where(decays, weight(z), np.cos(slow * z))[..., np.newaxis]
-    opposite = np.where(decays, weight(length - z), 0)[..., np.newaxis]
-    other = np.where(decays, 0, -1j * z * np.sinc(slow * z / np.pi))[..., np.newaxis]
-    a, b = (
-        own * top[i][:, np.newaxis]
-        + opposite * bottom[i][:, np.newaxis]
-        + other * product(constant, top[1 - i])[:, np.newaxis]
-        for i, constant in enumerate((modes.series, modes.shunt))
-    )
-    return a, b
 
 
 def sheet_currents(solution: Solution, mesh: Mesh, sheet_of: IntArray, points: FloatArray) -> ComplexArray:

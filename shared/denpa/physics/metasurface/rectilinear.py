@@ -24,17 +24,17 @@ class Axis:
         self._folded: dict[int, tuple[Array, BoolArray]] = {}
         self.orders = np.arange(-reach, reach + 1)
         self.plain_cycles = self.cycles = bloch + self.orders
-        self._stretch = None if slope is None else Stretch(lines, slope)
+        self.stretch = None if slope is None else Stretch(lines, slope)
         steps, differences = np.arange(-2 * reach, 2 * reach + 1), self.orders[:, np.newaxis] - self.orders + 2 * reach
         widths = np.diff(lines, append=lines[0] + 1)
-        if self._stretch is None:
+        if self.stretch is None:
             self.intervals: Array = box_spectra(steps, lines + widths / 2, widths).T[:, differences]
             return
-        self._zero = float(np.interp(0.0, lines, self._stretch.starts - lines, period=1.0))
-        spectra = self._stretch.slope_spectra(len(self.orders)).T * np.exp(-2j * np.pi * steps * self._zero)
+        self._zero = float(np.interp(0.0, lines, self.stretch.starts - lines, period=1.0))
+        spectra = self.stretch.slope_spectra(len(self.orders)).T * np.exp(-2j * np.pi * steps * self._zero)
         whitening = np.linalg.inv(np.linalg.cholesky(real_if_possible(spectra.sum(axis=0))[differences]))
         self.cycles, rotation = np.linalg.eigh((whitening * self.plain_cycles) @ whitening.conj().T)
-        self._vectors = self._in_phase(whitening.conj().T @ rotation, self._stretch)
+        self._vectors = self._in_phase(whitening.conj().T @ rotation, self.stretch)
         self.intervals = self._vectors.conj().T @ spectra[:, differences] @ self._vectors
 
     def _in_phase(self, vectors: Array, stretch: Stretch) -> Array:
@@ -65,9 +65,9 @@ class Axis:
 
     def waves_at(self, x: FloatArray) -> ComplexArray:
         """(x, orders)."""
-        if self._stretch is None:
+        if self.stretch is None:
             return np.exp(-2j * np.pi * np.outer(x, self.plain_cycles))
-        table_u, table_x, _ = self._stretch.sample(1 << 14)
+        table_u, table_x, _ = self.stretch.sample(1 << 14)
         u = x + np.interp(x, table_x, table_u - table_x, period=1.0) - self._zero
         return np.asarray(np.exp(-2j * np.pi * np.outer(u, self.plain_cycles)) @ self._vectors)
 
@@ -108,6 +108,15 @@ class ProductWaves(FourierBasis):
             for axis, places, orders in zip(self.axes, (points / self._periods).T, self.harmonics.orders.T, strict=True)
         )
         return np.asarray(along_x * along_y * np.exp(-2j * np.pi * points @ (bloch - built_for))[:, np.newaxis])
+
+    def waves_along(self, axis: int, places: FloatArray) -> ComplexArray:
+        return self.axes[axis].waves_at(places)
+
+    def nodes_along(self, axis: int, count: int) -> tuple[FloatArray, FloatArray]:
+        if (stretch := self.axes[axis].stretch) is None:
+            return super().nodes_along(axis, count)
+        _, places, slopes = stretch.sample(count)
+        return places, slopes / count
 
     def tensor(self, pattern: Pattern, values: ComplexArray, parities: Parities, is_magnetic: bool) -> Tensor:
         return self.grid_tensor(values[pattern.parts_between(*self._lines)], parities, is_magnetic)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import compress, product
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
@@ -119,6 +119,12 @@ class Problem:
         along_x, along_y = (-1 if axis in harmonics.frame.mirrors else 1 for axis in (0, 1))
         for electric_z in dict.fromkeys(compress([(along_x, 1), (1, along_y)], is_driven)):
             yield self.basis.medium(sector_of(harmonics, self._cycles, self.light.wavelength, electric_z), self.light)
+
+    def sectors(self) -> Iterator[Sector]:
+        """Every symmetry."""
+        harmonics = self.basis.harmonics
+        for x, y in product(*((1, -1) if axis in harmonics.frame.mirrors else (1,) for axis in (0, 1))):
+            yield sector_of(harmonics, self._cycles, self.light.wavelength, (x, y))
 
     def cascade(self, medium: Medium, tick: Callable[[], None]) -> Cascade:
         slabs, below = [], self.stack.below

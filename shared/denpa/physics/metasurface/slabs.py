@@ -13,10 +13,11 @@ from denpa.physics.grating.harmonics import ROUNDING
 from denpa.physics.grating.lines import uniform_lines
 from denpa.physics.grating.modes import Modes, Shapes, product
 from denpa.physics.grating.structure import BOTH, Light
+from denpa.physics.metasurface.harmonics import Sector
 from denpa.physics.periodic.cell import Pattern
 
 Sampler: TypeAlias = Callable[[Pattern, Array, Array], ComplexArray]
-"""From e and h (entries, columns) in a pattern to E and Z0 H, with z downwards, as (6, points, columns)."""
+"""From e and h (entries, columns) in a pattern to E, Z0 H, D / ε0 and c B, with z downwards: (12, points, columns)."""
 
 LEAST_WAVENUMBER = 1e-7
 """The kz that stands for zero outside the stack. A result at grazing is that at this angle (rad) from it."""
@@ -34,6 +35,7 @@ class Medium(ABC):
     """The length of each entry's wave vector in the plane."""
     te_count: int
     is_specular: BoolArray
+    sector: Sector
 
     def __post_init__(self) -> None:
         self._modes: dict[Pattern, Modes] = {}
@@ -53,6 +55,14 @@ class Medium(ABC):
     @abstractmethod
     def sampler(self, points: FloatArray) -> Sampler:
         """For points (n, 2) in metres from the frame's origin."""
+
+    @abstractmethod
+    def quadrature(self, spare: int) -> tuple[FloatArray, FloatArray, Sampler]:
+        """Points, weights and their sampler, for the mean of two fields' product and a function of `spare` orders."""
+
+    def grid_sampler(self, u: FloatArray, v: FloatArray, vectors: FloatArray, origin: FloatArray) -> Sampler:
+        """For all points (u, v) @ `vectors` - `origin`, up to a phase at each."""
+        return self.sampler(np.stack(np.meshgrid(u, v, indexing="ij"), axis=-1).reshape(-1, 2) @ vectors - origin)
 
     @cached_property
     def normal_squared(self) -> FloatArray:

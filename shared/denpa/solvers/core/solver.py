@@ -60,6 +60,8 @@ class Solver(Generic[Params]):
     """A commented job file, for solvers of other packages. Denpa's own are in `examples/`."""
     takes_full_tensors: bool = False
     """If not, a material with a `tilt` or a `gyration` is refused."""
+    derivable: "Derivable[Params] | None" = None
+    """If it has adjoint derivatives, which a local search then uses."""
 
     def output(self, key: str) -> Output:
         if key in self.outputs:
@@ -73,3 +75,17 @@ class Solver(Generic[Params]):
 def attrs(long_name: str, units: str = "", missing: str | None = None) -> dict[str, str]:
     """Attributes of a result's array. `missing` says what NaN means in it; without it, NaN earns a warning."""
     return {"long_name": long_name, "units": units} | ({"missing": missing} if missing else {})
+
+
+@dataclass(frozen=True)
+class Derivable(Generic[Params]):
+    """With the input `derivatives: {by: paths}`, a result has `summary_derivative` and `ARRAY_derivative`.
+
+    Their last axis runs over the paths, and the first of `summary_derivative` is `summary_key`.
+    """
+
+    dimensions: Callable[[Params], Sequence[str]]
+    """The paths of a job by which derivatives cost little."""
+    summary_keys: frozenset[str]
+    arrays: frozenset[str]
+    most_dimensions: int

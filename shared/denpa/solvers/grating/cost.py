@@ -14,6 +14,7 @@ from denpa.physics.grating.resolution import (
     tail_start,
 )
 from denpa.physics.grating.structure import Light, Polarization, Relief, Sheet, Slab, Stack
+from denpa.solvers.common.derivatives import relative_cost
 from denpa.solvers.core import Estimate
 from denpa.solvers.grating.inputs import Grating
 from denpa.solvers.grating.outputs import green_orders, record_shapes
@@ -62,6 +63,8 @@ def estimate(params: Grating) -> Estimate:
     if corners := _meshed_corners(params, light):
         seconds = 0.15 * corners * blocks**3 * (1e-4 / params.tolerance) ** 0.2
         memory += 3e7 * corners * blocks**2
+    if params.derivatives is not None:
+        seconds *= relative_cost(params.dimensions, params.adjoint_dimensions, int(params.asked_orders.sum()))
     seconds *= points
     if params.near_field is not None:
         orders = (params.orders or max(most, FEWEST_FIELD_ORDERS)) if stack.is_periodic else 1

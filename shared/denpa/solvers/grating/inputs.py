@@ -14,10 +14,11 @@ from denpa.model.axes import Axis, DegreesAxis, NumberAxis, Spectral
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, Material
 from denpa.model.quantities import Degrees, Integer, Number, PositiveFrequency, PositiveLength
-from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.grating.resolution import least_orders
 from denpa.physics.grating.structure import BOTH, Incidence, Light, travelling_index
+from denpa.solvers.common.derivatives import DerivativeRequest, check_request, chosen_dimensions, layer_dimensions
 from denpa.solvers.common.polarization import IncidentPolarization, jones_vectors
 from denpa.solvers.common.stacks import cosine
 from denpa.solvers.grating.geometry import Geometry
@@ -67,6 +68,15 @@ class GreenFunction(Model):
     """The function is given between all orders from minus this to plus this."""
 
 
+class Derivatives(DerivativeRequest):
+    """Derivatives of efficiencies."""
+
+    orders: Annotated[tuple[Integer, ...], Field(min_length=1, max_length=MOST_ORDERS)] | None = None
+    """Of these orders; by default, of all."""
+    pixels: Annotated[Integer, Field(ge=1, le=1024)] | None = None
+    """Also by the permittivity of each of so many equal parts of the period, in every layer."""
+
+
 class Grating(Spectral):
     """A plane wave on a stack of uniform and periodic layers with conducting strips."""
 
@@ -96,8 +106,10 @@ class Grating(Spectral):
     """Asks for a map of the field; `true` takes the defaults."""
     green_function: GreenFunction | None = None
     """Asks for the Green's function at every point; `true` takes the defaults."""
+    derivatives: Annotated[Derivatives | None, Field(exclude_if=lambda request: request is None)] = None
+    """Asks for derivatives of the efficiencies by the dimensions; `true` takes the defaults."""
 
-    @field_validator("near_field", "green_function", mode="before")
+    @field_validator("near_field", "green_function", "derivatives", mode="before")
     @classmethod
     def _switched_on(cls, written: Any) -> Any:
         return ({} if written else None) if isinstance(written, bool) else written
@@ -121,6 +133,7 @@ class Grating(Spectral):
         self._check_tensors()
         self._check_sizes()
         self._check_requests()
+        self._check_derivatives()
         return self
 
     def _check_incidence(self) -> None:
@@ -194,6 +207,44 @@ class Grating(Spectral):
                     f"{engineering(depth, 'm')} is below the stack, which is {engineering(self.thickness, 'm')} thick; "
                     "add a layer of the medium below",
                 )
+
+    def _check_derivatives(self) -> None:
+        if self.derivatives is None:
+            return
+        check_request(self.dimensions, self.derivatives.pixels, self.asked_orders, self.derivatives.orders)
+        if self.derivatives.pixels and not (self._has_adjoint and not any(layer.profiles for layer in self.layers)):
+            raise FieldError("derivatives.pixels", "needs coherent layers with nothing but blocks in them")
+        if self.derivatives.pixels and not self.geometry.stack_at(0).is_periodic and self.derivatives.pixels > 1:
+            raise FieldError("derivatives.pixels", "must be 1 for a stack of uniform layers, in which all are alike")
+
+    @cached_property
+    def dimensions(self) -> dict[str, float]:
+        """The inputs by which derivatives are asked for, and their values."""
+        return {} if self.derivatives is None else chosen_dimensions(self, "period")
+
+    @property
+    def _has_adjoint(self) -> bool:
+        return not any(layer.strips or layer.slices or not layer.coherent for layer in self.layers)
+
+    @cached_property
+    def adjoint_dimensions(self) -> list[str]:
+        """Those that move walls or interfaces which are there already."""
+        absent = [f"layers.{number}." for number, layer in enumerate(self.layers) if not layer.height]
+        absent += [
+            f"layers.{number}.{name}."
+            for number, layer in enumerate(self.layers)
+            for name, shape in layer.shapes.items()
+            if getattr(shape, "width", None) in (0, self.geometry.period)
+        ]
+        return [path for path in layer_dimensions(self) if self._has_adjoint and not path.startswith(tuple(absent))]
+
+    @cached_property
+    def asked_orders(self) -> BoolArray:
+        """Whose derivatives are asked for: (side, listed orders)."""
+        assert self.derivatives is not None
+        return np.outer(
+            self.derivatives.sides(), np.isin(self.listed_orders, self.derivatives.orders or self.listed_orders)
+        )
 
     @property
     def thickness(self) -> float:
@@ -292,7 +343,7 @@ class Grating(Spectral):
         """Whether there are only uniform layers, which couple no polarizations, so that waves can be batched."""
         stack = self.geometry.stack_at(0)
         couples = self.azimuths[1].any() and any((table[..., 0] != table[..., 1]).any() for table in self.media)
-        is_special = couples or self.is_mixed or self.full_media or stack.thick_media
+        is_special = couples or self.is_mixed or self.full_media or self.derivatives or stack.thick_media
         return len(self.listed_orders) == 1 and len(stack.slabs) == len(stack.elements) and not is_special
 
     @property

@@ -13,13 +13,14 @@ from denpa.physics.grating.convergence import components_for
 from denpa.physics.grating.resolution import corner_exponent
 from denpa.physics.grating.response import STRIP_SAMPLES
 from denpa.physics.grating.structure import Sheet, Slab, Stack, Strip
+from denpa.solvers.common.derivatives import derivative_arrays, pixel_arrays, summary_derivatives
 from denpa.solvers.common.stacks import POWER_OUTPUTS, SIDES, power_summary
 from denpa.solvers.core import Output, attrs
 from denpa.solvers.grating.inputs import Grating
 from denpa.solvers.grating.layers import Sinusoid
 from denpa.units import engineering
 
-_NAMED_ORDERS = {-1: "minus_1", 0: "0", 1: "plus_1"}
+NAMED_ORDERS = {-1: "minus_1", 0: "0", 1: "plus_1"}
 _CRITICAL_EXPONENT = 0.2
 _THICK = "an incoherent layer keeps no phase"
 
@@ -28,7 +29,7 @@ OUTPUTS = {
     **{
         f"{side}_order_{name}": Output(f"Efficiency of {side} order {order}, for a periodic stack; the same mean")
         for side in SIDES
-        for order, name in _NAMED_ORDERS.items()
+        for order, name in NAMED_ORDERS.items()
     },
     "psi_deg": Output("Ellipsometric Ψ at the first point, if both TE and TM are solved", "deg"),
     "delta_deg": Output("Ellipsometric Δ there, from 0 to 360", "deg"),
@@ -67,6 +68,11 @@ def record_shapes(params: Grating) -> dict[str, tuple[tuple[int, ...], type]]:
     if params.green_function is not None:
         size = len(green_orders(params))
         shapes["green"] = ((*points[:2], 2, size, 2, size), complex)
+    if params.derivatives is not None:
+        shapes["derivatives"] = ((*points, 2, orders, len(params.dimensions)), float)
+        shapes["is_adjoint"] = ((*points, len(params.dimensions)), bool)
+        if params.derivatives.pixels:
+            shapes["pixel_derivatives"] = ((*points, 2, orders, len(params.layers), params.derivatives.pixels), float)
     return shapes
 
 
@@ -152,7 +158,13 @@ def dataset(params: Grating, records: dict[str, Array], extra: xr.Dataset | None
             records["green"] * VACUUM_IMPEDANCE,
             attrs("Electric field per unit sheet current", "ohm", missing="a pole: the field is unbounded"),
         )
-    data = xr.Dataset(arrays, coords)
+    data, sizes = xr.Dataset(arrays, coords), {"order": len(params.listed_orders)}
+    if params.dimensions:
+        data = data.merge(derivative_arrays(records, list(params.dimensions), params.asked_orders, point, sizes))
+        named = {name: {"order": order} for order, name in NAMED_ORDERS.items() if sizes["order"] > 1}
+        data = summary_derivatives(data, named)
+    if "pixel_derivatives" in records:
+        data = data.merge(pixel_arrays(records["pixel_derivatives"], params.asked_orders, point, sizes, ("pixel",)))
     return data if extra is None else data.assign(extra)
 
 
@@ -192,7 +204,7 @@ def summarize(params: Grating, records: dict[str, Array]) -> tuple[dict[str, Sca
     if len(params.listed_orders) > 1:
         means = efficiencies.mean(axis=(0, 1, 2))
         for place, side in enumerate(SIDES):
-            for order, name in _NAMED_ORDERS.items():
+            for order, name in NAMED_ORDERS.items():
                 summary[f"{side}_order_{name}"] = float(means[place, order - params.listed_orders[0]])
     summary |= {
         name: float(values.flat[0]) if np.isfinite(values.flat[0]) else None

@@ -1,5 +1,7 @@
 """Solves a grating job point by point."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from denpa.model.result import Result
@@ -16,29 +18,24 @@ from denpa.solvers.grating.inputs import Grating
 from denpa.solvers.grating.outputs import dataset, record_shapes, summarize
 from denpa.solvers.grating.requests import field_maps, green_at
 
+if TYPE_CHECKING:
+    from denpa.solvers.grating.derivatives import Differentiator
+
 _MOST_POINTS_ALL_CHECKED = 32
 _CHECK_EVERY = 8
 _FROM_RESPONSE = ("factors", "amplitudes", "efficiencies", "layer_absorbed", "strip_absorbed", "currents")
 
 
 def run(params: Grating, context: RunContext) -> Result:
-    geometry = params.geometry
     records: dict[str, Array] = {name: np.zeros(shape, kind) for name, (shape, kind) in record_shapes(params).items()}
     incidences = len(params.incidences)
     loop = PointLoop(context, records, (len(params.frequencies), incidences))
-    study = Study(
-        stack_at=geometry.stack_at,
-        finest_slicing=geometry.finest_slicing,
-        has_reliefs=params.has_reliefs,
-        layers=len(params.layers),
-        listed_orders=params.listed_orders,
-        tolerance=params.tolerance,
-        most_orders=params.max_orders,
-        fixed_orders=params.orders,
-        tick=loop.tick,
-        can_mesh=bool(geometry.finest_slicing and geometry.meshed) and params.green_function is None,
-        can_pad=geometry.can_pad and params.green_function is None,
-    )
+    study, differentiator = _study_of(params), None
+    study.tick = loop.tick
+    if params.derivatives is not None:
+        from denpa.solvers.grating.derivatives import Differentiator
+
+        differentiator = Differentiator(params, study, lambda job: _study_of(job, params))
 
     def solve(places: IntArray) -> None:
         loop.tick()
@@ -46,7 +43,7 @@ def run(params: Grating, context: RunContext) -> Result:
         for place, is_solved in zip(places.tolist(), solved, strict=True):
             point = divmod(place, incidences)
             if not is_solved:
-                _solve_point(params, study, records, point)
+                _solve_point(params, study, records, point, differentiator)
             if params.green_function is not None:
                 records["green"][point] = green_at(params, params.green_function, study, records, point)
             loop.tick()
@@ -61,7 +58,32 @@ def run(params: Grating, context: RunContext) -> Result:
     return Result(summary, dataset(params, records, maps), warnings)
 
 
-def _solve_point(params: Grating, study: Study, records: dict[str, Array], point: tuple[int, int]) -> None:
+def _study_of(params: Grating, original: Grating | None = None) -> Study:
+    """A job that differs a little from an `original` one is solved in the same way."""
+    geometry, request = params.geometry, (original or params).derivatives
+    may_mesh = params.green_function is None and not (request and request.pixels)
+    return Study(
+        stack_at=geometry.stack_at,
+        finest_slicing=geometry.finest_slicing,
+        has_reliefs=params.has_reliefs,
+        layers=len(params.layers),
+        listed_orders=(original or params).listed_orders,
+        tolerance=params.tolerance,
+        most_orders=params.max_orders,
+        fixed_orders=params.orders,
+        can_mesh=bool(geometry.finest_slicing and geometry.meshed) and may_mesh,
+        can_pad=geometry.can_pad and may_mesh,
+        is_for_derivatives=request is not None,
+    )
+
+
+def _solve_point(
+    params: Grating,
+    study: Study,
+    records: dict[str, Array],
+    point: tuple[int, int],
+    differentiator: "Differentiator | None",
+) -> None:
     light = params.light(*point)
     count = len(params.polarizations)
     # Whoever fixes the orders of a long spectrum wants speed, so the error is sampled, and at both ends.
@@ -76,6 +98,8 @@ def _solve_point(params: Grating, study: Study, records: dict[str, Array], point
             records[name][point][columns] = getattr(converged.response, name)
         for name in ("error", "orders", "slicing"):
             records[name][point][columns] = getattr(converged, name)
+        if differentiator is not None:
+            differentiator.record(records, point, columns, converged)
 
 
 def _solve_films(params: Grating, records: dict[str, Array], places: IntArray) -> BoolArray:

@@ -1,6 +1,8 @@
 """Crossed gratings, metasurfaces and frequency-selective screens."""
 
+from denpa.solvers.common.derivatives import MOST_DIMENSIONS, derived_names
 from denpa.solvers.core import Solver
+from denpa.solvers.core.solver import Derivable
 from denpa.solvers.metasurface.cost import estimate
 from denpa.solvers.metasurface.inputs import Metasurface
 from denpa.solvers.metasurface.modelling import MODELLING
@@ -21,4 +23,5 @@ SOLVER = Solver(
     exports=exports,
     preview=preview,
     modelling=MODELLING,
+    derivable=Derivable(lambda params: params.adjoint_dimensions, *derived_names(["0"]), MOST_DIMENSIONS),
 )

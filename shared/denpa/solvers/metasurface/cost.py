@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from denpa.physics.metasurface import resolution
+from denpa.solvers.common.derivatives import relative_cost
 from denpa.solvers.core import Estimate
 from denpa.solvers.metasurface.inputs import Metasurface
 from denpa.solvers.metasurface.outputs import record_shapes
@@ -39,6 +40,9 @@ def estimate(params: Metasurface) -> Estimate:
         once += 0.12 * elements
         seconds += 0.02 + 2e-10 * currents**3 + 3e-7 * currents**2
         memory += 1e8 + 200 * min(3 * currents, 3 * params.max_unknowns) ** 2
+    if params.derivatives is not None:
+        seconds *= relative_cost(params.dimensions, params.adjoint_dimensions, int(params.asked_orders.sum()))
+        memory = 2 * memory + 5e7
     if params.near_field is not None:
         once += 0.5 + 3e-7 * params.near_field.points**2 * size
         memory += 2000 * params.near_field.points**2 + 3e5 * size

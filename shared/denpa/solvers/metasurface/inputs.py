@@ -12,12 +12,13 @@ from denpa.model.axes import Axis, Spectral
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Dielectric, IsotropicMaterial
 from denpa.model.quantities import Degrees, Integer, Length, Number, PositiveFrequency, PositiveLength
-from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.structure import Light, travelling_index
 from denpa.physics.metasurface import resolution
 from denpa.physics.metasurface.scattering import Wave
 from denpa.physics.metasurface.structure import Stack
 from denpa.physics.periodic.cell import Lattice
+from denpa.solvers.common.derivatives import DerivativeRequest, check_request, chosen_dimensions, layer_dimensions
 from denpa.solvers.common.polarization import LINEAR, IncidentPolarization, JonesVector, jones_vectors
 from denpa.solvers.common.stacks import Media, cosine
 from denpa.solvers.metasurface.layers import CellLayer, build_stack
@@ -30,6 +31,7 @@ _MOST_VALUES = 20_000_000
 _MOST_SLENDERNESS = 400
 _MOST_SHEET_WAVELENGTHS = 6
 _MOST_SHEET_CORNERS = 800
+_PixelCount = Annotated[Integer, Field(ge=1, le=128)]
 
 LatticeVectors = Annotated[
     Annotated[tuple[PositiveLength, PositiveLength], Tag("two periods")]
@@ -74,6 +76,15 @@ class FieldPlane(Model):
         return self
 
 
+class Derivatives(DerivativeRequest):
+    """Derivatives of efficiencies."""
+
+    orders: Annotated[tuple[tuple[Integer, Integer], ...], Field(min_length=1, max_length=1000)] | None = None
+    """Of these orders `[m, n]`; by default, of all."""
+    pixels: tuple[_PixelCount, _PixelCount] | None = None
+    """Also by the permittivity of each part of the cell, cut so many times along its two vectors, in every layer."""
+
+
 class Metasurface(Spectral):
     """A plane wave on a stack of layers and metal sheets that repeats on a lattice."""
 
@@ -101,8 +112,10 @@ class Metasurface(Spectral):
     """Asks for a map of the field; `true` takes the defaults. Currents are mapped at the same point."""
     s_parameters: bool | None = None
     """Gives order (0, 0) as S-parameters and a Touchstone file; by default, if there is metal and one direction."""
+    derivatives: Annotated[Derivatives | None, Field(exclude_if=lambda request: request is None)] = None
+    """Asks for derivatives of the efficiencies by the dimensions; `true` takes the defaults."""
 
-    @field_validator("near_field", mode="before")
+    @field_validator("near_field", "derivatives", mode="before")
     @classmethod
     def _switched_on(cls, written: Any) -> Any:
         return ({} if written else None) if isinstance(written, bool) else written
@@ -125,6 +138,10 @@ class Metasurface(Spectral):
         _ = self.tables
         if self.stack.patterns or self.stack.sheets:
             self._check_size()
+        if (request := self.derivatives) is not None:
+            check_request(self.dimensions, request.pixels, self.asked_orders, request.orders)
+            if request.pixels and self.stack.sheets:
+                raise FieldError("derivatives.pixels", "needs a stack without sheets of metal")
         return self
 
     def _check_size(self) -> None:
@@ -157,6 +174,24 @@ class Metasurface(Spectral):
                 raise FieldError(
                     f"layers.{sheet.layer}.metal", f"has {corners} corners; the limit is {_MOST_SHEET_CORNERS}"
                 )
+
+    @cached_property
+    def dimensions(self) -> dict[str, float]:
+        """The inputs by which derivatives are asked for, and their values."""
+        return {} if self.derivatives is None else chosen_dimensions(self, "lattice")
+
+    @cached_property
+    def adjoint_dimensions(self) -> list[str]:
+        """Those that move walls or interfaces which are there already."""
+        absent = tuple(f"layers.{number}." for number, layer in enumerate(self.layers) if not layer.thickness)
+        return [] if self.stack.sheets else [path for path in layer_dimensions(self) if not path.startswith(absent)]
+
+    @cached_property
+    def asked_orders(self) -> BoolArray:
+        """Whose derivatives are asked for: (side, listed orders)."""
+        assert self.derivatives is not None
+        orders = self.derivatives.orders
+        return np.outer(self.derivatives.sides(), [not orders or tuple(own) in orders for own in self.listed_orders])
 
     @cached_property
     def cell(self) -> Lattice:

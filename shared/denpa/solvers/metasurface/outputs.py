@@ -10,6 +10,7 @@ from denpa.physics.arrays import Array
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.metasurface.slabs import LEAST_WAVENUMBER
 from denpa.solvers.common.accuracy import accuracy_warnings, summary_error
+from denpa.solvers.common.derivatives import derivative_arrays, pixel_arrays, summary_derivatives
 from denpa.solvers.common.polarization import LINEAR
 from denpa.solvers.common.sparameters import s_parameter_dataset, touchstone_export
 from denpa.solvers.common.stacks import POWER_OUTPUTS, SIDES, nearest, power_summary
@@ -44,6 +45,11 @@ def record_shapes(params: Metasurface) -> dict[str, tuple[tuple[int, ...], type]
         shapes["jones"] = ((*params.shape, 2, 2, 2), complex)
     if params.ports:
         shapes["s"] = ((*params.shape, params.ports, params.ports), complex)
+    if params.derivatives is not None:
+        shapes["derivatives"] = ((*waves, 2, orders, len(params.dimensions)), float)
+        shapes["is_adjoint"] = ((*params.shape, len(params.dimensions)), bool)
+        if params.derivatives.pixels:
+            shapes["pixel_derivatives"] = ((*waves, 2, orders, len(params.layers), *params.derivatives.pixels), float)
     return shapes
 
 
@@ -108,7 +114,13 @@ def dataset(params: Metasurface, records: dict[str, Array], extra: xr.Dataset) -
     errors = np.where(np.isfinite(records["error"]), records["error"], np.nan)
     arrays["estimated_error"] = (POINT_AXES, errors, attrs("Estimated error", missing="not checked at this point"))
     arrays["unknowns_used"] = (POINT_AXES, records["unknowns"], attrs("Size of the largest matrix"))
-    data = xr.Dataset(arrays, coords)
+    data, sizes = xr.Dataset(arrays, coords), {"order_x": len(along_x), "order_y": len(along_y)}
+    if params.dimensions:
+        data = data.merge(derivative_arrays(records, list(params.dimensions), params.asked_orders, wave, sizes))
+        data = summary_derivatives(data, {"0": {"order_x": 0, "order_y": 0}})
+    if "pixel_derivatives" in records:
+        pixels = ("pixel_x", "pixel_y")
+        data = data.merge(pixel_arrays(records["pixel_derivatives"], params.asked_orders, wave, sizes, pixels))
     if params.ports:
         data = data.assign(s_parameter_dataset(params.frequencies, records["s"][:, 0, 0], _port_impedances(params)))
     return data.assign(extra) if extra else data

@@ -25,6 +25,7 @@ _CHECK_EVERY = 8
 def run(params: Metasurface, context: RunContext, judges_phases: bool = True) -> Result:
     """Without `judges_phases`, the tolerance and the estimated error are those of the powers alone."""
     from denpa.physics.metasurface.convergence import change_of_power
+    from denpa.solvers.metasurface.derivatives import Differentiator
     from denpa.solvers.metasurface.maps import maps
 
     records: dict[str, Array] = {name: np.zeros(shape, kind) for name, (shape, kind) in record_shapes(params).items()}
@@ -39,12 +40,15 @@ def run(params: Metasurface, context: RunContext, judges_phases: bool = True) ->
         check = len(points) <= _MOST_POINTS_ALL_CHECKED or sum(point) % _CHECK_EVERY == 0 or point == points[-1]
         found = study.converge(params.light(point), params.waves, check)
         _record(params, records, point, found)
+        if differentiator is not None:
+            differentiator.record(records, point, found)
         extra = maps(params, study, found.solution) if point == mapped else extra
 
     with one_thread():
         study = study_of(params)
         study.tick, study.change = loop.tick, study.change if judges_phases else change_of_power
         warnings = _sheet_warnings(study)
+        differentiator = params.derivatives and Differentiator(params, study, study_of)
         loop.run(solve)
         if extra is None:
             extra = maps(params, study, study.converge(params.light(mapped), params.waves, check=False).solution)

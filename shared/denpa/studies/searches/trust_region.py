@@ -45,20 +45,30 @@ def first_move(start: FloatArray, radius: float) -> Move:
     return Move(np.vstack([start, start + steps]), Region(radius=radius))
 
 
-def next_move(points: FloatArray, scores: Sequence[Score | None], fit: Fitter, last: Region, tolerance: float) -> Move:
-    """`scores` has `None` for a point without a result, but not for all."""
+def next_move(
+    points: FloatArray,
+    scores: Sequence[Score | None],
+    fit: Fitter,
+    last: Region,
+    tolerance: float,
+    has_slopes: Callable[[int], bool] = lambda _: False,
+) -> Move:
+    """`scores` has `None` for a point without a result, but not for all. `fit` may know the slopes at some points."""
     solved = {number: score for number, score in enumerate(scores) if score is not None}
     centre = min(solved, key=solved.__getitem__)
     offsets = points - points[centre]
     distances = abs(offsets).max(axis=1)
     others = sorted((number for number in solved if distances[number] > 0), key=distances.__getitem__)
     others = others[: min((points.shape[1] + 1) * (points.shape[1] + 2), 200)]
-    radius, has_missed = _resized(points, scores, last, _blind_direction(offsets[others], last.radius) is None)
+    is_led = has_slopes(centre)
+    others = others[: points.shape[1] + 3] if is_led else others
+    is_poised = is_led or _blind_direction(offsets[others], last.radius) is None
+    radius, has_missed = _resized(points, scores, last, is_poised)
     while radius >= tolerance:
         low, high = np.maximum(-radius, -points[centre]), np.minimum(radius, 1 - points[centre])
-        blind = _blind_direction(offsets[others], radius)
+        blind = None if is_led else _blind_direction(offsets[others], radius)
         candidates: list[tuple[FloatArray, float | None]] = []
-        if others and not (has_missed and blind is not None):
+        if (others or is_led) and not (has_missed and blind is not None):
             predict = fit(LocalModel(offsets[others], radius), centre, others)
             step, gain = _best_step(predict, low, high, radius)
             if gain > 0 and abs(step).max() > 0.05 * radius:
