@@ -2,6 +2,7 @@ import math
 
 import pytest
 
+import denpa
 from denpa_gateway.api.downloads import study_outputs
 from denpa_scheduler import feeding
 from denpa_store.archive import studies
@@ -162,6 +163,20 @@ def test_a_modelled_search_is_the_same_with_a_restart_after_every_step(lab, algo
     assert tried[0] == tried[1]
     assert outputs(lab, restarted).report().best.values["depth"] == pytest.approx(100e-9, rel=0.02)
     assert outputs(lab, restarted).report().ending
+
+
+@only_sqlite
+def test_the_local_search_follows_a_solvers_derivatives(lab):
+    bounds = {"depth": {"min": "50 nm", "max": "160 nm"}}
+    goal = {"variables": bounds, "minimize": "reflected", "algorithm": "local", "max_solves": 3}
+    job = coating(variables={"index": 1.5, "depth": "140 nm"}, optimize=goal, measures={})
+    study = lab.submit(job)
+    lab.work()
+    led, blind = (
+        [one.values["depth"] for one in denpa.optimize(job, progress=False, use_derivatives=used)]
+        for used in (True, False)
+    )
+    assert outputs(lab, study).dataset()["depth"].values.tolist() == led != blind
 
 
 @only_sqlite

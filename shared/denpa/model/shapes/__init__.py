@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from denpa.errors import FieldError
-from denpa.model.shapes.flat import FlatRotation, FlatShape, region_of
+from denpa.model.shapes.flat import FilledShape, FlatRotation, FlatShape, region_of
 from denpa.model.shapes.objects import Filled, Rotation
 from denpa.model.shapes.placing import AxisName, Extent, Point, Repeat, Size, axis_number, in_space
 from denpa.model.shapes.solids import MAX_TRIANGLES, Box, Cone, Cylinder, Ellipsoid, Sphere, Stl, Tube
@@ -47,7 +47,7 @@ def check_in_two_dimensions(shape: Shape, path: str) -> None:
 
 __all__ = [
     "MAX_TRIANGLES", "Arc", "AxisName", "Bent", "Box", "Cone", "Cylinder", "Ellipsoid", "Extent", "Extrusion", "Filled",
-    "FlatRotation", "FlatShape", "Helix", "Point", "Polygon", "Repeat", "Revolution", "Rotation", "Shape", "Size",
-    "Sphere", "Stl", "ThinWire", "Tube", "Voxels", "Wire", "axis_number", "check_in_two_dimensions", "in_space",
-    "region_of",
+    "FilledShape", "FlatRotation", "FlatShape", "Helix", "Point", "Polygon", "Repeat", "Revolution", "Rotation",
+    "Shape", "Size", "Sphere", "Stl", "ThinWire", "Tube", "Voxels", "Wire", "axis_number", "check_in_two_dimensions",
+    "in_space", "region_of",
 ]  # fmt: skip

@@ -11,6 +11,7 @@ from denpa.errors import FieldError, FormatError
 from denpa.formats.layout import Layer, Selection, read_layout
 from denpa.model.base import Model
 from denpa.model.files import DataFile, names_a_file, split_file_reference
+from denpa.model.materials import Material
 from denpa.model.quantities import Degrees, Length, PositiveLength
 from denpa.model.shapes.placing import Interval, Name, Placed
 from denpa.physics.arrays import FloatArray
@@ -252,6 +253,20 @@ class FlatShape(Placed):
     def warnings(self, path: str) -> list[str]:
         """What to tell the user about how it was understood. `path` names it if it has no name."""
         return list(self._layout().notes) if self.file else outline_warnings(self.vertices, self.name or path)
+
+
+class FilledShape(FlatShape):
+    """A flat shape of some material. Later ones cover earlier ones."""
+
+    material: Material | None = None
+    """What fills it. A `cut` needs none: it shows the background again."""
+
+    @model_validator(mode="after")
+    def _is_filled_or_cut(self) -> Self:
+        if self.cut != (self.material is None):
+            problem = "cannot be combined with cut" if self.cut else "required, unless the shape is a cut"
+            raise FieldError("material", problem)
+        return self
 
 
 def region_of(shapes: Iterable[FlatShape], segments: int = SEGMENTS, equal_area: bool = False) -> Region:

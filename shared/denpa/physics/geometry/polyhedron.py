@@ -11,7 +11,7 @@ from denpa.physics.geometry.base import Coordinates, Solid
 from denpa.physics.geometry.rays import Rays
 from denpa.physics.geometry.regions import Region
 from denpa.physics.geometry.shells import Shells, area_normals
-from denpa.physics.geometry.surface import Surface, level_planes, shadow
+from denpa.physics.geometry.surface import Surface, Triangulated, level_planes, shadow
 
 _WALL_PROBES = 400
 _WALL_SHARE = 0.2  # Of the slanted area. Less than this may be no more than the rims of a thick body.
@@ -19,25 +19,15 @@ _NESTING_PROBES = (8, 2000)
 
 
 @dataclass(frozen=True, eq=False)
-class Polyhedron(Solid):
+class Polyhedron(Triangulated):
     """The union of the bodies that closed shells of triangles bound, less their cavities. A flat one is a sheet.
 
     A point is inside if the shells wind round it. A cavity is a shell wholly within another that faces inwards, or
     whose triangles face both ways. Any other shell is a body, whichever way it faces.
     """
 
-    triangles: FloatArray
-    """Shape (n, 3 corners, 3 coordinates)."""
     known_shells: Shells | None = None
     """Those of `triangles`, if they have been found already."""
-
-    @cached_property
-    def bounds(self) -> FloatArray:
-        return np.array([self.triangles.min(axis=(0, 1)), self.triangles.max(axis=(0, 1))])
-
-    @cached_property
-    def _size(self) -> FloatArray:
-        return np.asarray(np.ptp(self.bounds, axis=0))
 
     @property
     def is_flat(self) -> bool:

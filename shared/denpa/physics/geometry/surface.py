@@ -54,19 +54,11 @@ def band(first: FloatArray, second: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Surface(Solid):
-    """A sheet. It holds no points; ask where lines cross it.
-
-    Lines are moved aside by 1e-11 of its size, so one through an edge that triangles share crosses exactly one of them.
-    """
+class Triangulated(Solid):
+    """Anything that is given by triangles."""
 
     triangles: FloatArray
     """Shape (n, 3 corners, 3 coordinates)."""
-
-    @classmethod
-    def flat(cls, region: Region, axis: int, position: float) -> Self:
-        """A region of the other two axes, laid on the plane at `position` along `axis`."""
-        return cls(np.insert(regions.triangles(region), axis, position, axis=2))
 
     @cached_property
     def bounds(self) -> FloatArray:
@@ -75,6 +67,19 @@ class Surface(Solid):
     @cached_property
     def _size(self) -> FloatArray:
         return np.asarray(np.ptp(self.bounds, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Surface(Triangulated):
+    """A sheet. It holds no points; ask where lines cross it.
+
+    Lines are moved aside by 1e-11 of its size, so one through an edge that triangles share crosses exactly one of them.
+    """
+
+    @classmethod
+    def flat(cls, region: Region, axis: int, position: float) -> Self:
+        """A region of the other two axes, laid on the plane at `position` along `axis`."""
+        return cls(np.insert(regions.triangles(region), axis, position, axis=2))
 
     @cached_property
     def areas(self) -> FloatArray:

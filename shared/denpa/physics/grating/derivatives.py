@@ -109,7 +109,7 @@ class Derivatives:
         return Walls(points, normals, np.full(len(media), 1 / period), np.array([np.roll(media, 1), media]), speeds)
 
     def _by_surface(self, place: int, relief: Relief, motion: Motion, sinking: FloatArray) -> FloatArray:
-        """By Hadamard's formula, in axes that follow the surface. Its corners are mild, and the harmonics crowd there."""
+        """By Hadamard's formula, in axes that follow the surface. The harmonics crowd at its corners."""
         period, fields = self._stack.period, []
         for own in (self._forward, self._adjoint):
             x, weights, waves = own.harmonics.quadrature(np.array(relief.corners or [relief.crest]))

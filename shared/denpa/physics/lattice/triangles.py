@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import KDTree
 
 from denpa.physics.arrays import FloatArray, IntArray
 from denpa.physics.geometry.regions import Region, outlines, size
 from denpa.physics.geometry.sampling import contains
+from denpa.physics.periodic.tiling import Tiling, circumcircles, tiled
 
 _ORIGIN = np.array([-0.51373, -0.50861])
 """The cell's corner, in lattice vectors. Off any round number, so that no outline runs along the cell's side."""
@@ -44,20 +45,16 @@ def triangulate(vectors: FloatArray, regions: Sequence[Region], step: float) -> 
     across = np.arange(0.5, 5) / 5
     free = (np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2) + _ORIGIN) @ vectors
     if pieces.size:
-        free = free[KDTree(_tiled(vectors, pieces[:, 0])[0]).query(free)[0] > step]
+        free = free[KDTree(_tiled(vectors, pieces[:, 0]).points).query(free)[0] > step]
     for _ in range(_ROUNDS):
-        points, numbers = _tiled(vectors, np.concatenate([pieces.reshape(-1, 2), free]))
-        simplices = Delaunay(points).simplices
-        centers, radii = _circumcircles(points[simplices])
-        # Centres gather on the cell's sides, where rounding would take a triangle twice, so this cell is another one.
-        shares = centers @ np.linalg.inv(vectors) - _ORIGIN[::-1] * 0.98765
-        ours = ((shares >= 0) & (shares < 1)).all(axis=1)
-        simplices, centers, radii = simplices[ours], centers[ours], radii[ours]
+        tiling = _tiled(vectors, np.concatenate([pieces.reshape(-1, 2), free]))
+        points, simplices = tiling.points, tiling.triangles(vectors)
+        centers, radii = circumcircles(points[simplices])
         shortest = np.linalg.norm(points[simplices] - points[np.roll(simplices, 1, axis=1)], axis=2).min(axis=1)
         is_bad = (radii > 0.7 * step) | ((radii > _WORST_SHAPE * shortest) & (shortest > 10 * _SMALLEST))
         wanted = _spread(vectors, centers[is_bad], radii[is_bad])
         middles, halves = pieces.mean(axis=1), np.linalg.norm(np.diff(pieces, axis=1)[:, 0], axis=1) / 2
-        copies, owners = _tiled(vectors, wanted)
+        owners, _, copies = _tiled(vectors, wanted)
         nearest = KDTree(np.concatenate([points, copies])).query(middles)[0] if pieces.size else halves
         is_crowded = (nearest < 0.999 * halves) & (halves > _SMALLEST)
         if not (wanted.size or is_crowded.any()):
@@ -70,7 +67,7 @@ def triangulate(vectors: FloatArray, regions: Sequence[Region], step: float) -> 
         raise ArithmeticError("the triangles do not tile the cell")
     for number, one in enumerate(regions):
         region[contains(one, *corners.mean(axis=1).T)] = number
-    return Triangles(corners, np.unique(numbers[simplices], return_inverse=True)[1].reshape(-1, 3), region)
+    return Triangles(corners, np.unique(tiling.nodes[simplices], return_inverse=True)[1].reshape(-1, 3), region)
 
 
 def _pieces(vectors: FloatArray, regions: Sequence[Region], step: float) -> FloatArray:
@@ -98,26 +95,18 @@ def _halved(pieces: FloatArray) -> FloatArray:
     return np.concatenate([np.stack([pieces[:, end], middles], axis=1) for end in (0, 1)])
 
 
-def _tiled(vectors: FloatArray, points: FloatArray) -> tuple[FloatArray, IntArray]:
-    """The distinct points with their copies round the cell, and for each the index of the point that it copies."""
-    shares = np.mod(np.mod(points @ np.linalg.inv(vectors) - _ORIGIN, 1), 1)
+def _tiled(vectors: FloatArray, points: FloatArray) -> Tiling:
+    """The distinct points with their copies round the cell. Each node is the index of the point that it copies."""
+    shares = np.mod(np.mod(points @ np.linalg.inv(vectors) + 0.5, 1), 1)
     repeated = KDTree(shares, boxsize=1).query_pairs(_SMALLEST / 10, output_type="ndarray")[:, 1]
     kept = np.setdiff1d(np.arange(len(points)), repeated)
-    copies = (np.mgrid[-1:2, -1:2].reshape(2, -1).T[:, None] + shares[kept]).reshape(-1, 2)
-    near = (np.abs(copies - 0.5) < 1.1).all(axis=1)
-    return (copies[near] + _ORIGIN) @ vectors, np.tile(kept, 9)[near]
-
-
-@np.errstate(divide="ignore", invalid="ignore")
-def _circumcircles(corners: FloatArray) -> tuple[FloatArray, FloatArray]:
-    first, second = ((corners[:, 1:] - corners[:, :1]) @ [1, 1j]).T
-    offset = -1j * (first * np.abs(second) ** 2 - second * np.abs(first) ** 2) / (2 * (first * second.conj()).imag)
-    return corners[:, 0] + np.column_stack([offset.real, offset.imag]), np.abs(offset)
+    tiling = tiled(shares[kept] - 0.5, np.mgrid[-1:2, -1:2].reshape(2, -1).T, vectors, reach=1.1)
+    return tiling._replace(nodes=kept[tiling.nodes])
 
 
 def _spread(vectors: FloatArray, centers: FloatArray, radii: FloatArray) -> FloatArray:
     """Centres to add at once: none lies well inside the circle of a larger one that is added."""
-    copies, owners = _tiled(vectors, centers)
+    owners, _, copies = _tiled(vectors, centers)
     inside = KDTree(copies).query_ball_point(centers, 0.8 * radii)
     is_free, chosen = np.isin(np.arange(len(centers)), owners), []
     for at in np.argsort(-radii):

@@ -5,6 +5,7 @@ them for a current that reads some outgoing amplitudes, those change by j âˆ« (á
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -49,13 +50,12 @@ def adjoint_parts(
     currents = np.zeros((2, 2, len(problem.wave_vectors), len(readings)), dtype=complex)
     for column, (wave, side, order) in enumerate(readings):
         currents[side, ..., column] = _reading(solution, side, order)[1][..., wave]
-    solved = {part.medium.sector.parities: part for part in solution.parts}
+    solved = {part.medium.sector.parities: part.medium for part in solution.parts}
     for sector in problem.sectors():
         shares = np.abs(sector.from_cartesian(np.moveaxis(currents, 0, 2))).max(axis=(0, 1), initial=0)
         if (shares > 1e-7 * np.abs(currents).max(axis=(0, 1, 2))).any():
-            part = solved.get(sector.parities)
-            medium = part.medium if part else problem.basis.medium(sector, problem.light)
-            parts.append(_adjoint(medium, part.cascade if part else problem.cascade(medium, tick), currents))
+            medium = solved.get(sector.parities) or problem.basis.medium(sector, problem.light)
+            parts.append(_adjoint(medium, replace(problem, needs_modes=True).cascade(medium, tick), currents))
     return parts
 
 
@@ -79,7 +79,8 @@ def _reading(solution: Solution, side: int, order: IntArray) -> tuple[FloatArray
 
 def _adjoint(medium: Medium, cascade: Cascade, currents: ComplexArray) -> Part:
     """For currents (sides, 2, orders, columns) on the outer planes."""
-    transposed = Cascade(cascade.top, [(_transposed(modes), length) for modes, length in cascade.slabs], cascade.bottom)
+    slabs = map(cascade.modes_of, range(len(cascade.slabs)))
+    transposed = Cascade(cascade.top, [(_transposed(modes), length) for modes, length in slabs], cascade.bottom)
     fields = [
         transposed.radiate(side * len(cascade.slabs), medium.from_cartesian(own.conj()).conj())
         for side, own in enumerate(currents)
@@ -97,7 +98,7 @@ def _transposed(modes: Modes) -> Modes:
 
 def profiles(part: Part, adjoint: Part, slab: int) -> Profiles:
     """At Gauss's nodes, which crowd at the faces as the fastest modes do."""
-    modes, length = part.cascade.slabs[slab]
+    modes, length = part.cascade.modes_of(slab)
     nodes, weights = gauss_rule(
         8 + int(2 * np.sqrt(length * np.sqrt(np.abs(modes.series * modes.shunt).max())) + 2 * length)
     )
@@ -113,7 +114,7 @@ def profiles(part: Part, adjoint: Part, slab: int) -> Profiles:
 
     return Profiles(
         *through(modes, part.planes, length * weights),
-        *through(adjoint.cascade.slabs[slab][0], adjoint.planes, 0 * nodes + 1),
+        *through(adjoint.cascade.modes_of(slab)[0], adjoint.planes, 0 * nodes + 1),
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from denpa.physics.arrays import Array, ComplexArray
 from denpa.physics.grating.modes import Modes, dense, product
 from denpa.physics.grating.recursion import Admitted, Crossing, cross_slab
+from denpa.physics.metasurface.stepping import Steps
 
 
 class Planes(NamedTuple):
@@ -29,7 +30,7 @@ class _Side:
     """What lies to one side, from the outermost slab inwards. Its h is counted towards that side."""
 
     outermost: Admitted
-    slabs: Sequence[tuple[Modes, float]]
+    slabs: Sequence[tuple[Modes | Steps, float]]
 
     @cached_property
     def _crossings(self) -> list[Crossing]:
@@ -39,7 +40,11 @@ class _Side:
         """Inside the first `count` slabs."""
         while len(self._crossings) < count:
             done = len(self._crossings)
-            self._crossings.append(cross_slab(*self.slabs[done], self.admitted(done)))
+            (slab, length), beyond = self.slabs[done], self.admitted(done)
+            is_last = done == len(self.slabs) - 1
+            self._crossings.append(
+                slab.cross(beyond, is_last) if isinstance(slab, Steps) else cross_slab(slab, length, beyond)
+            )
         return self._crossings[count - 1].above if count else self.outermost
 
     def fields(self, count: int, vector: Array) -> list[tuple[Array, Array]]:
@@ -54,11 +59,17 @@ class _Side:
 
 
 class Cascade:
-    """Slabs, as their modes and their thicknesses times k0, between what the two half-spaces admit."""
+    """Slabs, as their modes or steps and their thicknesses times k0, between what the two half-spaces admit."""
 
-    def __init__(self, top: Admitted, slabs: Sequence[tuple[Modes, float]], bottom: Admitted) -> None:
+    def __init__(self, top: Admitted, slabs: Sequence[tuple[Modes | Steps, float]], bottom: Admitted) -> None:
         self.top, self.slabs, self.bottom = top, slabs, bottom
         self._upper, self._lower = _Side(top, slabs), _Side(bottom, slabs[::-1])
+
+    def modes_of(self, slab: int) -> tuple[Modes, float]:
+        """With the slab's length. The problem must have asked for them."""
+        modes, length = self.slabs[slab]
+        assert isinstance(modes, Modes)
+        return modes, length
 
     def radiate(self, plane: int, current: Array) -> Planes:
         """For Z0 J as (entries, columns) on the plane under so many slabs."""

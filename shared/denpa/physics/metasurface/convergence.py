@@ -97,7 +97,7 @@ class Study:
         if (folded := self._folded(light)) is not None:
             return folded.converge(light, waves, check)
         method = self.method(light)
-        rungs = self.rungs(light, method)
+        rungs = self.rungs(light, method, check)
         if method == "uniform" or (self.fixed_orders and not check):
             *_, rung = rungs
             solution = self.solve(light, waves, rung)
@@ -141,7 +141,11 @@ class Study:
         )
 
     def solve(self, light: Light, waves: Sequence[Wave], rung: Rung) -> Solution:
-        return scatter(Problem(self.stack, rung.basis(), light, waves), rung.screens and rung.screens(), self.tick)
+        return scatter(
+            Problem(self.stack, rung.basis(), light, waves, needs_modes=False),
+            rung.screens and rung.screens(),
+            self.tick,
+        )
 
     def respond(self, solution: Solution) -> Response:
         return respond(solution, self.listed_orders, self.layers)
@@ -152,8 +156,8 @@ class Study:
             return resolution.method_for(self.stack, light, allows_elements=False)
         return method
 
-    def rungs(self, light: Light, method: Method) -> Iterator[Rung]:
-        """From coarse to fine: up to the limit of unknowns, or the three that end on the fixed orders."""
+    def rungs(self, light: Light, method: Method, check: bool = True) -> Iterator[Rung]:
+        """From coarse to fine: up to the limit of unknowns, or the fixed orders after two to `check` them by."""
         frame = resolution.frame_for(self.stack, light, method)
         if method == "uniform":
             yield Rung(1.0, 2, 0, lambda: PlaneWaves(Harmonics(self.stack.lattice, np.zeros((1, 2), dtype=int), frame)))
@@ -163,7 +167,8 @@ class Study:
         )
         if self.fixed_orders:
             top = self._level_of(self.fixed_orders, method)
-            yield from {rung.step: rung for rung in (build(light, frame, top - below) for below in (2, 1, 0))}.values()
+            rungs = (build(light, frame, top - below) for below in ((2, 1, 0) if check else (0,)))
+            yield from {rung.step: rung for rung in rungs}.values()
             return
         # A detailed cell starts a rung lower, so that three fit within the limit.
         first = 0 if build(light, frame, 2).load <= self.most_unknowns else -1
@@ -189,10 +194,16 @@ class Study:
 
         return self._memory.keep("level", None, search)
 
+    def _harmonics(self, orders: IntArray, frame: Frame) -> Harmonics:
+        """Of the orders that the light can reach."""
+        return Harmonics(
+            self.stack.lattice, orders[orders.sum(axis=1) % 2 == 0] if self.stack.is_centered else orders, frame
+        )
+
     def _plane_waves(self, radius: float, frame: Frame) -> PlaneWaves:
         lattice = self.stack.lattice
         return self._memory.keep(
-            (radius, frame.mirrors), None, lambda: PlaneWaves(Harmonics(lattice, lattice.orders_within(radius), frame))
+            (radius, frame.mirrors), None, lambda: PlaneWaves(self._harmonics(lattice.orders_within(radius), frame))
         )
 
     def _plane(self, light: Light, frame: Frame, level: float) -> Rung:
@@ -203,10 +214,17 @@ class Study:
         return Rung(orders**-0.5, unknowns, unknowns, lambda: basis)
 
     def _rectilinear(self, light: Light, frame: Frame, level: float) -> Rung:
-        lines, reach = self.stack.lines, resolution.reaches(self.stack, self.hardest, level)
+        lines, (reach, first) = (
+            self.stack.lines,
+            self._memory.keep(
+                ("reach", level),
+                None,
+                lambda: [resolution.reaches(self.stack, self.hardest, own) for own in (level, 0)],
+            ),
+        )
         assert lines is not None
         slope = resolution.wall_slope(self.stack, light, "rectilinear")
-        is_fine = 1.2 * reach >= resolution.reaches(self.stack, self.hardest, 0)
+        is_fine = 1.2 * reach >= first
         slopes = [
             slope if 0 < len(own) <= resolution.MOST_STRETCHED_LINES and (fine or not self.fixed_orders) else None
             for own, fine in zip(lines, is_fine, strict=True)
@@ -214,13 +232,15 @@ class Study:
         bloch = bloch_vector(light) * [own is not None for own in slopes]
 
         def basis() -> ProductWaves:
-            harmonics = Harmonics(self.stack.lattice, resolution.box_orders(reach), frame)
+            harmonics = self._memory.keep(
+                ("box", level, frame.mirrors), None, lambda: self._harmonics(resolution.box_orders(reach), frame)
+            )
             return self._memory.keep(
                 (level, frame.mirrors), (*bloch, *slopes), lambda: ProductWaves(harmonics, lines, bloch, slopes)
             )
 
         orders = int(np.prod(2 * reach + 1))
-        unknowns = 2 * orders >> int(np.count_nonzero(reach[list(frame.mirrors)]))
+        unknowns = 2 * orders >> int(np.count_nonzero(reach[list(frame.mirrors)])) + self.stack.is_centered
         return Rung(orders ** (-1 / np.count_nonzero(reach)) if reach.any() else 1.0, unknowns, unknowns, basis)
 
     def _section(self, light: Light) -> Section | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.grating.interior import tangential_fields
+from denpa.physics.grating.modes import Modes
 from denpa.physics.grating.tensors import media_tensors
 from denpa.physics.metasurface.adjoint import adjoint_parts
 from denpa.physics.metasurface.scattering import Part, Solution
@@ -88,8 +89,9 @@ class Derivatives:
         (electric, above, below), stack = part.planes, self._stack
         if 0 <= place < len(stack.slabs):
             faces = [(electric[place], below[place]), (electric[place + 1], above[place + 1])]
-            modes, length = part.cascade.slabs[place]
-            return stack.slabs[place].pattern, *tangential_fields(modes, faces, length, depths)
+            pattern, (modes, length) = stack.slabs[place].pattern, part.cascade.slabs[place]
+            modes = modes if isinstance(modes, Modes) else part.medium.modes(pattern)
+            return pattern, *tangential_fields(modes, faces, length, depths)
         medium, face = (0, (electric[0], below[0])) if place < 0 else (stack.below or 0, (electric[-1], above[-1]))
         return Pattern((medium,)), *tangential_fields(part.medium.uniform(medium), [face], 0.0, depths)
 

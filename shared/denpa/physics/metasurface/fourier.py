@@ -38,7 +38,7 @@ class FourierBasis(ABC):
         """The harmonics at points (n, 2), in metres from the frame's origin: (n, orders)."""
 
     def waves_along(self, axis: int, places: FloatArray) -> ComplexArray:
-        """Their factors (n, orders from least to most) at lattice coordinates from the origin, up to a phase at each."""
+        """Their factors (n, rising orders) at lattice coordinates from the origin, up to a phase at each."""
         reach = self.harmonics.reach[axis] // 2
         return np.exp(-2j * np.pi * np.outer(places, np.arange(-reach, reach + 1)))
 

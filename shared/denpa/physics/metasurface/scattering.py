@@ -65,6 +65,8 @@ class Problem:
     basis: Basis
     light: Light
     waves: Sequence[Wave]
+    needs_modes: bool = True
+    """If not, a slab whose pattern is its own may be crossed in steps."""
 
     @cached_property
     def _cycles(self) -> FloatArray:
@@ -129,7 +131,10 @@ class Problem:
     def cascade(self, medium: Medium, tick: Callable[[], None]) -> Cascade:
         slabs, below = [], self.stack.below
         for slab in self.stack.slabs:
-            slabs.append((medium.modes(slab.pattern), self.light.depth_phase(slab.thickness)))
+            length = self.light.depth_phase(slab.thickness)
+            is_alone = sum(other.pattern is slab.pattern for other in self.stack.slabs) == 1
+            steps = medium.steps(slab.pattern, length) if is_alone and not self.needs_modes else None
+            slabs.append((steps or medium.modes(slab.pattern), length))
             tick()
         top = half_space(medium.uniform(0), LEAST_WAVENUMBER)[0]
         bottom = (

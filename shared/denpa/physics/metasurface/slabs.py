@@ -14,6 +14,7 @@ from denpa.physics.grating.lines import uniform_lines
 from denpa.physics.grating.modes import Modes, Shapes, product
 from denpa.physics.grating.structure import BOTH, Light
 from denpa.physics.metasurface.harmonics import Sector
+from denpa.physics.metasurface.stepping import MOST_GROWTH_IN_ALL, Steps, steps_of
 from denpa.physics.periodic.cell import Pattern
 
 Sampler: TypeAlias = Callable[[Pattern, Array, Array], ComplexArray]
@@ -74,7 +75,7 @@ class Medium(ABC):
 
     def uniform(self, medium: int) -> Modes:
         """Of a medium that is the same along x and y."""
-        light, parts = self.light, np.split(self.normal_squared, [self.te_count])
+        light, parts = self.light, (self.normal_squared[self.te], self.normal_squared[self.tm])
         tensors = light.permittivity[medium], light.permeability[medium]
         lines = [
             uniform_lines(*tensors, kind, light.index_squared, part) for kind, part in zip(BOTH, parts, strict=True)
@@ -88,6 +89,13 @@ class Medium(ABC):
             is_plain = pattern.is_uniform and all(tensor[0] == tensor[1] for tensor in tensors)
             self._modes[pattern] = self.uniform(pattern.media[0]) if is_plain else modes_of(*self.operators(pattern))
         return self._modes[pattern]
+
+    def steps(self, pattern: Pattern, length: float) -> Steps | None:
+        """Through a patterned slab, if they are quicker than its modes."""
+        if pattern.is_uniform or self.wavenumbers.max() * length > MOST_GROWTH_IN_ALL:
+            return None
+        growth = np.hypot(1, self.wavenumbers)
+        return steps_of(*self.operators(pattern), length, np.concatenate([1 / growth[self.te], growth[self.tm]]))
 
     def eliminated(self, transverse: Array, inverse_normal: Array, block: slice) -> Array:
         """Series or shunt. Eliminating Ez changes only the TM `block` of one, and Hz only the TE block of the other."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from denpa.physics.arrays import ComplexArray, FloatArray
+from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
 from denpa.physics.geometry.regions import Region
 from denpa.physics.grating.structure import Light
 from denpa.physics.periodic.cell import Lattice, Pattern, distinct_lines, paint
@@ -58,6 +58,8 @@ class Stack:
     sheets: tuple[Sheet, ...]
     below: int | None
     """None for a perfect conductor."""
+    center: FloatArray | None = None
+    """A point in lattice coordinates that is known to be one of symmetry."""
 
     @cached_property
     def patterns(self) -> tuple[Pattern, ...]:
@@ -78,18 +80,31 @@ class Stack:
         return u, v
 
     @cached_property
-    def frame(self) -> Frame:
-        """The origin with most mirrors, or failing that a centre of inversion, about which spectra are real."""
-        if self.sheets or not self.patterns:
-            return Frame(np.zeros(2))
+    def _spectra(self) -> tuple[IntArray, ComplexArray]:
+        """Low orders (n, 2), and their sizes (parts, n) in every pattern."""
         # A cell of many pieces may have no low orders at all, and so seem symmetric in those.
         pieces = max(len(shapely.get_rings(shapely.get_parts(part))) for each in self.patterns for part in each.parts)
         reach = np.full(2, min(4 + 2 * pieces, 64))
         spectra = np.concatenate([pattern.spectra(reach, np.zeros(2))[1:] for pattern in self.patterns])
-        orders = np.indices(2 * reach + 1).reshape(2, -1).T - reach
+        return np.indices(2 * reach + 1).reshape(2, -1).T - reach, spectra.reshape(len(spectra), -1)
+
+    @cached_property
+    def is_centered(self) -> bool:
+        """Whether it also repeats along half the cell's diagonal, so that orders with an odd m + n stay dark."""
+        if self.sheets or not self.patterns:
+            return False
+        orders, spectra = self._spectra
+        return bool(np.abs(spectra[:, orders.sum(axis=1) % 2 == 1]).max() < _ASYMMETRY)
+
+    @cached_property
+    def frame(self) -> Frame:
+        """The origin with most mirrors, or failing that a centre of inversion, about which spectra are real."""
+        if self.sheets or not self.patterns:
+            return Frame(np.zeros(2))
+        orders, spectra = self._spectra
         best, best_rank = Frame(np.zeros(2)), (0, False)
         for origin in self._centers():
-            moved = spectra.reshape(len(spectra), -1) * np.exp(-2j * np.pi * orders @ origin)
+            moved = spectra * np.exp(-2j * np.pi * orders @ origin)
             mirrors = tuple(axis for axis in (0, 1) if self._is_mirrored(moved, orders, axis))
             rank = len(mirrors), bool(np.abs(moved.imag).max() < _ASYMMETRY)
             if rank > best_rank:
@@ -111,9 +126,9 @@ class Stack:
 
         patterns = {pattern: repainted(pattern) for pattern in self.patterns}
         slabs = tuple(slab._replace(pattern=patterns.get(slab.pattern, slab.pattern)) for slab in self.slabs)
-        return Stack(upright, slabs, (), self.below)
+        return Stack(upright, slabs, (), self.below, self.frame.origin @ lattice.vectors @ upright.reciprocal.T)
 
-    def _is_mirrored(self, spectra: ComplexArray, orders: FloatArray, axis: int) -> bool:
+    def _is_mirrored(self, spectra: ComplexArray, orders: IntArray, axis: int) -> bool:
         if (matrix := self.lattice.mirror(axis)) is None:
             return False
         reach, images = int(orders.max()), orders @ matrix
@@ -123,10 +138,10 @@ class Stack:
 
     def _centers(self) -> Iterator[FloatArray]:
         """Where a symmetry may have its centre: the origin, the largest pieces, and midway between walls."""
-        yield np.zeros(2)
+        yield np.zeros(2) if self.center is None else self.center
         for part in self.patterns[0].parts:
             pieces = sorted(part.geoms, key=lambda piece: -piece.area)[:_MOST_CENTERS]
             yield from shapely.get_coordinates(shapely.centroid([part, *pieces]))
         # The cell's border may have cut every piece. The first orders' phases then tell where the middle is.
         first = self.patterns[0].spectra(np.ones(2, dtype=int), np.zeros(2))[1]
-        yield np.angle([first[2, 1], first[1, 2]]) / (2 * np.pi)
+        yield from np.angle([first[2, 1], first[1, 2]]) / (2 * np.pi) + np.indices((2, 2)).reshape(2, -1).T / 2

@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import KDTree
 
 from denpa.physics.arrays import BoolArray, FloatArray, IntArray
 from denpa.physics.periodic.cell import SAME_PLACE, Lattice
 from denpa.physics.periodic.elements import GRADINGS, SIDE_ENDS, Mesh, square_rule
+from denpa.physics.periodic.tiling import circumcircles, tiled
 from denpa.physics.periodic.walls import CURVE_DEGREE, Piece, distinct
 
 _MOST_ROUNDS = 60
@@ -21,8 +22,6 @@ _MOST_SLENDERNESS = 2.5
 """Circumradius over shortest side, beyond which a triangle in open space gets a node."""
 _CLEARANCE = 0.6
 _EdgeKey: TypeAlias = tuple[int, int, int, int]
-_OFF_BORDER = np.array([1.234e-4, 2.345e-4])
-"""Keeps the middles of triangles off the border of the cell, where two tiles could claim one."""
 _NO_BULGE = np.zeros((CURVE_DEGREE + 1, 2))
 
 
@@ -103,14 +102,9 @@ class _Net:
             side = side_between(nodes[2 * number : 2 * number + 2], end_tiles[2 * number : 2 * number + 2])
             self.walls[side.key] = piece, side.is_reversed
         self.tile_shifts = self.lattice.shifts_within(1.5 * np.hypot(*self.lattice.vectors.T).sum())
-        self.nodes = np.tile(np.arange(len(homes)), len(self.tile_shifts))
-        self.tiles = np.repeat(self.tile_shifts, len(homes), axis=0)
-        self.points = (homes[self.nodes] + self.tiles) @ self.vectors
-        # Four points on a circle have two triangulations. A shake and a shear choose the same in every tile.
-        shake = np.random.default_rng(0).normal(0, 1e-8, homes.shape)[self.nodes]
-        self.delaunay = Delaunay((self.points + shake) @ [[1, 3e-5], [0, 1 + 1e-5]])
-        middles = self.points[self.delaunay.simplices].mean(axis=1) @ self.inverse
-        self.own = np.flatnonzero((np.round(middles + _OFF_BORDER) == 0).all(axis=1))
+        tiling = tiled(homes, self.tile_shifts, self.vectors)
+        self.nodes, self.tiles, self.points = tiling
+        self.loops: list[list[int]] = tiling.triangles(self.vectors).tolist()
 
     def side(self, start: int, stop: int) -> _Side:
         return side_between(self.nodes[[start, stop]], self.tiles[[start, stop]])
@@ -133,7 +127,7 @@ class _Net:
         return np.asarray((np.array(found) + np.pi / 2) % (2 * np.pi) - np.pi / 2)
 
     def missing_walls(self) -> dict[Piece, float]:
-        keys = {self.side(*pair).key for loop in self.delaunay.simplices[self.own] for pair in _pairs(loop.tolist())}
+        keys = {self.side(*pair).key for loop in self.loops for pair in _pairs(loop)}
         return {piece: 0.5 for key, (piece, _) in self.walls.items() if key not in keys}
 
     def inside(self, loop: list[int]) -> FloatArray:
@@ -150,16 +144,16 @@ class _Net:
     @cached_property
     def triangles(self) -> list[list[int]]:
         """Those that are wanted."""
-        loops = self.delaunay.simplices[self.own].tolist()
+        loops = self.loops
         wanted = self.is_wanted(np.array([self.inside(loop) for loop in loops]))
         return [loop for loop, is_wanted in zip(loops, wanted, strict=True) if is_wanted]
 
     def poor_triangles(self, longest: float) -> tuple[dict[Piece, float], FloatArray]:
         """Where to split walls, and the free nodes to add."""
         splits, wishes = {}, []
-        for loop in self.triangles:
+        centers, radii = circumcircles(self.points[np.array(self.triangles, dtype=int).reshape(-1, 3)])
+        for loop, center, radius in zip(self.triangles, centers @ [1, 1j], radii, strict=True):
             corners = self.points[loop] @ [1, 1j]
-            center, radius = _circumcircle(corners)
             is_wall = [self.side(*pair).key in self.walls for pair in _pairs(loop)]
             sides = np.abs(np.roll(corners, -1) - corners)
             for place, pair in enumerate(_pairs(loop)):
@@ -271,10 +265,3 @@ def side_between(nodes: IntArray, tiles: IntArray) -> _Side:
 
 def _pairs(loop: list[int]) -> list[tuple[int, int]]:
     return list(zip(loop, [*loop[1:], loop[0]], strict=True))
-
-
-def _circumcircle(corners: FloatArray) -> tuple[complex, float]:
-    """Of three points as complex numbers."""
-    first, second = corners[1:] - corners[0]
-    offset = (abs(first) ** 2 * second - abs(second) ** 2 * first) / (2j * (first.conjugate() * second).imag)
-    return corners[0] + offset, abs(offset)

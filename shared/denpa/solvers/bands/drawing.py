@@ -1,30 +1,14 @@
 """What lies where in the cell of a lattice."""
 
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
-from pydantic import model_validator
 
-from denpa.errors import FieldError
 from denpa.model.materials import Material
-from denpa.model.shapes import FlatShape
+from denpa.model.shapes import FilledShape
 from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
-
-
-class FilledShape(FlatShape):
-    """A flat shape in the cell. Later ones cover earlier ones, and a `cut` shows the background."""
-
-    material: Material | None = None
-    """What fills it."""
-
-    @model_validator(mode="after")
-    def _is_filled_or_cut(self) -> Self:
-        if self.cut != (self.material is None):
-            raise FieldError("material", "cannot be combined with cut" if self.cut else "required")
-        return self
 
 
 def tile(

@@ -12,11 +12,12 @@ from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Material
 from denpa.model.quantities import Integer, PositiveFrequency, PositiveLength
+from denpa.model.shapes import FilledShape
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
 from denpa.physics.lattice.geometry import LATTICES
-from denpa.solvers.bands.drawing import FilledShape, tile
+from denpa.solvers.bands.drawing import tile
 from denpa.solvers.common.accuracy import Tolerance
 from denpa.solvers.common.material_response import Response, electric_response, magnetic_response
 from denpa.solvers.common.shells import Shell, check_shells

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,9 +15,8 @@ from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.lattice.gaps import find_gaps, shared_gaps
 from denpa.physics.lattice.geometry import LATTICES, zone_path
 from denpa.physics.lattice.modes import Problem
-from denpa.physics.refinement import nearest_shift
-from denpa.solvers.bands.cells import problems_of
-from denpa.solvers.bands.inputs import HEADROOM, MAX_REFINEMENT, Bands, plasma_frequency
+from denpa.solvers.bands.inputs import HEADROOM, Bands, plasma_frequency
+from denpa.solvers.bands.refining import refined
 from denpa.solvers.common.accuracy import accuracy_warnings
 from denpa.solvers.core import RunContext, attrs
 from denpa.units import engineering
@@ -25,53 +24,69 @@ from denpa.units import engineering
 ABSENT = "above max_frequency, or too damped to oscillate"
 _WARN_ABOVE = 0.005
 _ZONE_SAMPLES = 12
-_OFF_AXIS = np.array([[2.1, 0.9]])
-"""A wave vector of no symmetry, far from where a drawn cell is exact."""
+
+
+class _Diagram(NamedTuple):
+    """Of one polarization, in the cell's own unit of frequency."""
+
+    bands: ComplexArray
+    """(wave vectors, bands). NaN stands for a mode too damped to oscillate, and infinity for one beyond the top."""
+    gaps: FloatArray
+
+    @property
+    def cutoff(self) -> float:
+        return float(np.nan_to_num(self.bands.real, posinf=np.inf).min(initial=np.inf))
+
+    @property
+    def ends_in_first_band(self) -> bool:
+        return bool(not np.isfinite(self.bands[:, :1].real).all() and not np.isnan(self.bands).any())
+
+
+def _diagram(params: Bands, name: str, problem: Problem, path: FloatArray, report: Callable[[float], None]) -> _Diagram:
+    """`report` is given the share that is done."""
+    # Without the lattice's symmetry, a band's extremes may lie anywhere in the zone.
+    points = np.concatenate([path, LATTICES[params.lattice].half_zone(_ZONE_SAMPLES)]) if params.is_drawn else path
+    is_settled = (np.arange(len(points)) % params.steps == 0) & (not params.is_drawn)
+    has_flat_bands = name == "TE" and any(map(plasma_frequency, params.materials))
+
+    def solve(wave_vector: FloatArray, done: float = 1.0) -> ComplexArray:
+        report(done)
+        found = problem.frequencies(wave_vector, HEADROOM * params.top / params.hertz, partial(report, done))
+        # An overdamped mode has sunk to zero frequency, and must not pull the bands above it down by one.
+        return np.concatenate([found[np.isnan(found)], np.sort(found[~np.isnan(found)])])
+
+    bands = _padded([solve(point, at / len(points)) for at, point in enumerate(points)])
+    gaps = find_gaps(
+        points,
+        np.nan_to_num(bands.real, posinf=np.inf),
+        is_settled | has_flat_bands,
+        lambda point: np.nan_to_num(solve(point).real),
+        step=np.pi / (_ZONE_SAMPLES / 2 if params.is_drawn else params.steps),
+    )
+    return _Diagram(bands, gaps)
 
 
 def run(params: Bands, context: RunContext) -> Result:
-    hertz, lattice = params.hertz, LATTICES[params.lattice]
-    highest = params.top / hertz
-    problems, error = _refined(params, partial(context.progress, 0.05, "Meshing"))
-    path, distance = zone_path(lattice, params.steps)
-    # Without the lattice's symmetry, a band's extremes may lie anywhere in the zone.
-    points = np.concatenate([path, lattice.half_zone(_ZONE_SAMPLES)]) if params.is_drawn else path
-    is_settled = (np.arange(len(points)) % params.steps == 0) & (not params.is_drawn)
-    solved, found_gaps, cutoffs, unfinished, overdamped = [], {}, {}, [], 0
-    for number, (name, problem) in enumerate(zip(params.polarizations, problems, strict=True)):
+    hertz = params.hertz
+    diagrams: dict[str, _Diagram] = {}
+    problems, error = refined(params, partial(context.progress, 0.05, "Meshing"))
+    path, distance = zone_path(LATTICES[params.lattice], params.steps)
 
-        def solve(
-            wave_vector: FloatArray, done: float = 1.0, problem: Problem = problem, number: int = number
-        ) -> ComplexArray:
-            tick = partial(context.progress, 0.2 + 0.8 * (number + done) / len(problems), "Bands")
-            tick()
-            # An overdamped mode has sunk to zero frequency, and must not pull the bands above it down by one.
-            found = problem.frequencies(wave_vector, HEADROOM * highest, tick)
-            return np.concatenate([found[np.isnan(found)], np.sort(found[~np.isnan(found)])])
+    def report(done: float) -> None:
+        context.progress(0.2 + 0.8 * (len(diagrams) + done) / len(problems), "Bands")
 
-        bands = _padded([solve(point, at / len(points)) for at, point in enumerate(points)])
-        overdamped += int(np.isnan(bands[: len(path)]).sum())
-        lowest = np.nan_to_num(bands.real, posinf=np.inf).min(initial=np.inf)
-        cutoffs[f"{name.lower()}_cutoff"] = hertz * lowest
-        if bands.shape[1] and not np.isfinite(bands[:, 0].real).all() and not np.isnan(bands).any():
-            unfinished.append(name)
-        has_flat_bands = name == "TE" and any(map(plasma_frequency, params.materials))
-        found_gaps[name.lower()] = hertz * find_gaps(
-            points,
-            np.nan_to_num(bands.real, posinf=np.inf),
-            is_settled | has_flat_bands,
-            lambda point, solve=solve: np.nan_to_num(solve(point).real),  # type: ignore[misc]
-            step=np.pi / (_ZONE_SAMPLES / 2 if params.is_drawn else params.steps),
-        )
-        solved.append([row[~(row.real > highest)] for row in bands[: len(path)]])
-    shown = _padded([row for rows in solved for row in rows]).reshape(len(problems), len(path), -1)
+    for name, problem in zip(params.polarizations, problems, strict=True):
+        diagrams[name] = _diagram(params, name, problem, path, report)
+    found_gaps = {name.lower(): hertz * diagram.gaps for name, diagram in diagrams.items()}
+    rows = [row for diagram in diagrams.values() for row in diagram.bands[: len(path)]]
+    shown = _padded([row[~(row.real > params.top / hertz)] for row in rows]).reshape(len(problems), len(path), -1)
     if not shown.size:
         raise SolverError("no wave travels in this lattice below max_frequency; raise it")
     if len(problems) == 2:
         found_gaps["complete"] = shared_gaps(*found_gaps.values())
     summary, doubts = _describe_gaps(params, found_gaps)
-    summary |= cutoffs
-    for name in unfinished:
+    summary |= {f"{name.lower()}_cutoff": hertz * diagram.cutoff for name, diagram in diagrams.items()}
+    for name in (name for name, diagram in diagrams.items() if diagram.ends_in_first_band):
         doubts.append(f"The diagram ends within the first {name} band, so its gaps lie above it. Raise max_frequency.")
         summary |= {key: None for key in (f"{name.lower()}_gap_ratio", "complete_gap_ratio") if key in summary}
     listed = {name: each[(each[:, 0] < params.top) & np.isfinite(each[:, 1])] for name, each in found_gaps.items()}
@@ -80,6 +95,7 @@ def run(params: Bands, context: RunContext) -> Result:
     doubts += accuracy_warnings(
         "the bands", error, params.tolerance or _WARN_ABOVE, "Give a tolerance, or raise refinement."
     )
+    overdamped = sum(int(np.isnan(row).sum()) for row in rows)
     return Result(summary, _dataset(params, path, distance, shown, listed), doubts + _warnings(params, overdamped))
 
 
@@ -87,26 +103,6 @@ def _padded(rows: list[ComplexArray]) -> ComplexArray:
     """The rows as one array, infinite beyond the end of each."""
     width = max(row.size for row in rows)
     return np.array([np.append(row, np.full(width - row.size, np.inf)) for row in rows], dtype=complex)
-
-
-def _refined(params: Bands, tick: Callable[[], None]) -> tuple[list[Problem], float]:
-    """The problems on the first mesh that meets the tolerance, and how far a finer one moves their lossless modes."""
-    lattice, highest = LATTICES[params.lattice], params.top / params.hertz
-    checked = np.concatenate([lattice.corners[1:3], _OFF_AXIS[: params.is_drawn]])
-    for refinement in range(params.refinement, MAX_REFINEMENT + 1):
-        problems = problems_of(params, refinement, params.is_lossy, lattice.outposts, tick)
-        finer = problems_of(params, refinement + 1, False, checked, tick)
-        error = max(
-            nearest_shift(
-                replace(coarse, lossy=False).frequencies(point, highest, tick),
-                fine.frequencies(point, 1.2 * highest, tick),
-            )
-            for coarse, fine in zip(problems, finer, strict=True)
-            for point in checked
-        )
-        if params.tolerance is None or error <= params.tolerance:
-            break
-    return problems, error
 
 
 def _describe_gaps(params: Bands, found_gaps: dict[str, FloatArray]) -> tuple[dict[str, Scalar], list[str]]:

@@ -59,7 +59,9 @@ def chosen_dimensions(params: Any, cell: str) -> dict[str, float]:
     known = dict(
         pair for key in ("layers", cell, "above", "below") for pair in numbers_in(getattr(params, key), key, True)
     )
-    paths = layer_dimensions(params) if params.derivatives.by is None else params.derivatives.by
+    # A strip on the top of its layer has no depth to change, unless it is asked for.
+    every = (path for path in layer_dimensions(params) if known[path] or not path.endswith(".depth"))
+    paths = list(every) if params.derivatives.by is None else params.derivatives.by
     if len(paths) > MOST_DIMENSIONS:
         raise FieldError("derivatives.by", f"the layers have {len(paths)} dimensions; name up to {MOST_DIMENSIONS}")
     for place, path in enumerate(paths):

@@ -10,7 +10,7 @@ from denpa.errors import FieldError
 from denpa.model.base import Model
 from denpa.model.materials import VACUUM, Material
 from denpa.model.quantities import Length, Resistance
-from denpa.model.shapes import FlatShape
+from denpa.model.shapes import FilledShape, FlatShape
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
@@ -21,30 +21,16 @@ from denpa.solvers.common.stacks import Media
 _MOST_CELLS_ACROSS = 12
 _FARTHEST = 1000
 _MOST_EDGES = 40_000
+_NOT_PERFECT = "cannot be a perfect conductor here: use a `metal` sheet, `below: pec`, or a real metal"
 
 
 def _not_perfect(material: Material) -> Material:
     if material.pec:
-        raise ValueError("cannot be a perfect conductor here: use a `metal` sheet, `below: pec`, or a real metal")
+        raise ValueError(_NOT_PERFECT)
     return material
 
 
 Filling = Annotated[Material, AfterValidator(_not_perfect)]
-
-
-class FilledShape(FlatShape):
-    """A flat shape, drawn out through the thickness of its layer."""
-
-    material: Filling | None = None
-    """What it is made of. A `cut` needs none: it shows the layer's own material again."""
-
-    @model_validator(mode="after")
-    def _has_one_filling(self) -> Self:
-        if self.cut == (self.material is not None):
-            raise FieldError(
-                "material", "cannot be combined with cut" if self.cut else "required, unless the shape is a cut"
-            )
-        return self
 
 
 class CellLayer(Model):
@@ -69,6 +55,9 @@ class CellLayer(Model):
             raise FieldError(
                 "shapes.0.cut", "has no shape before it to cut from; for a hole in the layer, give `material: air`"
             )
+        for place, shape in enumerate(self.shapes):
+            if shape.material is not None and shape.material.pec:
+                raise FieldError(f"shapes.{place}.material", _NOT_PERFECT)
         if self.sheet_resistance and not self.metal:
             raise FieldError("sheet_resistance", "needs metal")
         return self

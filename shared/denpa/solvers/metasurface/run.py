@@ -61,7 +61,13 @@ def study_of(params: Metasurface) -> "Study":
 
     orders, layers = params.listed_orders, len(params.layers)
     return Study(
-        params.stack, params.hardest_light, layers, orders, params.tolerance, params.max_unknowns, params.orders
+        params.stack,
+        params.hardest_light,
+        layers,
+        orders,
+        params.tolerance,
+        params.max_unknowns,
+        params.orders,
     )
 
 

@@ -10,7 +10,7 @@ SOLVER = Solver(
     kind="metasurface_design",
     title="Free-form design of a metagrating",
     topic="Gratings and optics",
-    revision=1,
+    revision=2,
     params=MetasurfaceDesign,
     outputs={
         "efficiency": Output("Mean efficiency of the wanted order, from a converged solve of the binary shape"),

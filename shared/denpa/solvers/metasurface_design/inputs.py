@@ -10,13 +10,13 @@ from pydantic import Field, model_validator
 from denpa.errors import FieldError
 from denpa.model.materials import Dielectric
 from denpa.model.quantities import Integer, Number, PositiveLength, Seed
+from denpa.model.shapes import FilledShape
 from denpa.physics.arrays import BoolArray, IntArray
 from denpa.physics.grating.structure import travelling_index
 from denpa.physics.metasurface.structure import bloch_vector
 from denpa.solvers.common.stacks import Media
 from denpa.solvers.core import Estimate
 from denpa.solvers.metasurface.inputs import Metasurface
-from denpa.solvers.metasurface.layers import FilledShape
 from denpa.units import engineering
 
 _PIXELS_PER_FEATURE = 5
