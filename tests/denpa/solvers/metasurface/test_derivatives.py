@@ -23,7 +23,8 @@ SLOW = {
     | {"layers": [layer(0.4, 2.25, center=[0, 0], radius=[0.25, 0.15], rotation={"angle_deg": 20})]}
     | {"theta_deg": 20, "phi_deg": 30, "orders": 150},
     "lossy disc, oblique": by("radius")
-    | {"layers": [layer(0.2, 9, 0.5, center=[0.1, 0], radius=0.2)], "theta_deg": 20, "tolerance": 0.02},
+    | {"layers": [layer(0.2, 9, 0.5, center=[0.1, 0], radius=0.11)], "theta_deg": 20, "tolerance": 0.02}
+    | {"lattice": [0.4, 0.4]},
     "hexagonal pillars": by("radius")
     | {"lattice": [[0.5, 0], [0.25, 0.25 * 3**0.5]], "layers": [layer(0.4, 12, center=[0.1, 0.07], radius=0.11)]}
     | {"tolerance": 0.02},
