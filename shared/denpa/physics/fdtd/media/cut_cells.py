@@ -18,8 +18,8 @@ from denpa.physics.geometry.solids import Coordinates
 
 WHOLE = subcell.EDGE_SAMPLES
 """The open length of an edge with no metal on it. Lengths are counted in the samples that measure them."""
-TOUCHING = 0.02
-"""Metal this close to an edge, in smallest cells, is on it."""
+TOUCHING = 0.005
+"""Metal this close to an edge, in smallest cells, is on it. Curved metal is measured as larger by as much."""
 _LEAST_PART = 2  # An open or a metal part of an edge that has fewer samples is left out.
 _SLIVER = 0.2  # A face that is open on one side only, and over less than this share, is closed.
 _STIFFEST = 2  # No face may ring at more than this many times the squared frequency of a whole one.
