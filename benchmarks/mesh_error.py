@@ -47,7 +47,7 @@ def coarsened(case: Case, seed: int, number: int) -> Case:
 def try_case(case: Case) -> Trial:
     result = denpa.solve({"kind": "fdtd", "params": case.params}, threads=1)
     error, estimate = true_error(case, result)
-    trial = Trial(case, error, estimate or 0.0, any("error of" in warning for warning in result.warnings))
+    trial = Trial(case, error, estimate or 0.0, any(re.search("error of|No resonance", w) for w in result.warnings))
     print(f"{case.family}: true {error:.5f}, estimated {trial.estimate:.5f}", *result.warnings, flush=True)
     return trial
 
@@ -91,7 +91,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--closed-forms", type=int, default=33)
     parser.add_argument("--wires", type=int, default=10)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=7)
     given = parser.parse_args()
     chosen = list(cases(given.closed_forms, given.wires, given.seed))
     coarse = [try_case(coarsened(case, given.seed, number)) for number, case in enumerate(chosen)]

@@ -204,7 +204,9 @@ def true_error(case, result):
         if found is None:
             return abs(summary["best_match_frequency"] / case.resonance - 1), summary["estimated_frequency_error"]
         strong = found[result.data["resonance_strength"].values >= 0.05]
-        return float(np.abs(strong / case.resonance - 1).max()), summary["estimated_frequency_error"]
+        return float(np.abs(strong / case.resonance - 1).max() if strong.size else np.inf), summary[
+            "estimated_frequency_error"
+        ]
     scale = 1 if case.array == "s" else np.abs(case.values).max()
     difference = result.data[case.array].values.reshape(case.values.shape) - case.values
     return float(np.abs(difference).max() / scale), summary["estimated_error"]

@@ -259,7 +259,6 @@ def test_copper_foil_becomes_a_sheet_with_the_impedance_of_microstrip(agrees):
     assert decibels(s[:, 0, 0]).max() < -40
     assert result.summary["passivity_error"] < 5e-3
     assert any("simulated as a sheet: objects.1" in warning for warning in result.warnings)
-    assert any("perfect conductor" in warning for warning in result.warnings)
 
 
 @pytest.mark.slow

@@ -194,7 +194,9 @@ def leaking_squares(section: Section, frequency: float, wavenumber: float) -> di
         for layer in (layer for layer, wall in zip((1, axis.cells - 1), axis.walls, strict=True) if wall == "pml"):
             grid, indices = structure.grid.section(number, 0.0), [i.take([layer], number) for i in structure.indices]
             side = Section(
-                replace(structure, grid=grid, indices=indices, metal=None, seepage=()), section.normal, section.node
+                replace(structure, grid=grid, indices=indices, metal=None, skins=(), films=()),
+                section.normal,
+                section.node,
             )
             ends = [end for end, wall in zip((1, along.cells - 1), along.walls, strict=True) if wall == "pml"]
             for place, own in enumerate(np.repeat(np.eye(2, dtype=bool), len(side.open_links) // 2, axis=1)):
