@@ -3,7 +3,7 @@ FROM python:3.11-slim-bookworm AS build
 RUN python -m venv /opt/denpa && pip install --no-cache-dir uv
 WORKDIR /source
 COPY pyproject.toml requirements.lock README.md ./
-COPY docs/solvers/images docs/solvers/images
+COPY docs docs
 COPY examples examples
 COPY services services
 COPY shared shared

@@ -1,10 +1,10 @@
-"""Writes the generated parts of the manual: everything after `<!-- generated -->` on a page, and the pictures."""
+"""Writes the generated parts of the manual: what follows `<!-- generated -->`, the opening jobs and the pictures."""
 
 import argparse
 import json
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,12 @@ from denpa.solvers.core.registry import all_solvers
 from denpa.solvers.core.schema import params_schema
 from denpa.units import engineering
 from denpa_store.settings import Settings
+from docs.reference import reference
 from docs.signatures import STUB, stub
 
 DOCS = Path(__file__).parent
 MARK = "<!-- generated -->"
+_JOB = re.compile(r"<!-- job: (\w+) -->.*?<!-- end -->", re.DOTALL)
 _DESCRIBED_ELSEWHERE = {"Material": "[material](../materials.md)"}
 Schema = dict[str, Any]
 
@@ -59,13 +61,20 @@ class SchemaTables:
         if field.get("axis"):
             return f"{field['unit'] or 'number'}: one, a list or a range"
         if options := field.get("anyOf") or field.get("oneOf"):
-            return " or ".join(dict.fromkeys(self._type(one) for one in options if one.get("type") != "null"))
+            types = dict.fromkeys(self._type(one) for one in options if one.get("type") != "null")
+            return " or ".join(one for one in types if f"{one}: one, a list or a range" not in types)
         if "enum" in field or "const" in field:
             return ", ".join(f"`{value}`" for value in field.get("enum") or [field["const"]])
         if "prefixItems" in field:
-            return f"[{', '.join(map(self._type, field['prefixItems']))}]"
+            items = [self._type(item) for item in field["prefixItems"]]
+            if len(set(items)) == 1 and re.search("`| or ", items[0]):
+                return f"a list of {len(items)}, each {items[0]}"
+            return f"[{', '.join(items)}]"
         if field.get("type") == "array":
-            return f"list of {self._type(field.get('items', {}))}"
+            items = self._type(field.get("items", {}))
+            if (size := field.get("minItems", 0)) == field.get("maxItems") and size <= 3:
+                return f"[{', '.join([items] * size)}]"
+            return f"list of ({items})" if " or " in items and "](" not in items else f"list of {items}"
         if "unit" in field:
             return str(field["unit"] or "number")
         return {"string": "text", "boolean": "true or false", "object": "mapping"}.get(
@@ -93,7 +102,11 @@ def _default(field: Schema) -> str:
     value = field.get("default")
     if value is None or value == [] or value == "":
         return ""
-    if isinstance(value, dict):
+    if isinstance(value, list) and len(value) > 4 and all(isinstance(one, int | float) for one in value):
+        steps = {round(after - before, 9) for before, after in pairwise(value)}
+        if len(steps) == 1:
+            return f"{value[0]:g} to {value[-1]:g} in steps of {steps.pop():g}"
+    if isinstance(value, dict | list):
         return "" if len(json.dumps(value)) > 40 else f"`{json.dumps(value)}`"
     if isinstance(value, float):
         return engineering(value, field.get("unit", ""), 6)
@@ -106,6 +119,11 @@ def solver_tables(solver: Solver[Any]) -> str:
     examples = ", ".join(f"[`{name}`](../../examples/{name}.yaml)" for name in names)
     inputs, summary = SchemaTables(params_schema(solver.params)), table(["Key", "Unit", "Meaning"], outputs)
     return f"Example files: {examples}.\n\n## Inputs\n\n{inputs}\n\n## Summary values\n\n{summary}"
+
+
+def opening_job(name: str) -> str:
+    run = f"To run it: `denpa example {name} > job.yaml`, then `denpa run job.yaml`."
+    return f"<!-- job: {name} -->\n\n```yaml\n{all_examples()[name].text}```\n\n{run}\n\n<!-- end -->"
 
 
 def kinds_index() -> str:
@@ -137,8 +155,9 @@ def generated_pages() -> Iterator[tuple[Path, str]]:
     parts = {DOCS / "solvers" / f"{solver.kind}.md": solver_tables(solver) for solver in all_solvers()}
     parts |= {DOCS / "solvers" / "README.md": kinds_index(), DOCS / "settings.md": settings_table()}
     parts[DOCS / "materials.md"] = f"{library_table()}\n\n## Keys\n\n{SchemaTables(params_schema(Material))}"
+    parts[DOCS / "reference.md"] = reference()
     for path, part in parts.items():
-        written = path.read_text(encoding="utf-8").partition(MARK)[0]
+        written = _JOB.sub(lambda found: opening_job(found[1]), path.read_text(encoding="utf-8").partition(MARK)[0])
         yield path, f"{written}{MARK}\n\n{part}\n"
 
 

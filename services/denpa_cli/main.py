@@ -8,9 +8,10 @@ import typer
 
 from denpa.errors import DenpaError, FormatError, JobError
 from denpa_cli.commands import accounts, archive, demo, inspect, lab, local, materials, remote, schedules, services
+from denpa_cli.help import Commands
 from denpa_cli.output import Exit, note, print_json
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Commands, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _group in (demo, local, inspect, materials, remote, services, archive, lab):
     app.add_typer(_group.app)
 app.add_typer(schedules.app, name="schedules", rich_help_panel=remote.PANEL)

@@ -57,8 +57,8 @@ def test_the_demo_runs_from_a_wheel(folder):
     assert (ours, paper) == (pytest.approx(0.416, abs=0.015), 0.416)  # Xu 2011, Table 1
     assert (home / "denpa-out/demo/field.png").stat().st_size > 10_000
     installed = next(folder.glob("venv/lib/*/site-packages"))
-    pictures = {"pictures" / name for name in files_in(ROOT / "docs/solvers/images")}
-    assert files_in(installed / "denpa_gateway/web") == files_in(ROOT / "services/denpa_gateway/web") | pictures
+    manual = {Path("manual/README.md"), *("manual/docs" / name for name in files_in(ROOT / "docs"))}
+    assert files_in(installed / "denpa_gateway/web") == files_in(ROOT / "services/denpa_gateway/web") | manual
     assert files_in(installed / "denpa/examples") == files_in(ROOT / "examples")
 
 

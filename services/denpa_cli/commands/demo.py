@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from denpa.errors import DenpaError
+from denpa_cli.commands.services import refuse_windows
 from denpa_cli.output import note, print_summary, print_table
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def demo(
     out: Annotated[Path | None, typer.Option(help="Folder for the plots.", show_default="denpa-out/demo")] = None,
 ) -> None:
     """Start the whole service, solve a heated phantom through it, and compare with published values."""
+    refuse_windows()
     if out is None:
         out = Path("denpa-out/demo") if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="denpa-demo-"))
     out.mkdir(parents=True, exist_ok=True)

@@ -2,10 +2,13 @@
 
 import gc
 import os
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from denpa.errors import DenpaError
 
 if TYPE_CHECKING:
     from denpa_store.settings import Settings
@@ -20,7 +23,17 @@ DataDir = Annotated[
 ]
 
 
+def refuse_windows() -> None:
+    """The services use process groups, file locks and a broker that Windows does not have."""
+    if sys.platform.startswith("win"):
+        raise DenpaError(
+            "the service needs Linux. On Windows, run `wsl --install`, and install and start Denpa inside WSL 2. "
+            "To use your lab's server from here, set DENPA_URL and DENPA_TOKEN and use `denpa submit`."
+        )
+
+
 def service_settings(data_dir: Path | None = None) -> "Settings":
+    refuse_windows()
     from denpa_store.hosting.processes import SINGLE_THREADED
 
     os.environ.update(SINGLE_THREADED)  # Before numpy loads.
@@ -43,9 +56,10 @@ def existing_store(data_dir: Path | None, checked: bool = True) -> "Store":
 @app.command(rich_help_panel=PANEL)
 def serve(port: Port = 8000, data_dir: DataDir = None, host: Host = "127.0.0.1") -> None:
     """Run the gateway, a worker, the scheduler and a broker on this machine, until Ctrl-C."""
+    settings = service_settings(data_dir)
     from denpa_cli.launcher import launch
 
-    launch(service_settings(data_dir), host, port)
+    launch(settings, host, port)
 
 
 @app.command(rich_help_panel=PANEL)

@@ -9,11 +9,12 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse
 
+from denpa_gateway.web.manual.files import ROOT
+
 PLOTLY = "plotly.min.js"
 _MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml", ".png": "image/png"}
 _HERE = Path(__file__).parent
-# The manual's picture of each kind: inside the package once installed from a wheel, and under docs in a checkout.
-_PICTURES = _HERE / "pictures" if (_HERE / "pictures").is_dir() else _HERE.parents[2] / "docs" / "solvers" / "images"
+_PICTURES = ROOT / "docs" / "solvers" / "images"
 router = APIRouter()
 
 

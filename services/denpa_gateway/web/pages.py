@@ -18,6 +18,7 @@ from denpa.units import counted
 from denpa_gateway.problems import problem_of, problem_response
 from denpa_gateway.web import assets, formatting
 from denpa_gateway.web.job_text import dump
+from denpa_gateway.web.manual.files import kind_address
 from denpa_store.access import users
 
 # The hash is that of no text: Plotly makes an empty style element and fills it through the object model.
@@ -46,6 +47,7 @@ _templates.filters |= {name: getattr(formatting, name) for name in _FILTERS.spli
     "yaml": dump,
     "json": json.dumps,
 }
+_templates.globals["manual_of"] = kind_address
 _templates.globals |= {"asset_url": assets.asset_url, "unused_plotly_styles": assets.unused_plotly_styles}
 
 

@@ -21,6 +21,7 @@ from denpa_gateway.web import (
 )
 from denpa_gateway.web.editor import pictures
 from denpa_gateway.web.editor import routes as editor
+from denpa_gateway.web.manual import routes as manual
 from denpa_gateway.web.pages import error_page
 
 _MODULES = (
@@ -34,6 +35,7 @@ _MODULES = (
     gallery,
     jobs,
     login,
+    manual,
     pictures,
     projects,
     records,

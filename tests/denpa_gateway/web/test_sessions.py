@@ -8,6 +8,7 @@ from denpa_gateway.web.site import ROUTERS
 from tests.support.lab import toy
 
 OPEN_PAGES = ("/login", "/login/oidc", "/login/oidc/callback", "/logout", "/docs", "/static/{version}/{name}")
+OPEN_PAGES += ("/manual", "/manual/search", "/manual/{rest:path}")
 
 
 @pytest.fixture
