@@ -12,6 +12,37 @@ from benchmarks.harness import Comparison, Figure
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 INTRODUCTION = """# Performance
 
+`denpa estimate FILE`, and the bottom bar of the editor, give the time and memory of your own job on your own machine before
+it runs. The tables below show what to expect, on the small machine that each one names.
+
+### How long
+
+| Work | Takes about | Measured in |
+|---|---|---|
+| A coating, a grating or a wire antenna, over a band | Under a second, or seconds for sloping walls | [grating](#grating), [waves](#waves) |
+| A printed filter over its band | Seconds | [planar](#planar) |
+| A patch, a small circuit or a guide in FDTD | Seconds, or minutes if the mesh must be refined | [fdtd](#fdtd) |
+| A large FDTD job | Its cells times its steps, over the rate in Mcells/s | [fdtd](#fdtd) |
+| A sweep or an optimisation | One point's time for each point, shared between all cores | [sweeps](#sweeps) |
+
+Halving FDTD's cells in three dimensions takes eight times the memory and sixteen times the work. The first job after an
+installation also compiles its kernels, which are then kept.
+
+### How much memory
+
+FDTD sets the need: multiply the cells that `denpa estimate` gives by the bytes a cell under [fdtd](#fdtd). Field maps
+and dispersive materials add to that. The service itself takes what [sweeps](#sweeps) shows. A worker starts no more jobs
+than fit its memory.
+
+### What machine to buy
+
+- Any x86-64 machine with Linux will do for a start. Denpa uses no graphics card.
+- For large FDTD jobs, buy memory for the largest grid, then memory bandwidth and cores: one run stays on one machine.
+- For sweeps and optimisations, buy cores. Points are independent, so [further workers](workers.md) add to them.
+- Only the machine that the tables name was measured, so how one job scales to many cores is not known.
+
+### The tables
+
 `make benchmarks` measures everything here and writes this page; run it on an otherwise idle machine. A ratio is the
 peer's time over Denpa's in the same run, so above 1 Denpa is faster.
 """

@@ -124,7 +124,7 @@ def phantom() -> Comparison:
     ours = [summary["reflected"], summary["transmitted"]]
     errors = [f"{np.abs(np.subtract(powers, PAPER)).max():.3f}" for powers in (ours, theirs["powers"])]
     their_seconds, seconds = np.median(turns, axis=0).tolist()
-    accuracy = f"Off the paper by {' and '.join(errors)}"
+    accuracy = f"Off Xu 2011 by {' and '.join(errors)}"
     return Comparison("Phantom, with set-up", "openEMS", their_seconds, seconds, 5, accuracy)
 
 

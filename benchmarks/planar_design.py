@@ -75,7 +75,7 @@ def measure() -> Iterator[Comparison | Figure]:
     yield evaluations(30)
     start = time.perf_counter()
     result = denpa.solve(JOB, threads=2)
-    yield Figure("The paper's whole run, on 2 threads", time.perf_counter() - start, "s", at_most=60)
+    yield Figure("The whole run, on 2 threads", time.perf_counter() - start, "s", at_most=60)
     yield Figure("Its left-handed fraction", float(result.summary["left_handed_fraction"] or 0), at_least=0.8)
     yield from matched_lines(1)
 

@@ -62,6 +62,8 @@ class SchemaTables:
             return f"{field['unit'] or 'number'}: one, a list or a range"
         if options := field.get("anyOf") or field.get("oneOf"):
             types = dict.fromkeys(self._type(one) for one in options if one.get("type") != "null")
+            if len(types) == 2 and f"a list of 2, each {(single := next(iter(types)))}" in types:
+                return f"{single}; or a list of two of these"
             return " or ".join(one for one in types if f"{one}: one, a list or a range" not in types)
         if "enum" in field or "const" in field:
             return ", ".join(f"`{value}`" for value in field.get("enum") or [field["const"]])

@@ -2,12 +2,15 @@
 
 import inspect
 import re
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 from denpa import catalogue, client
 from denpa.model.base import Model
+from denpa.studies.here import FinishedStudy
 
+_DOCTEST = re.compile(r"^(>>> .*(?:\n.+)*)", re.MULTILINE)
 _MODULE_PATH = re.compile(r"\b(?:[a-z_]\w*\.)+(?=[A-Z]\w*)")
 
 
@@ -18,12 +21,12 @@ def _signature(name: str, function: Any) -> str:
     # Annotations that are written as text come back in quotes.
     text = re.sub(r"(: |-> )'([^']*)'", r"\1\2", text)
     text = re.sub(r"<function ([\w.<>]+) at 0x\w+>", r"\1", text)
-    return _MODULE_PATH.sub("", text)
+    return _MODULE_PATH.sub("", text).replace('"', "")
 
 
 def _own_doc(one: Any) -> str:
     """Not one that is inherited, or that a dataclass made up."""
-    doc = inspect.cleandoc(one.__doc__ or "")
+    doc = _DOCTEST.sub(r"```pycon\n\1\n```", inspect.cleandoc(one.__doc__ or ""))
     return "" if doc.startswith(f"{getattr(one, '__name__', '')}(") else doc
 
 
@@ -52,14 +55,15 @@ def _members(owner: type) -> Iterator[str]:
                 shown, doc = name, _own_doc(getter)
             else:
                 continue
-            yield f"- `{shown}`" + f"\\\n  {' '.join(doc.split())}" * bool(doc)
+            yield f"- `{shown}`" + f"\\\n{textwrap.indent(doc, '  ')}" * bool(doc)
 
 
 def _entry(name: str, one: Any) -> str:
     parts = [f"### `{name}`"]
     is_called = inspect.isfunction(one) or name in ("Client", "Variables")
     if is_called:
-        parts.append(f"```\n{_signature(f'denpa.{name}', one.__init__ if inspect.isclass(one) else one)}\n```")
+        called = _signature(name, one.__init__ if inspect.isclass(one) else one).removesuffix(" -> None")
+        parts.append(f"`denpa.{called}`")
     parts.append(_own_doc(one))
     if inspect.isclass(one):
         parts.append("\n".join(_members(one)))
@@ -75,7 +79,7 @@ def _model_entry(name: str, model: type[Model]) -> str:
 
 def reference() -> str:
     exported = {name: catalogue.exported(name) for name in catalogue.HOMES}
-    exported |= {name: getattr(client, name) for name in client.__all__}
+    exported |= {name: getattr(client, name) for name in client.__all__} | {"FinishedStudy": FinishedStudy}
     parts: dict[str, list[str]] = {name: [] for name in ("Functions", "Classes", "Errors", "Parts", "Kinds")}
     for name, one in sorted(exported.items()):
         if not inspect.isclass(one):
