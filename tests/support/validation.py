@@ -1,18 +1,11 @@
-"""The `agrees` fixture: asserts against an outside reference, and feeds the manual's validation table."""
+"""The `agrees` fixture: asserts against a reference, and feeds the manual's validation table."""
 
 from pathlib import Path
 
 import pytest
 
-_HEADER = """# Validation
+from tests.support.validation_page import write_page
 
-Each row is a test that compares a result with a value from elsewhere: mostly from outside Denpa, but from another of
-its kinds or its own simulators where the source says so. `make validation` runs them and writes this page. Values are
-in SI unless the quantity says otherwise.
-
-| Kind | Quantity | Reference | Denpa | Error | Allowed | Source |
-|---|---|---|---|---|---|---|
-"""
 _rows = []
 
 
@@ -54,6 +47,4 @@ def pytest_runtest_logreport(report):
 def pytest_sessionfinish(session, exitstatus):
     path = session.config.getoption("--validation-table")
     if path and exitstatus == 0 and not hasattr(session.config, "workerinput"):
-        rows = [row for *_, row in sorted(_rows, key=lambda entry: entry[:2])]
-        lines = ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |\n" for row in rows]
-        path.write_text(_HEADER + "".join(lines), encoding="utf-8")
+        write_page([row for *_, row in sorted(_rows, key=lambda entry: entry[:2])], path)
