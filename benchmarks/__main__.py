@@ -12,14 +12,14 @@ from benchmarks.harness import Comparison, Figure
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 INTRODUCTION = """# Performance
 
-`denpa estimate FILE`, and the bottom bar of the editor, give the time and memory of your own job on your own machine before
-it runs. The tables below show what to expect, on the small machine that each one names.
+`denpa estimate FILE`, and the bottom bar of the editor, give the time and memory of your own job on your own machine
+before it runs. The tables below show what to expect, on the small machine that each one names.
 
 ### How long
 
 | Work | Takes about | Measured in |
 |---|---|---|
-| A coating, a grating or a wire antenna, over a band | Under a second, or seconds for sloping walls | [grating](#grating), [waves](#waves) |
+| A grating or a wire antenna over a band | A second or less; more for slopes | [grating](#grating), [waves](#waves) |
 | A printed filter over its band | Seconds | [planar](#planar) |
 | A patch, a small circuit or a guide in FDTD | Seconds, or minutes if the mesh must be refined | [fdtd](#fdtd) |
 | A large FDTD job | Its cells times its steps, over the rate in Mcells/s | [fdtd](#fdtd) |
@@ -31,8 +31,8 @@ installation also compiles its kernels, which are then kept.
 ### How much memory
 
 FDTD sets the need: multiply the cells that `denpa estimate` gives by the bytes a cell under [fdtd](#fdtd). Field maps
-and dispersive materials add to that. The service itself takes what [sweeps](#sweeps) shows. A worker starts no more jobs
-than fit its memory.
+and dispersive materials add to that. The service itself takes what [sweeps](#sweeps) shows. A worker starts no more
+jobs than fit its memory.
 
 ### What machine to buy
 

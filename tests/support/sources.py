@@ -17,6 +17,7 @@ CLASSES = {
 KEPT = "The calculation is kept with the test, which runs it."
 NOT_KEPT = "The script is not kept; the test holds only its result."
 NO_INPUT = "The program's input is not kept; the test holds only its result."
+INPUT_KEPT = "Its input is kept in the repository."
 SAME_FORMULA = "Denpa evaluates the same formula, so this checks the code and not the model."
 FROM_A_PLOT = (
     "Read by eye from a replot of the measured curves of Sheen 1990, in the emstudio project. "
@@ -52,8 +53,8 @@ _SOURCES = {
     **_each(PUBLISHED, "From the formula of Malitson65, whose coefficients the test gives: this checks the reader.",
             "handbook value"),
     **_each(PUBLISHED, "Computed there with HFSS, not measured.", "Xu 2011, Table 1"),
-    **_each(PUBLISHED, "That work's prediction. Denpa has its model and its properties of air. What it measured is 5 to "
-            "6 K lower.", "Xu 2011, Table 3"),
+    **_each(PUBLISHED, "That work's prediction. Denpa has its model and its properties of air. What it measured is "
+            "5 to 6 K lower.", "Xu 2011, Table 3"),
     **_each(PUBLISHED, "Met by another algorithm, `weighted_gs`, and with a modelled feed. That work's own iteration, "
             "`gs`, does not reach these figures here.", "Kobayashi 2011, section 3.1"),
     **_each(PUBLISHED, "", "Wada 2012"),
@@ -92,24 +93,26 @@ _SOURCES = {
     **_each(CLOSED, "The first line of a public file, converted by the format's rules: this checks the reader.",
             "its first line, converted"),
 
-    **_each(PROGRAM, "The test runs it.", "Kirschning and Jansen, in scikit-rf", "scikit-rf's Qfactor, NLQFIT7", "nec2c"),
+    **_each(PROGRAM, "The test runs it.", "Kirschning and Jansen, in scikit-rf", "scikit-rf's Qfactor, NLQFIT7",
+            "nec2c", "scikit-rf"),
     **_each(PROGRAM, NO_INPUT, "fmmax 1.7.1", "meent and nannos, extrapolated", "MPB of Meep 1.25, resolution 128",
-            "MPB of Meep 1.25, resolution 512", "nec2c, 0.5 mm segments", "nec2c, 51 segments",
-            "NGSolve 6.2, hp elements", "openEMS, extrapolated", "scattnlay", "tmm 0.2.0, inc_tmm"),
+            "nec2c, 0.5 mm segments", "nec2c, 51 segments",
+             "openEMS, extrapolated", "scattnlay", "tmm 0.2.0, inc_tmm"),
     **_each(PROGRAM, f"The built-in gold is fitted to the same data. {NO_INPUT}", "tmm, Johnson and Christy"),
-    **_each(PROGRAM, "Its input is kept in `tools/`.", "openEMS 0.0.35"),
-    **_each(PROGRAM, f"On public measured files. Denpa calibrates with scikit-rf too. {NO_INPUT}", "scikit-rf TRL",
-            "scikit-rf NIST multiline TRL"),
-    **_each(PROGRAM, "", "scikit-rf"),
+    **_each(PROGRAM, INPUT_KEPT, "MPB of Meep 1.25, resolution 512", "NGSolve 6.2, hp elements", "openEMS 0.0.35"),
+    **_each(PROGRAM, f"On public measured files. Denpa applies the error terms with scikit-rf too. {NO_INPUT}",
+            "scikit-rf TRL", "scikit-rf NIST multiline TRL"),
+
 
     **_each(OURS, KEPT, "Galerkin's method on the guide's modes", "Mode matching", "plane-wave expansion",
             "Rayleigh's expansion", "Rayleigh-Sommerfeld sum"),
+    **_each(OURS, "The solver is kept in the repository, and the test names it.", "finite differences across the line"),
     **_each(OURS, NOT_KEPT,
             "a crossed Fourier modal code with the metal as a volume",
             "a separate Fourier modal code with stretched coordinates",
             "a separate Fourier modal code, extrapolated; fmmax 1.7.1 gives 0.96832 and 169.5°",
             "a separate Galerkin code with edge-weighted currents", "field solution",
-            "field solution of the thick strip", "finite differences across the line", "forward coupled modes",
+            "field solution of the thick strip",  "forward coupled modes",
             "graded high-order finite elements", "integration of the fields", "separate coupled waves at 241 orders",
             "separate graded finite elements of degree 5", "separate graded finite elements of degree 6",
             "separate series and integration"),
@@ -129,8 +132,8 @@ _SOURCES = {
 
     **_each(ITSELF, "The echoes come from Denpa's own simulator. The constants of a walker's height, stride and width "
             "were chosen on that same simulator.", "The scene"),
-    **_each(ITSELF, "Denpa deconvolves a trace from its own simulator, and compares with that simulator's field. Only the "
-            "method is from that work.", "Wada 2012, section 6"),
+    **_each(ITSELF, "Denpa deconvolves a trace from its own simulator, and compares with that simulator's field. "
+            "Only the method is from that work.", "Wada 2012, section 6"),
     **_each(ITSELF, "Two of Denpa's solves are compared, which the theorem says must agree.", "Babinet's principle"),
     **_each(ITSELF, "The test traces its own rays through the file, and compares with the phase that Denpa designed.",
             "Snell's law on the STL's facets"),
@@ -140,8 +143,14 @@ _SOURCES = {
 # Where one name stands for different things: the name, a pattern for "kind: quantity", and what it is there.
 _EXCEPTIONS = [
     ("nec2c", r"wire: |fdtd: (150 mm dipole|Monopole on an endless slab)", Source(PROGRAM, NO_INPUT)),
-    ("closed form", r"(antenna|power_link|slotted_line|waveguide: (Coax|WRJ|51 mm|Filled))", Source(CLOSED, SAME_FORMULA)),
-    ("closed form", r"hole_array|network", Source(CLOSED, SAME_FORMULA)),
+    (
+        "closed form",
+        r"waveguide: (Coax|WRJ|51 mm|Filled)",
+        Source(CLOSED, SAME_FORMULA),
+    ),
+    ("closed form", r"antenna|hole_array|network|power_link|slotted_line", Source(CLOSED, SAME_FORMULA)),
+    ("mpb of meep 1.25, resolution 128", r"bands: Anisotropic ellipse", Source(PROGRAM, INPUT_KEPT)),
+    ("scikit-rf", r"waveguide: Microstrip", Source(PROGRAM, NO_INPUT)),
 ]
 
 

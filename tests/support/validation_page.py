@@ -7,10 +7,10 @@ from tests.support.sources import CLASSES, describe
 
 _INTRODUCTION = """# Validation
 
-Each row is a test that compares a result of Denpa's with a reference. The references are not all of one worth, so each has
-a class. Its note says whether it was read from a plot, whether Denpa was fitted to it, and whether the script behind it is
-kept. The rows were known as the solvers were written, so they are no blind trial. `make validation` runs the tests and
-writes this page. Values are in SI unless the quantity says otherwise."""
+Each row is a test that compares a result of Denpa's with a reference. The references are not all of one worth, so each
+has a class. Its note says whether it was read from a plot, whether Denpa was fitted to it, and whether the script
+behind it is kept. The references were known as the solvers were written, so this is no blind trial. `make validation`
+runs the tests and writes this page. Values are in SI unless the quantity says otherwise."""
 _COLUMNS = ["Quantity", "Reference", "Denpa", "Error", "Allowed", "Class", "Source"]
 
 
