@@ -10,7 +10,7 @@ CLASSES = {
     PUBLISHED: "A value that a paper or a catalogue computed or compiled",
     CLOSED: "A formula, an exact series, a theorem or the root of an exact equation",
     PROGRAM: "A program by other people",
-    OURS: "A separate calculation, written for this project with none of Denpa's code. It can share a misreading",
+    OURS: "A separate calculation, written for this project apart from the solver. It can share a misreading",
     ITSELF: "Another of Denpa's kinds, or its own simulator. This shows consistency, and is no outside evidence",
 }
 

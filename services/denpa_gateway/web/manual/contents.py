@@ -8,7 +8,7 @@ from denpa_gateway.web.manual.markup import title_of
 
 _PARTS = {
     "Start": "tutorial tutorial-browser tutorial-python fdtd-examples bench",
-    "Jobs": "solvers/README jobs variables materials geometry data-files sweeps optimization",
+    "Jobs": "solvers/README jobs variables materials geometry data-files sweeps optimization derivatives",
     "Interfaces": "web editor python client reference http",
     "How right, how fast": "validation cross-checks performance bibliography",
     "Run it for a lab": "server team workers settings limits",
