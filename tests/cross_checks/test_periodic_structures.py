@@ -70,14 +70,14 @@ def test_a_metasurface_reflects_alike(agrees, is_metal):
         agrees("metasurface", quantity, own, other, abs=0.02 if is_metal else 0.005, source=SOURCE)
 
 
-def hole_cell(filling, height, **params):
+def hole_cell(filling, height, metal="pec", **params):
     """One hole in a metal block, whose face is z = 0, under `height` of air."""
     across = [-PERIOD / 2, PERIOD / 2]
     cell = {
         "domain": {"x": across, "y": across, "z": [-1.5 * DEPTH, height]},
         "symmetry": {"x": "pec", "y": "pmc"},
         "objects": [
-            {"shape": "box", "center": [0, 0, -DEPTH], "size": [2 * PERIOD, 2 * PERIOD, 2 * DEPTH], "material": "pec"},
+            {"shape": "box", "center": [0, 0, -DEPTH], "size": [2 * PERIOD, 2 * PERIOD, 2 * DEPTH], "material": metal},
             {"shape": "box", "center": [0, 0, -DEPTH / 2], "size": [WIDTH, WIDTH, DEPTH], "material": filling},
         ],
         "mesh": {"cells_per_wavelength": 40},
@@ -86,9 +86,9 @@ def hole_cell(filling, height, **params):
     return denpa.solve({"kind": "fdtd", "params": cell | params})
 
 
-def hole_array(filling, frequency):
+def hole_array(filling, frequency, **more):
     params = {"frequency": frequency, "period": PERIOD, "width": WIDTH, "depth": DEPTH, "filling": filling}
-    return denpa.solve({"kind": "hole_array", "params": params | {"polarization": "TM", "dispersion_points": 2}})
+    return denpa.solve({"kind": "hole_array", "params": params | more | {"polarization": "TM", "dispersion_points": 2}})
 
 
 def test_filled_holes_emit_what_they_absorb(agrees):
@@ -105,6 +105,20 @@ def test_filled_holes_emit_what_they_absorb(agrees):
     for frequency, ours, reflected in zip(lit["frequency"].values, emitted, lit["reflected"].values, strict=True):
         quantity = f"Lossy filling: emissivity at {frequency / 1e9:.0f} GHz"
         agrees("hole_array", quantity, ours, 1 - reflected, abs=0.02, source=SOURCE)
+
+
+def test_the_walls_of_holes_emit_what_they_absorb(agrees):
+    steel, band = {"conductivity": 1e6}, {"start": 12e9, "stop": 28e9, "points": 3}
+    emitted = hole_array("air", band, metal=steel).data["emissivity"].values.ravel()
+    wave, walls = {"direction": "-z", "polarization": "x"}, {"x": "pec", "y": "pmc"}
+    lit = hole_cell(
+        "air", 3 * PERIOD, steel, frequency=band, field_frequency=band, boundaries=walls, plane_wave=wave
+    ).data
+    absorbed = lit["absorbed_power"].sum("object").values * 2 * 376.73 / PERIOD**2
+    for frequency, ours, theirs in zip(lit["frequency"].values, emitted, absorbed, strict=True):
+        agrees(
+            "hole_array", f"Steel walls: emissivity at {frequency / 1e9:.0f} GHz", ours, theirs, rel=0.05, source=SOURCE
+        )
 
 
 def test_the_spoof_plasmon_has_the_same_frequency_at_the_zone_edge(agrees):

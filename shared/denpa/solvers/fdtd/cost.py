@@ -33,6 +33,7 @@ _LEAST_PASSAGES, _PERIODS_PER_PASSAGE = 1.4, 70
 # Measured on one core of a Zen 3 at 2.8 GHz.
 _SECONDS_PER_UPDATE = 1.35e-9
 _SECONDS_PER_POLE_VALUE = 0.7e-9
+_POLE_VALUES_OF_SKIN = 3  # Two faces of a cell, with a relaxation or two each.
 _SECONDS_PER_SUM = 0.7e-9
 _SECONDS_TO_MESH_A_CELL = 1.5e-7
 _SECONDS_TO_SOLVE_A_CELL = 1.5e-4  # Of the plane of a mode port.
@@ -109,6 +110,18 @@ class _Sizes:
         return self.band_points + self.field_points
 
 
+def _skin_cells(plan: Plan) -> tuple[float, float]:
+    """The cells on the boxes round real metal and films, and those in the box round them all."""
+    chosen = [bool(body.conductor or body.film) for body in plan.scene.bodies]
+    if not any(chosen):
+        return 0.0, 0.0
+    ends = np.clip(plan.scene.bounds[chosen], *plan.scene.domain)
+    nodes = np.stack([np.searchsorted(axis.nodes, ends[..., n]) for n, axis in enumerate(plan.grid.axes)], axis=-1)
+    sides = np.maximum(nodes[:, 1] - nodes[:, 0], 1)
+    faces = sum(2 * np.delete(sides, axis, 1).prod(axis=1).sum() for axis in plan.grid.varying)
+    return float(min(faces, math.prod(plan.grid.shape) / 2)), float(np.prod(np.ptp(nodes, axis=(0, 1)) + 1.0))
+
+
 def _count(plan: Plan) -> _Sizes:
     scene, grid, params = plan.scene, plan.grid, plan.params
     sides = [axis.domain[1] - axis.domain[0] for axis in grid.axes]
@@ -120,10 +133,13 @@ def _count(plan: Plan) -> _Sizes:
     lines = [axis.positions(True)[indices] for axis, indices in zip(grid.axes, picks, strict=True)]
     labels = Painter([body for body in scene.bodies if not body.is_sheet], grid).on_lines(lines)
     weight, media = math.prod(sides) / labels.size, [substance.permittivity[0] for substance in scene.substances]
+    media = [medium + substance.magnetic_media[0] for medium, substance in zip(media, scene.substances, strict=True)]
     is_lossy = np.array([medium.permittivity(scene.center_frequency).imag < 0 for medium in media])[labels]
     lossy = weight * is_lossy.sum()
     block = weight * math.prod(np.ptp(indices) + 1 for indices in np.nonzero(is_lossy)) if lossy else 0
     poles = weight * np.array([1 + 2 * len(medium.poles) if medium.poles else 0 for medium in media])[labels].sum()
+    skin, skin_block = _skin_cells(plan)
+    lossy, block, poles = lossy + skin, max(block, skin_block), poles + _POLE_VALUES_OF_SKIN * skin
 
     def across(normal: int, counts: Sequence[int]) -> int:
         return math.prod(counts[axis] for axis in grid.varying if axis != normal)

@@ -21,6 +21,7 @@ from denpa.physics.fdtd.monitors.heat_owners import heat_by_body
 from denpa.physics.fdtd.skin.deposits import Deposits
 from denpa.solvers.fdtd.drives import Drive, Losses
 from denpa.solvers.fdtd.gaps import branches_of
+from denpa.solvers.fdtd.metal_doubts import heat_warnings
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.port_drive import grid_gaps
 from denpa.solvers.fdtd.report import Reading, Report
@@ -117,6 +118,7 @@ class Heat:
             }
         self._report_density(report, block, density)
         self._report_owners(report, by_owner)
+        report.warnings.extend(heat_warnings(self.plan.params, self.plan.scene, self.structure, by_owner))
         report_sar(report, reading, self.lossy, block)
         return Losses(absorbed, in_feeds)
 

@@ -27,7 +27,7 @@ from denpa.solvers.fdtd.drives import Drive
 from denpa.solvers.fdtd.embedded import embedded_patterns
 from denpa.solvers.fdtd.folding import described_planes, exact_layout
 from denpa.solvers.fdtd.inputs import Fdtd
-from denpa.solvers.fdtd.metals import metal_warnings
+from denpa.solvers.fdtd.metal_doubts import metal_warnings
 from denpa.solvers.fdtd.monitors import Monitors
 from denpa.solvers.fdtd.oblique import at_one_angle
 from denpa.solvers.fdtd.parts import MAX_STEPS

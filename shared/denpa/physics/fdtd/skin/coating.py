@@ -79,11 +79,9 @@ class _Surface:
         grid, pieces = self.grid, self.pieces
         density = pieces.share * pieces.weight / sizes_of(grid, pieces.faces, pieces.facing, True)
         is_solid = ~self.is_rim & ~self.is_foil
-        edges, thickness = (
-            Edges(grid, self.metal, self.lengths, self._heartbeat),
-            np.array([own.thickness for own in self.conductors]),
-        )
-        wedges, on_metal = edges.wedges(pieces.where(is_solid), thickness[self.conductor_of[pieces.owner[is_solid]]])
+        edges, solid = Edges(grid, self.metal, self.lengths, self._heartbeat), pieces.where(is_solid)
+        thickness = np.array([own.thickness for own in self.conductors])[self.conductor_of[solid.owner]]
+        wedges, on_metal = edges.wedges(solid, thickness)
         density[is_solid] *= on_metal
         plain: dict[Kind, BoolArray] = {
             "solid": is_solid,
@@ -93,6 +91,7 @@ class _Surface:
         for kind, own in plain.items():
             yield kind, Crowding(pieces.where(own), density[own], np.ones((3, np.count_nonzero(own))))
         yield "wedge", wedges
+        yield "wedge", edges.brinks(solid, thickness)
         if self.is_rim.any():
             yield "rim", edges.rims(pieces.where(self.is_rim))
 

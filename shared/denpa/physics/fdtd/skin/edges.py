@@ -6,6 +6,7 @@ d. The rest goes on the face beside the rim, whose H tells C.
 
 At a right-angled edge H² is k x^(-2/3), and the rest goes on the two faces that meet there. `windows` finds it for
 edges along the grid. For slanted rims it comes from the lattice's solution in `rims`.
+Slanted wedges get a mean value.
 """
 
 import math
@@ -17,9 +18,10 @@ import numpy as np
 from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import VACUUM_PERMEABILITY
 from denpa.physics.fdtd.media.corrections import Metal
+from denpa.physics.fdtd.media.cut_cells import WHOLE
 from denpa.physics.fdtd.mesh.grid import Grid, across
 from denpa.physics.fdtd.skin.conductor import Conductor
-from denpa.physics.fdtd.skin.pieces import Pieces, sizes_of
+from denpa.physics.fdtd.skin.pieces import Pieces, sizes_of, unit_steps
 from denpa.physics.fdtd.skin.windows import SIDES, Window, shortfall
 
 # ln(t / d) against t over the skin depth, from the resistance of a strip 200 thicknesses wide, cut into filaments.
@@ -27,9 +29,13 @@ from denpa.physics.fdtd.skin.windows import SIDES, Window, shortfall
 _DEPTHS = (1e-9, 0.35, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 6, 10, 20, 50, 1e5)
 _STOPS = (-38.23, 1.10, 1.79, 2.66, 3.36, 4.46, 5.23, 5.64, 5.75, 5.51, 5.29, 5.29, 5.32, 5.37, 5.67)
 _CORNER_OF_A_SLAB = 0.895  # Times k t^(1/3), it is a quarter of C², by the conformal map of a slab's end.
-_SLANTED_STOPS = (0.17, 0.015)  # In cells: the grid's own stopping distance, for a skin and for a shunt.
+# Means over slanted outlines, in cells, from the Q of a strip that is turned against that of one that is not: the
+# grid's own stopping distances for a skin and for a shunt, and the area that it misses along a wedge.
+_SLANTED_STOPS = (0.6, 0.02)
+_BRINK = 0.85
 _EDGES_AT_ONCE = 500
-_USUAL_GIVE, _MOST_GIVEN = 0.4, 0.2
+_USUAL_GIVE = 0.4  # `Shortfall.give` where no window tells.
+_MOST_GIVEN = 0.2  # Of H. Beyond it the current truly spreads.
 _REACH = 12  # Cells of a window to either side of its edge.
 
 
@@ -42,6 +48,23 @@ class Crowding(NamedTuple):
     """In 1/m: the area by which its impedance is multiplied, over the face's volume."""
     scales: FloatArray
     """Shape (3, pieces): what that impedance depends on."""
+
+
+class _Lines(NamedTuple):
+    """The metal's outline in the face of each piece. Lengths are in metres."""
+
+    length: FloatArray
+    """The piece's part of it."""
+    face_length: FloatArray
+    """Along the piece."""
+    volume: FloatArray
+    pitch: FloatArray
+    """Of the rows of faces along the outline."""
+    height: FloatArray
+    clearance: FloatArray
+    """From the outline to the middle of the face, in pitches."""
+    factor: FloatArray
+    """On the face's permeability."""
 
 
 class Edges:
@@ -113,28 +136,35 @@ class Edges:
                 found[:, some] = self._solved(along, edges[:, some]).T
         return found
 
-    def rims(self, rims: Pieces) -> Crowding:
-        """From the pieces in the faces that lie beside sheets, in their plane."""
+    def _lines(self, pieces: Pieces) -> _Lines:
         grid = self.grid
-        width, length = (sizes_of(grid, rims.faces, axes, True) for axes in (rims.facing, rims.along))
-        flat = np.ravel_multi_index(tuple(rims.faces), grid.shape)
-        face = np.unique(3 * flat + rims.normal, return_inverse=True)[1]
-        projected, is_first = rims.share * length, rims.facing < rims.along
+        width, length = (sizes_of(grid, pieces.faces, axes, True) for axes in (pieces.facing, pieces.along))
+        flat = np.ravel_multi_index(tuple(pieces.faces), grid.shape)
+        face = np.unique(3 * flat + pieces.normal, return_inverse=True)[1]
+        projected, is_first = pieces.share * length, pieces.facing < pieces.along
         first, second = (np.bincount(face, projected * own)[face] for own in (is_first, ~is_first))
         cosine, sine = np.where(is_first, [first, second], [second, first]) / np.hypot(first, second)
-        pitch, height = np.maximum(cosine * width, sine * length), sizes_of(grid, rims.faces, rims.normal, False)
+        pitch, height = np.maximum(cosine * width, sine * length), sizes_of(grid, pieces.faces, pieces.normal, False)
+        area, factor = (np.choose(pieces.normal, [own.at(flat) for own in each]) for each in (self._cut, self._factors))
+        cuts_a_corner = (np.bincount(face, pieces.share == 1)[face] == 0) & (area > 0.5)
+        past_corner = (cosine * width + sine * length) / 2 - first * second / np.hypot(first, second)
+        clearance = np.where(cuts_a_corner, past_corner / pitch, area - 0.5)
+        return _Lines(projected * cosine, length, width * length * height, pitch, height, clearance, factor)
+
+    def rims(self, rims: Pieces) -> Crowding:
+        """From the pieces in the faces that lie beside sheets, in their plane."""
+        own, length, volume, pitch, height, clearance, factor = self._lines(rims)
         root = np.hypot(1, height / pitch)
-        factor = np.choose(rims.normal, [self._permeability(axis, flat) for axis in range(3)])
-        # H on the face, in units of that on the bare lattice, follows from the face's correction.
-        slope = (1 + root) * pitch / height
-        field = np.where(factor < 1, slope / (1 + (slope - 1) * factor), (1 + root) / (factor + root))
-        area, stops = projected * cosine * pitch * 2 * (1 + root) / math.pi / field**2, np.outer(_SLANTED_STOPS, pitch)
+        # H on the face, in units of that on the first open row of the bare lattice.
+        slope, rows_out = (1 + root) * pitch / height, np.clip(clearance + root / 4 - 0.5, 0, 1)
+        field = np.where(factor < 1, slope / (1 + (slope - 1) * factor), 1 - rows_out / (1 + root))
+        area, stops = own * pitch * 2 * (1 + root) / math.pi / field**2, np.outer(_SLANTED_STOPS, pitch)
 
         strength, *missed, sensed, give = self._shortfalls(rims.where(rims.is_flush))
         known, is_known = np.flatnonzero(rims.is_flush)[sensed > 0], sensed > 0
         area[known] = length[known] * strength[is_known] / sensed[is_known]
         stops[:, known] = np.exp(2 * np.array(missed)[:, is_known] / strength[is_known])
-        density, gives = area / (width * length * height), np.full(len(area), _USUAL_GIVE)
+        density, gives = area / volume, np.full(len(area), _USUAL_GIVE)
         gives[known] = give[is_known]
         return Crowding(rims, density, np.vstack([stops, gives * density]))
 
@@ -152,6 +182,26 @@ class Edges:
             logarithm = missed / (_CORNER_OF_A_SLAB * strength * thickness[is_edge] ** (1 / 3))
         scales = np.array([logarithm, logarithm, give * density])
         return Crowding(own.where(is_known), density[is_known], scales[:, is_known]), on_metal
+
+    def brinks(self, pieces: Pieces, thickness: FloatArray) -> Crowding:
+        """From the pieces on solids: for the slanted outlines of their faces that lie in planes of the grid."""
+        up, across_face = unit_steps(pieces.normal), unit_steps(pieces.along)
+        is_brink, shape = np.zeros(len(pieces.owner), bool), np.array(self.grid.shape)[:, None]
+        for corner in (pieces.edges, pieces.edges + across_face):
+            above, below = (
+                np.choose(pieces.normal, [own[tuple(start % shape)] for own in self.lengths])
+                for start in (corner, corner - up)
+            )
+            is_brink |= (np.minimum(above, below) == 0) & (np.maximum(above, below) == WHOLE)
+        # Only an upright wall: on a sloping one, whole edges and closed ones also meet here and there.
+        is_brink &= ~pieces.is_flush & pieces.is_upright & np.isin(pieces.normal, self.grid.varying)
+        for number, axis in enumerate(self.grid.axes):
+            is_brink &= axis.wraps | (pieces.normal != number) | (pieces.faces[number] % axis.cells > 0)
+        own, lines = pieces.where(is_brink), self._lines(pieces.where(is_brink))
+        reach = (np.cbrt(lines.pitch) + np.cbrt(lines.height)) / 2
+        density = _BRINK * lines.length * np.cbrt(lines.pitch) ** 2 * reach / lines.volume
+        logarithm = _BRINK * reach / np.cbrt(thickness[is_brink])
+        return Crowding(own, density, np.array([logarithm, logarithm, _USUAL_GIVE * density]))
 
 
 def _stop(conductor: Conductor) -> FloatArray:

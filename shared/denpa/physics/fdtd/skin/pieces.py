@@ -25,6 +25,7 @@ from denpa.physics.fdtd.scene import CONDUCTOR, Body, Painter
 
 _SIDESTEP, _REACH = 0.02, 0.45  # In cells: how far a ray runs beside its edge, and how far to either side of the wall.
 _STEEPEST = 8.0  # The largest weight. H_a of a face that lies so nearly in the wall is small, and mostly error.
+_UPRIGHT = 0.1  # The most that the normal of an upright wall has along that of a face.
 _DEPTHS = (0.0, 0.1)  # In cells: how far round a place its body is looked for.
 _RAYS_AT_ONCE = 4000
 
@@ -46,6 +47,8 @@ class Pieces(NamedTuple):
     """|n_b| / (1 - n_a²)."""
     is_flush: BoolArray
     """Whether it lies along a whole edge of its face, and squarely faces b."""
+    is_upright: BoolArray
+    """Whether the wall is square to its face."""
     places: FloatArray
     """Shape (3, pieces): a point just inside the metal."""
     owner: IntArray
@@ -166,12 +169,14 @@ class _Survey:
         is_whole = [self.lengths[facing][stepped(grid, faces, along, step)] % WHOLE == 0 for step in (0, 1)]
         is_flush = (share == 1) & is_whole[0] & is_whole[1]
         weight, places, sheets = np.full(count, np.nan), np.full((count, 3), np.nan), np.full(count, -1)
+        is_upright = np.ones(count, bool)
         for group in (own, others):  # The face's other links stand in where its own tell nothing.
             totals, counts = np.zeros((2, count))
             for links, exists in group:
                 sizes = links.normals[:, facing] / np.maximum(1 - links.normals[:, normal] ** 2, 1e-6)
                 is_known = exists & np.isfinite(sizes) & (group is own or ~is_flush)
                 totals, counts = totals + np.where(is_known, np.minimum(sizes, _STEEPEST), 0), counts + is_known
+                is_upright &= ~(exists & (links.normals[:, normal] > _UPRIGHT))
                 is_first = exists & (np.isnan(places[:, 0]) | (is_known & np.isnan(weight) & (counts == 1)))
                 places[is_first], sheets[is_first] = links.hits[is_first], links.sheets[is_first]
             np.divide(totals, counts, out=weight, where=np.isnan(weight) & (counts > 0))
@@ -183,7 +188,9 @@ class _Survey:
         places = np.where((is_flush | np.isnan(places[:, 0]))[:, None], middles, places)
         is_flush &= self._cuts[3 + normal].at(np.ravel_multi_index(faces, grid.shape)) == 1
         axes = (np.full(count, number) for number in (facing, side))
-        return Pieces(np.full(count, normal), np.array(faces), *axes, share, weight, is_flush, places.T, sheets)
+        return Pieces(
+            np.full(count, normal), np.array(faces), *axes, share, weight, is_flush, is_upright, places.T, sheets
+        )
 
     def pieces(self, normal: int) -> Iterator[Pieces]:
         grid, lengths, (u, v) = self.grid, self.lengths, across(normal)
