@@ -3,17 +3,27 @@ BIN := .venv/bin
 
 .PHONY: install demo test test-slow lint docs validation benchmarks lock
 
+# The demo compiles to bytecode only what it imports, and each of its processes must find what the others wrote.
+unexport PYTHONDONTWRITEBYTECODE
+
 install: .venv/.installed
 
-.venv/.installed: pyproject.toml requirements.lock
+$(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Denpa needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirement requirements.lock --editable .
-	$(BIN)/python -m compileall -q shared services
+
+# Denpa alone, without the tools for developing it.
+.venv/.runnable: pyproject.toml requirements.lock | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock --editable .
 	@touch $@
 
-demo: install
+.venv/.installed: pyproject.toml requirements.lock | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode --requirement requirements.lock --editable .
+	$(BIN)/python -m compileall -q shared services
+	@touch $@ .venv/.runnable
+
+demo: .venv/.runnable
 	$(BIN)/denpa demo
 
 test: install

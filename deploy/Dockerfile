@@ -16,5 +16,7 @@ COPY --from=build /opt/denpa /opt/denpa
 ENV PATH=/opt/denpa/bin:$PATH DENPA_DATA_DIR=/var/lib/denpa DENPA_CACHE_DIR=/var/cache/denpa
 USER 10001:10001
 WORKDIR /var/lib/denpa
+# For the processor that builds the image. On another, a worker compiles again as it starts.
+RUN denpa compile
 EXPOSE 8000
 CMD ["denpa", "serve", "--host", "0.0.0.0"]

@@ -22,6 +22,7 @@ from denpa.units import engineering
 from denpa_store.backends.database import OUTAGES
 from denpa_store.backends.storage_watch import StorageWatch
 from denpa_store.backends.tables import Claim, Worker, new_id
+from denpa_store.hosting.compiling import Compiler
 from denpa_store.hosting.logs import configure_logging
 from denpa_store.hosting.processes import StopRequest, start_child, stop_child
 from denpa_store.queue import claims, workers
@@ -39,6 +40,7 @@ _POOL_START_SECONDS = 60.0
 _DEAF_SECONDS = 15.0
 _PROBE_SECONDS = 5.0
 _EXIT_SECONDS = 5.0
+_COMPILER_BYTES = 700 * 2**20
 log = logging.getLogger(__name__)
 
 
@@ -54,6 +56,7 @@ class Keeper:
         self._storage_fault: str | None = None
         self._stops_at = _stopping_time(store.settings)
         self._is_draining = self._is_drained = False
+        self._compiler = Compiler(in_background=True) if store.settings.compile_ahead else None
         self._start_pool()
 
     def run(self, stop: StopRequest, drain: StopRequest) -> None:
@@ -96,6 +99,10 @@ class Keeper:
             stop_child(self._pool, 0)
             time.sleep(0.5)
             self._start_pool()
+        if self._compiler and not stopping:
+            idle = self._settings.worker_cores - sum(claim.threads for claim in held)
+            spare = self._settings.worker_memory - sum(claim.memory_bytes for claim in held)
+            self._compiler.advance(min(idle, spare // _COMPILER_BYTES))
         return bool(held)
 
     def _beat(self, stopping: bool) -> None:
@@ -172,6 +179,8 @@ class Keeper:
 
     def _shut_down(self) -> None:
         stop_child(self._pool, 0)
+        if self._compiler:
+            self._compiler.close()
         with suppress(*OUTAGES), self._store.write() as session:
             for claim in workers.claims_of(session, self._id):
                 claims.abandon(session, claim.id, "handed_back", claims.WORKER_STOPPED)

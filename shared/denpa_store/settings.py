@@ -82,6 +82,8 @@ class Settings(BaseSettings):
     """A worker exits after this long without work, such as `10m`."""
     worker_time_limit: _Span | None = None
     """A worker is gone by this long after its start, such as `8h`, with its jobs checkpointed."""
+    compile_ahead: bool = True
+    """A worker compiles the kernels as it starts, on idle cores. Otherwise each is compiled at its first use."""
     lease_seconds: float = Field(10.0, ge=1)
     """How long a silent worker keeps its jobs."""
     max_attempts: int = Field(5, ge=1)

@@ -28,6 +28,7 @@ def test_work_passes_from_one_allocation_to_the_next(postgresql, tmp_path):
             "# Settings\n" + "".join(f"{name}={value}\n" for name, value in settings.items())
         )
         variables |= {"DENPA_ENV_FILE": str(tmp_path / "denpa.env"), "PYTHONPATH": service_environment()["PYTHONPATH"]}
+        variables["DENPA_COMPILE_AHEAD"] = "0"
 
         def allocate():
             options = (

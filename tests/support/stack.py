@@ -50,6 +50,7 @@ def service_environment(**settings):
     kept = {
         name: value for name, value in os.environ.items() if not name.startswith("DENPA_") or name == "DENPA_CACHE_DIR"
     }
+    settings = {"compile_ahead": False} | settings
     return (
         kept | {"PYTHONPATH": str(PLUGINS)} | {f"DENPA_{name.upper()}": str(value) for name, value in settings.items()}
     )

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,7 +33,7 @@ def demo(
         out = Path("denpa-out/demo") if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="denpa-demo-"))
     out.mkdir(parents=True, exist_ok=True)
     note("Starting the gateway, a worker, the scheduler and a broker...")
-    with _temporary_server() as client:
+    with _compiling_meanwhile(), _temporary_server() as client:
         from denpa.model.result_files import save_result
         from denpa.solvers.core.examples import EXAMPLES_DIR
 
@@ -53,6 +53,17 @@ def demo(
 
 
 @contextmanager
+def _compiling_meanwhile() -> Iterator[None]:
+    """The kernel takes longer than all else, so it starts first, and the worker then waits for this copy."""
+    from denpa_store.hosting.compiling import Compiler
+
+    with closing(Compiler(["fdtd"])) as compiler:
+        compiler.advance(1)
+        yield
+        compiler.advance(0)
+
+
+@contextmanager
 def _temporary_server() -> Iterator["Client"]:
     """On a free port, and apart from any installation that the environment names."""
     from denpa.client import Client
@@ -62,7 +73,7 @@ def _temporary_server() -> Iterator["Client"]:
     with tempfile.TemporaryDirectory(prefix="denpa-") as folder:
         apart = {name: "" for name in os.environ if name.startswith("DENPA_") and name != "DENPA_CACHE_DIR"}
         command = [sys.executable, "-m", "denpa_cli", "serve", "--port", "0", "--data-dir", folder]
-        server = start_child(command, apart | {"XDG_STATE_HOME": folder}, quiet=True)
+        server = start_child(command, apart | {"XDG_STATE_HOME": folder, "DENPA_COMPILE_AHEAD": "0"}, quiet=True)
         try:
             address = Path(folder) / ADDRESS_FILE
             while not (address.exists() and address.read_text()):

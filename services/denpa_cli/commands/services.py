@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+import time
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -104,3 +106,20 @@ def scheduler(data_dir: DataDir = None) -> None:
     from denpa_scheduler.clock import run_scheduler
 
     run_scheduler(settings)
+
+
+@app.command("compile", rich_help_panel=PANEL)
+def compile_kernels() -> None:
+    """Compile the kernels now, on all cores, so that no job waits for them. A worker does so as it starts."""
+    from denpa.machine import usable_cores
+    from denpa.physics.compilation import cache_root
+    from denpa_store.hosting.compiling import Compiler
+
+    if (root := cache_root()) is None:
+        raise DenpaError("the cache folder cannot be written to; set DENPA_CACHE_DIR to one that can")
+    with closing(Compiler()) as compiler:
+        while compiler.advance(usable_cores()):
+            time.sleep(0.1)
+    if compiler.failed:
+        raise DenpaError(f"the examples {', '.join(compiler.failed)} could not be run; their own messages are above")
+    print(f"The kernels are ready in {root}.")

@@ -6,7 +6,6 @@ the cache folder is named after every source file of the kernel's own method (it
 """
 
 import hashlib
-import os
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -14,10 +13,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
-import platformdirs
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
-from denpa.physics.compilation import announce_compilation
+from denpa.physics.compilation import announce_compilation, cache_root, one_at_a_time
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PHYSICS = Path(__file__).parent
@@ -36,11 +35,27 @@ def kernel(function: Function | None = None, /, **options: Any) -> Function | Ca
         numba.config.CACHE_DIR = str(_cache_folder(_method_of(Path(function.__code__.co_filename))))
         try:
             settings = {"cache": True, "nogil": True, "error_model": "numpy"} | options
-            return cast(Function, numba.njit(**settings)(function))
+            return cast(Function, _taking_turns(numba.njit(**settings)(function)))
         finally:
             numba.config.CACHE_DIR = previous
 
     return decorate if function is None else decorate(function)
+
+
+def _taking_turns(dispatcher: Any) -> Any:
+    """Processes that need the same kernel at the same time compile it once between them."""
+    if numba.config.DISABLE_JIT or dispatcher.stats.cache_path is None:
+        return dispatcher
+    compile_alone, function = dispatcher.compile, dispatcher.py_func
+    lock_file = Path(dispatcher.stats.cache_path) / f"{function.__module__}.{function.__name__}.lock"
+
+    def compile_in_turn(signature: Any) -> Any:
+        # numba's own lock first, as when a kernel calls this one: in the other order two threads could deadlock.
+        with global_compiler_lock, one_at_a_time(lock_file):
+            return compile_alone(signature)
+
+    dispatcher.compile = compile_in_turn
+    return dispatcher
 
 
 def _method_of(source: Path) -> Path:
@@ -61,14 +76,8 @@ def _cache_folder(method: Path) -> Path:
 
 @cache
 def _cache_root() -> Path:
-    root = Path(os.environ.get("DENPA_CACHE_DIR") or platformdirs.user_cache_dir("denpa")) / "kernels"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        # With no writable folder numba would fail at import. Compiling again in each process is the lesser harm.
-        return Path(tempfile.mkdtemp(prefix="denpa-kernels-"))
-    return root
+    # With no writable folder numba would fail at import. Compiling again in each process is the lesser harm.
+    return cache_root() or Path(tempfile.mkdtemp(prefix="denpa-kernels-"))
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]
