@@ -28,7 +28,7 @@ def run_scheduler(settings: Settings) -> None:
     note_move(store.database, settings.data_dir)
     duties: list[tuple[Callable[[], object], float]] = [
         (leases.Reconciler(store, broker).reconcile, 0.5),
-        (Feeder(store, broker).feed_all, 0.1),
+        (Feeder(store, broker).feed_due, 0.1),
         (lambda: measure_some(store), 0.25),
         (lambda: firing.fire_due(store, time.time()), 0.5),
         (lambda: firing.conclude_finished(store), 1.0),

@@ -12,7 +12,6 @@ from sqlalchemy.orm import Session
 
 from denpa.solvers.core.context import Cancelled, RunContext, State
 from denpa_store.backends.database import OUTAGES
-from denpa_store.backends.tables import Claim
 from denpa_store.queue import claims
 from denpa_store.queue.claims import WORKER_STOPPED
 from denpa_store.queue.dispatch import Task
@@ -85,10 +84,9 @@ class ClaimWatch:
         while not self._done.wait(_WATCH_SECONDS):
             try:
                 with self.store.read() as session:
-                    claim = session.get(Claim, self.claim_id)
                     self.is_wanted = claims.is_wanted(session, self.claim_id)
                     # Cancelling outranks an earlier request to hand back, which would discard the partial result.
-                    self.hand_back = claim.hand_back if claim and self.is_wanted else None
+                    self.hand_back = claims.hand_back_of(session, self.claim_id) if self.is_wanted else None
                 if self.is_saving and not self.is_wanted:
                     self.message = STOPPING  # A solver that waits for the disk is not deaf.
                 status, age = (self.progress, self.message), time.monotonic() - published_at

@@ -18,7 +18,7 @@ from denpa_store.backends.database import OUTAGES
 from denpa_store.queue import claims
 from denpa_store.queue.broker import Broker
 from denpa_store.queue.claims import Outcome
-from denpa_store.queue.dispatch import PACK_SECONDS, Assignment, Task, claim_next
+from denpa_store.queue.dispatch import PACK_SECONDS, Assignment, Task, claim_next, may_have_work
 from denpa_store.queue.parts import note_failure
 from denpa_store.queue.runs import parse_stored
 from denpa_store.store import Store
@@ -49,6 +49,9 @@ class Runner:
                 os._exit(1)
             if assignment.study_id is None and assignment.spread is None:
                 self._broker.announce_end(assignment.tasks[0].job_id)
+            with suppress(*OUTAGES), self._store.read() as session:
+                if not may_have_work(session):
+                    return  # Whatever comes after this look sends its own message.
 
     def _claim(self) -> Assignment | None:
         try:

@@ -73,8 +73,9 @@ def tell_to_make_way(lab, worker):
     """What a keeper does every second."""
     with lab.store.write() as session:
         (claim,) = workers.claims_of(session, worker)
-        claim.hand_back = workers.reason_to_hand_back(session, session.get(Worker, worker), claim)
-        return claim.hand_back
+        reason = workers.reason_to_hand_back(session, session.get(Worker, worker), claim)
+        claims.renew(session, claim.id, 60, hand_back=reason)
+        return reason
 
 
 def test_a_helpers_parts_join_the_result_and_leave_nothing_behind(lab, share):

@@ -14,6 +14,8 @@ class SilentBroker:
     def wake(self, *_):
         return True
 
+    wake_soon = wake
+
     def announce_end(self, _):
         pass
 

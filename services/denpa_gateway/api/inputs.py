@@ -20,6 +20,7 @@ from denpa_store.hosting.helper import HELPER
 from denpa_store.store import Store
 
 _SHORT_TEXT_BYTES = 2**15
+_INSTANT_JSON_BYTES = 2**11
 
 
 def parse_document(store: Store, content: bytes | str, name: str = "job.yaml") -> dict[str, Any]:
@@ -32,7 +33,9 @@ def parse_document(store: Store, content: bytes | str, name: str = "job.yaml") -
 async def _document(request: Request, services: Services) -> dict[str, Any]:
     media_type = request.headers.get("content-type", "")
     ending = next((name for name in ("json", "toml") if name in media_type), "yaml")
-    return await run_in_threadpool(parse_document, services.store, await request.body(), f"request.{ending}")
+    if len(body := await request.body()) <= _INSTANT_JSON_BYTES and ending == "json":
+        return parse_job_text(body, "request.json")  # In less time than it takes to wake a thread.
+    return await run_in_threadpool(parse_document, services.store, body, f"request.{ending}")
 
 
 Document = Annotated[dict[str, Any], Depends(_document)]

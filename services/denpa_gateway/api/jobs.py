@@ -41,7 +41,7 @@ async def submit_job(
     job_id, is_new_work = await run_in_threadpool(accept_job, services, user, document, request_key)
     response.status_code = 202 if is_new_work else 200
     response.headers["Location"] = f"/v1/jobs/{job_id}"
-    return await get_job(user, services, job_id, wait)
+    return await _view_after(services, user, job_id, wait, is_new_work)
 
 
 @router.get("")
@@ -59,12 +59,16 @@ def list_jobs(user: Reader, services: Services, search: Annotated[JobSearch, Que
 
 @router.get("/{job_id}")
 async def get_job(user: Reader, services: Services, job_id: str, wait: Wait = 0) -> JobView:
+    return await _view_after(services, user, job_id, wait)
+
+
+async def _view_after(services: Backend, user: User, job_id: str, wait: float, is_new: bool = False) -> JobView:
     def state() -> str | None:
         with services.store.read() as session:
             return jobs.state_of(session, job_id, user)
 
     return await waiting.long_poll(
-        services.endings, job_id, lambda: read_job(services.store, job_id, user), state, wait
+        services.endings, job_id, lambda: read_job(services.store, job_id, user), state, wait, is_new
     )
 
 
@@ -125,16 +129,17 @@ def accept_job(services: Backend, user: User, document: dict[str, Any], request_
         raise JobError.at("", f"this is not a single job; send it to /v1/{written_as}s")
     prepared = submission.prepare(services.store, document, "job", user)
     with services.store.write() as session:
+        # The message travels meanwhile. Its worker then waits for the write lock, and so finds the job.
+        services.broker.wake_soon("")
         job, is_new_work = submission.submit(session, user, prepared, request_key)
     if is_new_work:
-        services.broker.wake(job.id)
         log.info("job accepted", extra={"job": job.id, "kind": job.kind, "owner": user.name})
     return job.id, is_new_work
 
 
 def read_job(store: Store, job_id: str, viewer: User | None) -> JobView:
     with store.read() as session:
-        job = jobs.get_job(session, job_id, with_inputs=True, viewer=viewer)
+        job = jobs.read_job(session, job_id, viewer)
         (view,) = job_views(session, [job], Reasons(session, store.settings))
         view.files = downloads.job_file_names(store, session, job)
         view.provenance = provenance_of(job.run)

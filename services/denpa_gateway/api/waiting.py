@@ -22,9 +22,17 @@ _UNSETTLED = (*UNFINISHED, PAUSED)
 
 
 async def long_poll(
-    endings: Endings, work_id: str, read_view: Callable[[], View], read_state: Callable[[], str | None], seconds: float
+    endings: Endings,
+    work_id: str,
+    read_view: Callable[[], View],
+    read_state: Callable[[], str | None],
+    seconds: float,
+    is_new: bool = False,
 ) -> View:
-    """The view at the end, or after `seconds`. An announcement only makes it look sooner, since it may be lost."""
+    """The view at the end, or after `seconds`. An announcement only makes it look sooner, since it may be lost.
+
+    Work that `is_new` is spared the first look.
+    """
     started, seconds = time.monotonic(), min(seconds, MAX_WAIT_SECONDS)
     with endings.expecting(work_id) as ended:
         while (waited := time.monotonic() - started) < seconds:
@@ -32,8 +40,9 @@ async def long_poll(
                 ended.clear()
                 if (view := await run_in_threadpool(read_view)).state not in _UNSETTLED:
                     return view
-            elif await run_in_threadpool(read_state) not in _UNSETTLED:
+            elif not is_new and await run_in_threadpool(read_state) not in _UNSETTLED:
                 break
+            is_new = False
             with suppress(TimeoutError):
                 async with asyncio.timeout(min(max(waited / 4, 0.05), 0.25, seconds - waited)):
                     await ended.wait()

@@ -66,7 +66,8 @@ class Model(BaseModel):
         """By the fields alone: pydantic would also compare cached arrays."""
         if type(other) is not type(self):
             return False if isinstance(other, BaseModel) else NotImplemented
-        return all(self.__dict__.get(name) == other.__dict__.get(name) for name in type(self).model_fields)
+        own, theirs = self.__dict__, other.__dict__
+        return all(own.get(name) == theirs.get(name) for name in self.__pydantic_fields__)
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
         """A validated copy with other values: of fields, of variables or, in `changes`, at dotted paths.

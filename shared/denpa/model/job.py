@@ -115,6 +115,8 @@ def _canonical(value: Any) -> Any:
         return f"{value:.15g}"
     if isinstance(value, list):
         return [_canonical(item) for item in value]
+    if value is None or isinstance(value, str | int):
+        return value
     if is_file_reference(value):
         # The ending counts because it can decide how a file is read, as in .s2p.
         return [

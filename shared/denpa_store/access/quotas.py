@@ -6,6 +6,7 @@ from sqlalchemy import ColumnElement, bindparam, func, select, update
 from sqlalchemy.orm import Session
 
 from denpa.units import engineering
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import PAUSED, UNFINISHED, Job, ResultFile, Study, Upload, UploadUse, User
 from denpa_store.errors import QuotaExceeded
 
@@ -17,7 +18,7 @@ _SIZES = (
     .group_by(Job.owner)
     .subquery()
 )
-_CHARGE = (
+_CHARGE = Prepared(
     update(User)
     .where(User.name == _SIZES.c.owner)
     .values(result_bytes=User.result_bytes + bindparam("sign", type_=User.result_bytes.type) * _SIZES.c.size)
@@ -34,7 +35,7 @@ STORED_BYTES: ColumnElement[int] = User.result_bytes + (
 def charge(session: Session, run_ids: Sequence[int], sign: int = 1) -> None:
     """Add these runs' files to their payers' totals, or with a `sign` of -1 take them off."""
     if run_ids:
-        session.connection().execute(_CHARGE, {"runs": list(run_ids), "sign": sign})
+        _CHARGE(session, runs=list(run_ids), sign=sign)
 
 
 def storage_used(session: Session, owner: str) -> int:

@@ -8,12 +8,15 @@ from typing import Any
 from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import Job, ResultFile, Study, Upload, UploadUse, Usage
 
 _DAY = 86400
-_ADD = text(
-    "INSERT INTO usage (day, owner, project, core_seconds) VALUES (:day, :owner, :project, :seconds) "
-    "ON CONFLICT (day, owner, project) DO UPDATE SET core_seconds = usage.core_seconds + excluded.core_seconds"
+_ADD = Prepared(
+    text(
+        "INSERT INTO usage (day, owner, project, core_seconds) VALUES (:day, :owner, :project, :seconds) "
+        "ON CONFLICT (day, owner, project) DO UPDATE SET core_seconds = usage.core_seconds + excluded.core_seconds"
+    )
 )
 
 
@@ -29,7 +32,7 @@ def add_attempt(session: Session, claim: Any) -> None:
     """The cores that a claim has held until now count for today, however it ends."""
     now = time.time()
     held = {"day": int(now // _DAY), "seconds": max(now - claim.started_at, 0.0) * claim.threads}
-    session.connection().execute(_ADD, held | {"owner": claim.owner, "project": claim.project or ""})
+    _ADD(session, **held, owner=claim.owner, project=claim.project or "")
 
 
 def shares(session: Session, since: float | None = None, until: float | None = None) -> list[Share]:

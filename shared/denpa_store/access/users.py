@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from denpa.discovery import TOKEN_FILE
 from denpa_store.access import audit
+from denpa_store.backends.prepared import Prepared, detached
 from denpa_store.backends.tables import Token, User
 from denpa_store.errors import Conflict, Forbidden, NotFound
 from denpa_store.store import Store
@@ -29,7 +30,11 @@ EMAIL = r"^[^\s@<>,;\x00-\x1f]+@[^\s@<>,;\x00-\x1f]+$"
 _IS_VALID = Token.revoked_at.is_(None) & or_(Token.expires_at.is_(None), Token.expires_at > bindparam("now"))
 _FROM_SETTING, _FROM_FILE = "DENPA_ADMIN_TOKEN", TOKEN_FILE
 log = logging.getLogger(__name__)
-_USER_OF_TOKEN = select(User, Token).join(Token).where(Token.digest == bindparam("digest"), _IS_VALID, User.active)
+_USER_OF_TOKEN = Prepared(
+    select(User.__table__, Token.__table__)
+    .join_from(User, Token)
+    .where(Token.digest == bindparam("digest"), _IS_VALID, User.active)
+)
 
 
 def may(user: User, permission: Permission) -> bool:
@@ -43,11 +48,12 @@ def require_owner(user: User, owner: str) -> None:
 
 def authenticate(session: Session, secret: str) -> User | None:
     """The user, whose `token` is the one that they showed."""
-    found = session.execute(_USER_OF_TOKEN, {"digest": _digest(secret), "now": time.time()}).first()
+    found = _USER_OF_TOKEN.first(session, digest=_digest(secret), now=time.time())
     if found is None:
         return None
-    user: User = found[0]
-    user.token = found[1]
+    width = len(User.__table__.columns)
+    user = detached(User, found[:width])
+    user.token = detached(Token, found[width:])
     return user
 
 

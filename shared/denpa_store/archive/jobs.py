@@ -1,10 +1,11 @@
 """What users do with jobs: submit, edit, cancel, retry and delete."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
-from sqlalchemy import ColumnElement, bindparam, delete, select, update
+from sqlalchemy import ColumnElement, bindparam, delete, insert, select, update
 from sqlalchemy.orm import Session, joinedload
+from sqlalchemy.orm.attributes import set_committed_value
 
 from denpa.errors import JobError
 from denpa.model.job import MAX_TAGS, JobSpec
@@ -17,14 +18,21 @@ from denpa_store.access.visibility import VIEWER, restricted_name, visible
 from denpa_store.archive.measures import new_job_columns
 from denpa_store.archive.notices import renew_notices, request_notices
 from denpa_store.backends.database import insert_rows
+from denpa_store.backends.prepared import Prepared, detached
 from denpa_store.backends.tables import UNFINISHED, Job, JobFact, JobTag, Notice, Run, State, Study, User
 from denpa_store.errors import Conflict, NotFound
 from denpa_store.queue.runs import Work, assign_runs, cancel_unwanted, changing_payers, chunks, delete_unreferenced
 
-_STATE = select(Job.state).where(Job.id == bindparam("id"), visible(Job, VIEWER))
-_TAGS = select(JobTag.job_number, JobTag.tag).where(JobTag.job_number.in_(bindparam("numbers", expanding=True)))
+_STATE = Prepared(select(Job.state).where(Job.id == bindparam("id"), visible(Job, VIEWER)))
+_TAGS = Prepared(
+    select(JobTag.job_number, JobTag.tag).where(JobTag.job_number.in_(bindparam("numbers", expanding=True)))
+)
 _JOB = select(Job).where(Job.id == bindparam("id"), visible(Job, VIEWER))
 _JOB_WITH_INPUTS = _JOB.options(joinedload(Job.run).undefer(Run.inputs))
+_WHOLE_JOB = Prepared(
+    select(Job.__table__, Run.__table__).join_from(Job, Run).where(Job.id == bindparam("id"), visible(Job, VIEWER))
+)
+_INSERT_JOB = Prepared(insert(Job).returning(*Job.__table__.columns))
 _UPDATE_RUN = update(Run).where(Run.id == bindparam("run"))
 PLACEMENT = ("project", "priority", "worker_labels")
 
@@ -35,13 +43,23 @@ class Submission(NamedTuple):
 
 
 def state_of(session: Session, job_id: str, viewer: User | None = None) -> str | None:
-    return session.connection().execute(_STATE, {"id": job_id, "viewer": restricted_name(viewer)}).scalar()
+    return cast(str | None, _STATE.scalar(session, id=job_id, viewer=restricted_name(viewer)))
 
 
 def get_job(session: Session, job_id: str, with_inputs: bool = False, viewer: User | None = None) -> Job:
     job = session.scalar(_JOB_WITH_INPUTS if with_inputs else _JOB, {"id": job_id, "viewer": restricted_name(viewer)})
     if job is None:
         raise NotFound(f"there is no job {job_id}")
+    return job
+
+
+def read_job(session: Session, job_id: str, viewer: User | None = None) -> Job:
+    """As `get_job` with inputs, but quicker, and only to look at: the session would not see a change."""
+    row, width = _WHOLE_JOB.first(session, id=job_id, viewer=restricted_name(viewer)), len(Job.__table__.columns)
+    if row is None:
+        raise NotFound(f"there is no job {job_id}")
+    job = detached(Job, row[:width])
+    set_committed_value(job, "run", detached(Run, row[width:]))
     return job
 
 
@@ -69,7 +87,9 @@ def submit_job(
                 return Submission(job, False)
     if not run.reused:
         check_quotas(session, user, new_jobs=1)
-    job = Job(
+    session.flush()
+    row = _INSERT_JOB.first(
+        session,
         owner=user.name,
         **spec.model_dump(include={"kind", "name", "notes", "params"}),
         **run._asdict(),
@@ -79,8 +99,7 @@ def submit_job(
         schedule_id=schedule_id,
         request_key=request_key,
     )
-    session.add(job)
-    session.flush()
+    session.add(job := detached(Job, row))
     add_tags(session, [job.number], spec.tags)
     request_notices(session, job.id, spec.notify)
     return Submission(job, not run.reused)
@@ -122,7 +141,7 @@ def _merge_into(session: Session, job: Job, spec: JobSpec) -> None:
 
 def tags_of(session: Session, jobs: Sequence[Job]) -> dict[int, list[str]]:
     tags: dict[int, list[str]] = {job.number: [] for job in jobs}
-    for number, tag in session.connection().execute(_TAGS, {"numbers": list(tags)}):
+    for number, tag in _TAGS(session, numbers=list(tags)):
         tags[number].append(tag)
     return {number: sorted(names) for number, names in tags.items()}
 

@@ -19,13 +19,14 @@ from denpa.model.result import Scalar
 from denpa.studies.spec import job_at, units_in_plan, variables_at
 from denpa_store.archive.results import load_arrays
 from denpa_store.backends.database import insert_rows
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import Job, JobFact, Run, State, Study
 from denpa_store.store import Store
 
 _PAGE = 200
 IS_WAITING = Job.awaits_measures.is_not(None) & (Job.state == State.SUCCEEDED)
 _COLUMNS = Job.number, Job.study_id, Job.params, Job.design, Job.measured, Job.run_id, Run.summary, Run.report
-_WAITING = select(*_COLUMNS).join_from(Job, Run).where(IS_WAITING).limit(_PAGE)
+_WAITING = Prepared(select(*_COLUMNS).join_from(Job, Run).where(IS_WAITING).limit(_PAGE))
 _STORE = update(Job).where(Job.number == bindparam("job"))
 
 
@@ -67,7 +68,7 @@ def measure_all(store: Store, *which: ColumnElement[bool]) -> None:
 def measure_some(store: Store, *which: ColumnElement[bool]) -> int:
     """Returns how many jobs it measured."""
     with store.read() as session:
-        rows = session.connection().execute(_WAITING.where(*which)).all()
+        rows = session.connection().execute(_WAITING.statement.where(*which)).all() if which else _WAITING(session)
         if not rows:
             return 0
         arrays = load_arrays(store, session, [row.run_id for row in rows])

@@ -18,6 +18,7 @@ from denpa.plots.descriptions import PLOTS
 from denpa.solvers.core.running import illustrate, parse_job
 from denpa_store.archive.uploads import digests_named
 from denpa_store.backends.database import OUTAGES
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import ResultFile, Run, State, new_id
 from denpa_store.errors import NotFound
 from denpa_store.hosting.helper import HELPER
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 INLINE_BYTES = 32 * 1024
 """Files up to this size go into the database with the run, which spares a sweep a million tiny files."""
 PACKED, NETCDF, PLOTS_FILE = "arrays.packed", "result.nc", "plots.json"
-_FILES_OF_KEYS = (
+_FILES_OF_KEYS = Prepared(
     select(ResultFile.run_id, ResultFile.location, ResultFile.size)
     .join_from(Run, ResultFile)
     .where(Run.key.in_(bindparam("keys", expanding=True)), ResultFile.location.is_not(None))
@@ -125,7 +126,7 @@ def forget_lost_results(store: Store, keys: Sequence[str | None]) -> None:
     lost: set[int] = set()
     for some in chunks([key for key in keys if key]):
         with store.read() as session:
-            files = session.connection().execute(_FILES_OF_KEYS, {"keys": some}).all()
+            files = _FILES_OF_KEYS(session, keys=some)
         lost.update(file.run_id for file in files if store.storage.size(file.location) != file.size)
     never_reuse(store, sorted(lost))
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any
 
-from sqlalchemy import delete, exists, func, insert, select
+from sqlalchemy import delete, exists, func, select
 from sqlalchemy.orm import Session
 
 from denpa.studies.optimization import Optimization
@@ -18,6 +18,7 @@ from denpa_store.access.visibility import visible
 from denpa_store.archive.jobs import PLACEMENT, add_tags, cancel_jobs, delete_jobs, placement_of, requeue_jobs
 from denpa_store.archive.notices import renew_notices, request_notices
 from denpa_store.archive.results import forget_lost_results
+from denpa_store.backends.database import insert_numbered
 from denpa_store.backends.tables import (
     DELETING,
     PAUSED,
@@ -101,7 +102,7 @@ def add_points(
             zip(points, assign_runs(session, works, study.fresh, study.project), strict=True)
         )
     ]
-    add_tags(session, session.connection().execute(insert(Job).returning(Job.number), rows).scalars().all(), study.tags)
+    add_tags(session, insert_numbered(session.connection(), Job, rows), study.tags)
     study.fed += len(rows)
 
 

@@ -11,10 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, inspect, make_url
+from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, func, inspect, make_url, select
 from sqlalchemy.exc import (
     ArgumentError,
-    DBAPIError,
     InterfaceError,
     InternalError,
     InvalidatePoolError,
@@ -26,6 +25,8 @@ from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
 
 from denpa.errors import DenpaError
+from denpa_store.backends.prepared import driver_cursor, value_of
+from denpa_store.backends.tables import JsonText
 
 SCHEMA_REVISION = "0003"
 OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeout, OSError)
@@ -33,6 +34,7 @@ OUTAGES = (OperationalError, InterfaceError, InternalError, PoolTimeout, OSError
 _BURST_SECONDS = 0.1
 _SHORT_WRITE_SECONDS = 0.25
 _SMALLEST_BATCH = 100
+_FEWEST_TO_COPY = 16
 _WRITE_LOCK = int.from_bytes(b"denpa")
 
 
@@ -60,12 +62,11 @@ class Database:
         self.file = Path(self.engine.url.database or "").resolve() if self.is_sqlite else None
         self.name = str(self.file or self.engine.url.set(drivername="postgresql", query={}))
         """Fit for messages: it holds no password."""
-        # Each statement of a read sees the latest commit either way, so a transaction would only add round trips.
-        self._reader = self.engine if self.is_sqlite else self.engine.execution_options(isolation_level="AUTOCOMMIT")
 
     @contextmanager
     def read(self) -> Iterator[Session]:
-        with Session(self._reader, expire_on_commit=False) as session:
+        """With no transaction: each statement sees the latest commit."""
+        with Session(self.engine, expire_on_commit=False) as session:
             yield session
 
     @contextmanager
@@ -75,7 +76,7 @@ class Database:
             if self.is_sqlite:
                 session.connection().exec_driver_sql("BEGIN")
             else:
-                session.connection().exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+                session.connection().exec_driver_sql("BEGIN ISOLATION LEVEL REPEATABLE READ")
                 session.connection().exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
             yield session
 
@@ -86,14 +87,14 @@ class Database:
             connection = session.connection()
             if self.is_sqlite:
                 if connection.info.get("durable", True) != durable:
-                    connection.exec_driver_sql(f"PRAGMA synchronous={'FULL' if durable else 'NORMAL'}")
+                    _send(connection, f"PRAGMA synchronous={'FULL' if durable else 'NORMAL'}")
                     connection.info["durable"] = durable
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                _send(connection, "BEGIN IMMEDIATE")
             else:
                 # The timeout frees the lock from a client whose machine has vanished.
                 timeout = "set_config('idle_in_transaction_session_timeout', '120s', true)"
                 no_wait = "" if durable else ", set_config('synchronous_commit', 'off', true)"
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITE_LOCK}), {timeout}{no_wait}")
+                _send(connection, f"BEGIN; SELECT pg_advisory_xact_lock({_WRITE_LOCK}), {timeout}{no_wait}")
             yield session
 
     def in_short_writes(self, step: Callable[[Session, int], bool], seconds: float = math.inf) -> bool:
@@ -136,6 +137,11 @@ class Database:
         self.engine.dispose()
 
 
+def _send(connection: Connection, sql: str) -> None:
+    with driver_cursor(connection, sql) as cursor:
+        cursor.execute(sql)
+
+
 def insert_rows(connection: Connection, table: Any, rows: Sequence[Mapping[Any, Any]]) -> None:
     """Many rows at speed. Each holds the same columns, all of plain types: no defaults or JSON are applied."""
     if not rows:
@@ -143,18 +149,32 @@ def insert_rows(connection: Connection, table: Any, rows: Sequence[Mapping[Any, 
     name, columns = inspect(table).selectable.name, list(rows[0])
     target = f"{name} ({', '.join(map(connection.dialect.identifier_preparer.quote, columns))})"
     values = [tuple(row[column] for column in columns) for row in rows]
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", values)
-        return
-    import psycopg
+    with driver_cursor(connection, f"INSERT INTO {target}") as cursor:
+        if connection.dialect.name == "sqlite":
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", values)
+        elif len(rows) < _FEWEST_TO_COPY:
+            places = ", ".join([f"({', '.join(['%s'] * len(columns))})"] * len(rows))
+            cursor.execute(f"INSERT INTO {target} VALUES {places}", [value for row in values for value in row])
+        else:
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in values:
+                    copy.write_row(row)
 
-    try:
-        with connection.connection.cursor().copy(f"COPY {target} FROM STDIN") as copy:
-            for row in values:
-                copy.write_row(row)
-    except psycopg.Error as error:
-        # As SQLAlchemy would raise it, so that an outage is known for one.
-        raise DBAPIError.instance("COPY", None, error, psycopg.Error) from error
+
+def insert_numbered(connection: Connection, table: Any, rows: Sequence[Mapping[str, Any]]) -> Sequence[int]:
+    """As `insert_rows`, but with defaults and JSON, for a table that numbers its rows. Returns their numbers."""
+    full, (number,) = [dict(row) for row in rows], inspect(table).primary_key
+    for column in inspect(table).columns if rows else ():
+        if column.default is not None and column.name not in rows[0]:
+            for row in full:
+                row[column.name] = value_of(column.default)
+        if isinstance(column.type, JsonText) and column.name in full[0]:
+            for row in full:
+                row[column.name] = column.type.process_bind_param(row[column.name], connection.dialect)
+    highest = connection.scalar(select(func.max(number))) or 0
+    insert_rows(connection, table, full)
+    # Writers take turns, so all higher numbers are these rows', and rise in their order.
+    return connection.scalars(select(number).where(number > highest).order_by(number)).all()
 
 
 def schema_revision(connection: Connection) -> str | None:
@@ -191,14 +211,14 @@ def _postgresql_engine(url: URL) -> Engine:
         pool_size=45,  # Opened as needed. One beyond this number would be closed after each use.
         max_overflow=0,
         pool_use_lifo=True,
-        connect_args={name: value for name, value in defaults.items() if name not in url.query},
+        # As on SQLite, the driver begins no transaction by itself, which would cost a round trip.
+        connect_args={name: value for name, value in defaults.items() if name not in url.query} | {"autocommit": True},
     )
 
     @event.listens_for(engine, "connect", insert=True)
     def configure(connection: Any, _: object) -> None:
         facts = "SELECT pg_backend_pid(), current_setting('server_encoding'), set_config('jit', 'off', false)"
         pid, encoding, _ = connection.execute(facts).fetchone()
-        connection.commit()
         if encoding in ("SQL_ASCII", b"SQL_ASCII"):
             connection.close()
             raise DenpaError(

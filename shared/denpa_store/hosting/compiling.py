@@ -16,7 +16,7 @@ from denpa_store.hosting.processes import start_child, stop_child
 
 EXAMPLES = (
     *("fdtd", "planar", "planar_stub", "planar_ring", "grating_buried_strips", "metasurface_screen", "fdtd_dipole"),
-    *("wire", "beam_synthesis", "leaky_wave", "surface_wave", "planar_design"),
+    *("wire", "beam_synthesis", "leaky_wave", "surface_wave", "planar_design", "crlh_6ghz"),
 )
 """Between them they call the kernels. The longest and most wanted go first."""
 _LOWEST_PRIORITY = 19

@@ -10,6 +10,7 @@ import os
 import ssl
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -19,6 +20,7 @@ from celery import Celery
 WORK_TASK = "denpa.work"
 SHARED_QUEUE = "denpa"
 _ENDINGS = "denpa.ended"
+_MOST_UNSENT = 4
 log = logging.getLogger(__name__)
 
 
@@ -66,6 +68,7 @@ class Broker:
         self._app = celery_app(url)
         self._app.conf.broker_transport_options["max_retries"] = 0
         self._closed = threading.Event()
+        self._sender, self._unsent = ThreadPoolExecutor(1), threading.Semaphore(_MOST_UNSENT)
 
     def wake(self, work_id: str, worker_id: str | None = None) -> bool:
         """Tell one worker, or any, that a job or study waits. Never raises: the scheduler sends again."""
@@ -76,6 +79,11 @@ class Broker:
             log.warning("the broker is out of reach: %s", error, extra={"job": work_id})
             return False
         return True
+
+    def wake_soon(self, work_id: str) -> None:
+        """As `wake`, from a thread of its own: the caller may hold the write lock, and must not wait for the broker."""
+        if self._unsent.acquire(blocking=False):
+            self._sender.submit(self.wake, work_id).add_done_callback(lambda _: self._unsent.release())
 
     def announce_end(self, job_id: str) -> None:
         with suppress(Exception), self._app.pool.acquire(block=True) as connection:
@@ -112,4 +120,5 @@ class Broker:
 
     def close(self) -> None:
         self._closed.set()
+        self._sender.shutdown(cancel_futures=True)
         self._app.close()

@@ -9,7 +9,7 @@ import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from sqlalchemy import bindparam, delete, exists, or_, select, update
 from sqlalchemy.orm import Session
@@ -17,28 +17,36 @@ from sqlalchemy.orm import Session
 from denpa_store.access.quotas import charge
 from denpa_store.access.usage import add_attempt
 from denpa_store.backends.database import DatabaseTime, insert_rows
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import UNFINISHED, Claim, Fact, Job, ResultFile, Run, Spread, State, Study
 from denpa_store.queue.parts import note_failure
-from denpa_store.queue.runs import facts_of, set_state
+from denpa_store.queue.runs import facts_of, move_waiting_jobs, set_state
 
 WORKER_STOPPED = "the worker was stopped"
 NO_STORAGE = "the file storage could not be used"
 _CANNOT_STORE = "Three attempts in a row could not use the file storage, which may be too full. Retry when it has room."
 log = logging.getLogger(__name__)
-_CLAIMED_RUNS = select(Run.id, Run.state, Run.attempts, Run.losses, Run.checkpoint).where(
-    Run.claim_id == bindparam("claim")
+_CLAIMED_RUNS = Prepared(
+    select(Run.id, Run.state, Run.attempts, Run.losses, Run.checkpoint).where(Run.claim_id == bindparam("claim"))
 )
-_UPDATE_RUN = update(Run).where(Run.id == bindparam("run"))
-_IS_WANTED = select(
-    exists().where(Run.claim_id == bindparam("claim"), Run.state == State.RUNNING)
-    | exists().where(
-        Claim.id == bindparam("claim"),
-        Spread.id == Claim.spread_id,
-        Run.id == Spread.run_id,
-        or_(*(Run.state == state for state in UNFINISHED)),
+_UPDATE_RUN = Prepared(update(Run).where(Run.id == bindparam("run")))
+_IS_WANTED = Prepared(
+    select(
+        exists().where(Run.claim_id == bindparam("claim"), Run.state == State.RUNNING)
+        | exists().where(
+            Claim.id == bindparam("claim"),
+            Spread.id == Claim.spread_id,
+            Run.id == Spread.run_id,
+            or_(*(Run.state == state for state in UNFINISHED)),
+        )
     )
 )
-_END_CLAIM = delete(Claim).where(Claim.id == bindparam("claim")).returning(*Claim.__table__.columns)
+_THE_CLAIM = Claim.id == bindparam("claim")
+_RENEW = Prepared(update(Claim).where(_THE_CLAIM).values(lease_until=DatabaseTime() + bindparam("lease")))
+_HAND_BACK = Prepared(select(Claim.hand_back).where(_THE_CLAIM))
+_EXPIRED = Prepared(select(Claim.id).where(Claim.lease_until < DatabaseTime() + bindparam("within")))
+_UPDATE_STUDY = Prepared(update(Study).where(Study.id == bindparam("study")))
+_END_CLAIM = Prepared(delete(Claim).where(Claim.id == bindparam("claim")).returning(*Claim.__table__.columns))
 
 
 @dataclass
@@ -64,13 +72,16 @@ class Outcome:
 
 def renew(session: Session, claim_id: str, lease_seconds: float, **values: Any) -> None:
     """Extend the lease, and note `progress` and `message` if given."""
-    renewed = update(Claim).where(Claim.id == claim_id)
-    session.connection().execute(renewed.values(lease_until=DatabaseTime() + lease_seconds, overdue=False, **values))
+    _RENEW(session, claim=claim_id, lease=lease_seconds, overdue=False, **values)
+
+
+def hand_back_of(session: Session, claim_id: str) -> str | None:
+    return cast(str | None, _HAND_BACK.scalar(session, claim=claim_id))
 
 
 def is_wanted(session: Session, claim_id: str) -> bool:
     """False once the claim is lost, all its runs are cancelled, or the run that it helps has ended."""
-    return bool(session.connection().scalar(_IS_WANTED, {"claim": claim_id}))
+    return bool(_IS_WANTED.scalar(session, claim=claim_id))
 
 
 def record_checkpoint(session: Session, claim_id: str, run_id: int, location: str) -> list[str]:
@@ -84,10 +95,9 @@ def record_checkpoint(session: Session, claim_id: str, run_id: int, location: st
 
 def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list[str]:
     """End a claim. Runs without an outcome go back to the queue. Returns the locations that are no longer needed."""
-    connection = session.connection()
-    claim = connection.execute(_END_CLAIM, {"claim": claim_id}).first()
-    runs = {run.id: run for run in connection.execute(_CLAIMED_RUNS, {"claim": claim_id})}
-    unneeded, endings, kept, changes = [], defaultdict(list), [], []
+    claim = _END_CLAIM.first(session, claim=claim_id)
+    runs = {run.id: run for run in _CLAIMED_RUNS(session, claim=claim_id)}
+    unneeded, endings, kept, changes, untouched = [], defaultdict(list), [], [], []
     for outcome in outcomes:
         run = runs.pop(outcome.run_id, None)
         if claim is None or run is None:
@@ -111,21 +121,28 @@ def finish(session: Session, claim_id: str, outcomes: Sequence[Outcome]) -> list
                 "error": outcome.reason if state == State.FAILED else None,
                 "checkpoint": checkpoint,
             }
+            | _released(state)
         )
     if changes:
-        connection.execute(_UPDATE_RUN, changes)
+        _UPDATE_RUN.each(session, changes)
         _store_results(session, kept)
         _note_needs(session, claim, kept, changes)
     if claim is not None:
         add_attempt(session, claim)
     for run in runs.values():
-        endings[State.QUEUED if run.state == State.RUNNING else State(run.state)].append(run.id)
+        endings[state := State.QUEUED if run.state == State.RUNNING else State(run.state)].append(run.id)
+        untouched.append({"run": run.id} | _released(state))
+    _UPDATE_RUN.each(session, untouched)
     for state, run_ids in endings.items():
-        set_state(session, run_ids, state, claim_id=None, finished_at=None if state == State.QUEUED else time.time())
+        move_waiting_jobs(session, run_ids, state)
     if claim is not None and claim.study_id and (solved := [one.seconds for one in kept if one.ending == "succeeded"]):
         pace = sum(solved) / len(solved)
-        connection.execute(update(Study).where(Study.id == claim.study_id).values(seconds_per_point=pace))
+        _UPDATE_STUDY(session, study=claim.study_id, seconds_per_point=pace)
     return unneeded
+
+
+def _released(state: State) -> dict[str, Any]:
+    return {"state": state, "claim_id": None, "finished_at": None if state == State.QUEUED else time.time()}
 
 
 def _keeps_failing_to_store(attempts: Sequence[dict[str, Any]]) -> bool:
@@ -137,10 +154,10 @@ def _note_needs(session: Session, claim: Any, outcomes: Sequence[Outcome], chang
     """What a hand-back has shown of a run, so that it does not go round in circles among workers that lack it."""
     for outcome, change in zip(outcomes, changes, strict=True):
         if outcome.ending == "handed_back" and outcome.reason == NO_STORAGE:
-            session.connection().execute(_UPDATE_RUN, {"run": outcome.run_id, "needs_storage": True})
+            _UPDATE_RUN(session, run=outcome.run_id, needs_storage=True)
         elif outcome.reason == WORKER_STOPPED and change["checkpoint"] is None and len(outcomes) == 1:
             needed = 1.1 * (time.time() - claim.started_at)
-            longer = _UPDATE_RUN.where(Run.unbroken_seconds < needed)
+            longer = _UPDATE_RUN.statement.where(Run.unbroken_seconds < needed)
             session.connection().execute(longer, {"run": outcome.run_id, "unbroken_seconds": needed})
 
 
@@ -159,12 +176,12 @@ def _store_results(session: Session, outcomes: Sequence[Outcome]) -> None:
         insert_rows(connection, table, rows)
     charge(session, [outcome.run_id for outcome in outcomes if outcome.files])
     if revised := [{"run": one.run_id, "revision": one.revision, "key": one.key} for one in succeeded if one.key]:
-        connection.execute(_UPDATE_RUN, revised)
+        _UPDATE_RUN.each(session, revised)
 
 
 def abandon(session: Session, claim_id: str, ending: Literal["failed", "handed_back"], reason: str) -> None:
     """End a claim for a process that was stopped on purpose. Only a run that was alone can be blamed."""
-    runs = session.connection().execute(_CLAIMED_RUNS, {"claim": claim_id}).all()
+    runs = _CLAIMED_RUNS(session, claim=claim_id)
     if ending == "failed":
         note_failure(session, claim_id)
     if ending == "failed" and len(runs) > 1:
@@ -199,7 +216,7 @@ def lose(session: Session, claim_id: str, reason: str, max_attempts: int) -> Non
 
 
 def expired_claims(session: Session, within_seconds: float = 0.0) -> Sequence[str]:
-    return session.scalars(select(Claim.id).where(Claim.lease_until < DatabaseTime() + within_seconds)).all()
+    return [claim.id for claim in _EXPIRED(session, within=within_seconds)]
 
 
 def end_expired(session: Session, grace_seconds: float, max_attempts: int) -> None:

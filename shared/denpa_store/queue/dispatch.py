@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, func, insert, select, update
+from sqlalchemy import bindparam, exists, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from denpa_store.backends.database import DatabaseTime
-from denpa_store.backends.tables import Claim, Run, Spread, State, Study, User, Worker, new_id
+from denpa_store.backends.prepared import Prepared, detached
+from denpa_store.backends.tables import UNFINISHED, Claim, Job, Run, Spread, State, Study, User, Worker, new_id
 from denpa_store.queue.claims import finish
 from denpa_store.queue.helping import help_for, open_offers
 from denpa_store.queue.lanes import AnyRow, Lane, Room, current_claims, free_capacity, waiting_lanes
@@ -25,15 +26,24 @@ MAX_PACK = 1000
 _MIN_PACK_SECONDS = 0.1
 
 # Built once: making a statement costs more than running it.
-_RUNS = select(Run.id, Run.kind, Run.inputs, Run.checkpoint, Run.revision, Run.attempts).where(
-    Run.id.in_(bindparam("ids", expanding=True))
+_RUNS = Prepared(
+    select(Run.id, Run.kind, Run.inputs, Run.checkpoint, Run.revision, Run.attempts).where(
+        Run.id.in_(bindparam("ids", expanding=True))
+    )
 )
-_WORKER = select(Worker).where(Worker.id == bindparam("worker"))
-_ALL_CORES = select(func.sum(Worker.cores))
-_INSERT_CLAIM = insert(Claim).values(lease_until=DatabaseTime() + bindparam("lease"))
-_UPDATE_USER = update(User).where(User.name == bindparam("user"))
-_UPDATE_WORKER = update(Worker).where(Worker.id == bindparam("worker"))
-_UPDATE_STUDY = update(Study).where(Study.id == bindparam("study"))
+_WORKER = Prepared(select(Worker.__table__).where(Worker.id == bindparam("worker")))
+_ALL_CORES = Prepared(select(func.sum(Worker.cores)))
+_INSERT_CLAIM = Prepared(insert(Claim).values(lease_until=DatabaseTime() + bindparam("lease")))
+_UPDATE_USER = Prepared(update(User).where(User.name == bindparam("user")))
+_UPDATE_WORKER = Prepared(update(Worker).where(Worker.id == bindparam("worker")))
+_UPDATE_STUDY = Prepared(update(Study).where(Study.id == bindparam("study")))
+_MAY_HAVE_WORK = Prepared(
+    select(
+        exists().where(Job.study_id.is_(None), Job.state == State.QUEUED)
+        | exists().where(Study.state.in_(UNFINISHED))
+        | exists().where(Spread.claim_id.is_not(None))
+    )
+)
 
 
 class Task(NamedTuple):
@@ -79,8 +89,15 @@ def startable_lanes(session: Session, worker: Worker, claims: Sequence[AnyRow]) 
     return [lane for lane in lanes if lane.waiting]
 
 
+def may_have_work(session: Session) -> bool:
+    """False if no worker could claim anything. It needs no write lock."""
+    return bool(_MAY_HAVE_WORK.scalar(session))
+
+
 def idle_workers_with_work(session: Session, lease_seconds: float) -> dict[str, str]:
     """For each worker that could start or help something right now, the id of that job."""
+    if not may_have_work(session):
+        return {}
     claims, offers, found = current_claims(session), open_offers(session), {}
     for worker in live_workers(session, lease_seconds):
         if lanes := startable_lanes(session, worker, claims):
@@ -92,7 +109,8 @@ def idle_workers_with_work(session: Session, lease_seconds: float) -> dict[str, 
 
 def claim_next(session: Session, worker_id: str, pid: int, lease_seconds: float) -> Assignment | None:
     """Take the next run, or a pack of a study's short ones, or else a part of another claim's run."""
-    worker = session.scalar(_WORKER, {"worker": worker_id})
+    row = _WORKER.first(session, worker=worker_id)
+    worker = row and detached(Worker, row)
     claims = current_claims(session)
     # A claim under this process's id can only be one whose commit was never confirmed.
     for unconfirmed in [claim.id for claim in claims if (claim.worker_id, claim.pid) == (worker_id, pid)]:
@@ -102,9 +120,9 @@ def claim_next(session: Session, worker_id: str, pid: int, lease_seconds: float)
         return None
     if not (lanes := startable_lanes(session, worker, claims)):
         return _claim_part(session, worker, claims, pid, lease_seconds)
-    lane, connection = lanes[0], session.connection()
+    lane = lanes[0]
     cores, _ = free_capacity(worker, claims)
-    all_cores = int(connection.scalar(_ALL_CORES) or 1) if lane.study else 1
+    all_cores = int(_ALL_CORES.scalar(session) or 1) if lane.study else 1
     pack = _pack(session, worker, lane, all_cores)
     rivals = sum(min(len(one.waiting), (one.study and one.study.max_concurrent) or cores) for one in lanes)
     threads = int(min(pack[0].threads, max(cores // rivals, 1), lane.spare_cores))
@@ -112,16 +130,14 @@ def claim_next(session: Session, worker_id: str, pid: int, lease_seconds: float)
     holder = {"id": claim_id, "worker_id": worker.id, "pid": pid, "owner": lane.owner, "study_id": study_id}
     needs = {"threads": threads, "memory_bytes": max(run.memory_bytes for run in pack), "lease": lease_seconds}
     needs |= {"seconds": sum(run.seconds for run in pack) / threads}
-    connection.execute(
-        _INSERT_CLAIM, holder | needs | {"priority": lane.priority, "project": (lane.study or pack[0]).project}
-    )
+    _INSERT_CLAIM(session, **holder, **needs, priority=lane.priority, project=(lane.study or pack[0]).project)
     job_ids = {run.id: run.job_id for run in pack}
     set_state(session, list(job_ids), State.RUNNING, claim_id=claim_id)
-    connection.execute(_UPDATE_USER, {"user": lane.owner, "last_served": time.time()})
+    _UPDATE_USER(session, user=lane.owner, last_served=time.time())
     if study_id:
-        connection.execute(_UPDATE_STUDY, {"study": study_id, "last_served": time.time(), "state": State.RUNNING})
+        _UPDATE_STUDY(session, study=study_id, last_served=time.time(), state=State.RUNNING)
     if worker.busy_at is not None:
-        connection.execute(_UPDATE_WORKER, {"worker": worker.id, "busy_at": time.time()})
+        _UPDATE_WORKER(session, worker=worker.id, busy_at=time.time())
     tasks = _tasks(session, job_ids)
     leaves_work = threads < cores and rivals > 1
     return Assignment(claim_id, threads, study_id, tasks, leaves_work, lane.spare_storage / (2 * all_cores))
@@ -135,7 +151,7 @@ def _claim_part(
     (offer, threads), claim_id = chosen, new_id()
     shared = ("owner", "study_id", "project", "priority", "memory_bytes", "spread_id")
     holder = {"id": claim_id, "worker_id": worker.id, "pid": pid, "threads": threads, "lease": lease_seconds}
-    session.connection().execute(_INSERT_CLAIM, holder | {name: getattr(offer, name) for name in shared})
+    _INSERT_CLAIM(session, **holder, **{name: getattr(offer, name) for name in shared})
     take_next(session, offer.spread_id, claim_id)  # At once, so that no more helpers come than there are parts.
     leaves_work = offer.free_parts > 1 and threads < free_capacity(worker, claims)[0]
     tasks, spread = _tasks(session, {offer.id: offer.job_id}), session.get(Spread, offer.spread_id)
@@ -143,7 +159,7 @@ def _claim_part(
 
 
 def _tasks(session: Session, job_ids: dict[int, str]) -> list[Task]:
-    runs = sorted(session.connection().execute(_RUNS, {"ids": list(job_ids)}), key=lambda run: run.id)
+    runs = sorted(_RUNS(session, ids=list(job_ids)), key=lambda run: run.id)
     return [
         Task(run.id, job_ids[run.id], run.kind, run.inputs, run.checkpoint, run.revision, bool(run.attempts))
         for run in runs

@@ -7,13 +7,14 @@ from typing import NamedTuple
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import Claim, Part, Run, Spread, State, Study, User, Worker
 from denpa_store.queue.lanes import NEEDS, AnyRow, current_claims, free_capacity, waiting_lanes
 from denpa_store.queue.parts import IS_FREE, IS_OPEN, MOST_FAILURES
 from denpa_store.queue.reservations import lacks
 
 _FREE_PARTS = select(func.count()).where(Part.spread_id == Spread.id, IS_FREE).correlate(Spread).scalar_subquery()
-_OFFERS = (
+_OFFERS = Prepared(
     select(*NEEDS, Spread.id.label("spread_id"), Spread.job_id, Spread.worker_labels, _FREE_PARTS.label("free_parts"))
     .add_columns(Claim.owner, Claim.study_id, Claim.project, Claim.priority, User.max_cores, Study.max_concurrent)
     .join_from(Spread, Run, Run.id == Spread.run_id)
@@ -32,7 +33,7 @@ class Help(NamedTuple):
 
 def open_offers(session: Session) -> list[AnyRow]:
     """The spreads with parts that nobody holds."""
-    return [offer for offer in session.connection().execute(_OFFERS) if offer.free_parts]
+    return [offer for offer in _OFFERS(session) if offer.free_parts]
 
 
 def help_for(session: Session, worker: Worker, claims: Sequence[AnyRow], offers: Sequence[AnyRow]) -> Help | None:

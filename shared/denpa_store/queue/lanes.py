@@ -14,11 +14,12 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple, TypeAlias
 
-from sqlalchemy import Boolean, Row, Select, bindparam, case, exists, or_, select
+from sqlalchemy import Boolean, Row, bindparam, case, exists, or_, select
 from sqlalchemy.orm import Session
 
 from denpa.studies.schedule import Timing
 from denpa_store.access.quotas import STORED_BYTES
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import UNFINISHED, Claim, Job, Run, Schedule, State, Study, User, Worker
 
 AnyRow: TypeAlias = Row[*tuple[Any, ...]]
@@ -32,18 +33,24 @@ _SINGLE_JOBS = (
 )
 FREE_STORAGE = case((User.max_storage_bytes.is_not(None), User.max_storage_bytes - STORED_BYTES)).label("free_storage")
 _ANY_WINDOWS = exists().where(Schedule.has_windows).label("any_windows")
-_USERS = select(
-    User.name, User.max_cores, User.last_served, FREE_STORAGE, _SINGLE_JOBS.c.priority, _ANY_WINDOWS
-).outerjoin(_SINGLE_JOBS, _SINGLE_JOBS.c.owner == User.name)
-_ACTIVE_STUDIES = select(
-    *(Study.id, Study.owner, Study.max_concurrent, Study.schedule_id, Study.last_served, Study.seconds_per_point),
-    *(Study.project, Study.priority, Study.worker_labels),
-).where(Study.state.in_(UNFINISHED))
-_CLAIMS = select(
-    *(Claim.id, Claim.worker_id, Claim.pid, Claim.owner, Claim.study_id, Claim.threads, Claim.memory_bytes),
-    *(Claim.started_at, Claim.seconds),
+_USERS = Prepared(
+    select(User.name, User.max_cores, User.last_served, FREE_STORAGE, _SINGLE_JOBS.c.priority, _ANY_WINDOWS).outerjoin(
+        _SINGLE_JOBS, _SINGLE_JOBS.c.owner == User.name
+    )
 )
-_WINDOWED_SCHEDULES = select(Schedule.id, Schedule.timing).where(Schedule.has_windows)
+_ACTIVE_STUDIES = Prepared(
+    select(
+        *(Study.id, Study.owner, Study.max_concurrent, Study.schedule_id, Study.last_served, Study.seconds_per_point),
+        *(Study.project, Study.priority, Study.worker_labels),
+    ).where(Study.state.in_(UNFINISHED))
+)
+_CLAIMS = Prepared(
+    select(
+        *(Claim.id, Claim.worker_id, Claim.pid, Claim.owner, Claim.study_id, Claim.threads, Claim.memory_bytes),
+        *(Claim.started_at, Claim.seconds),
+    )
+)
+_WINDOWED_SCHEDULES = Prepared(select(Schedule.id, Schedule.timing).where(Schedule.has_windows))
 NEEDS = Run.id, Run.kind, Run.seconds, Run.memory_bytes, Run.threads, Run.needs_storage, Run.unbroken_seconds
 _WAITING = (
     select(*NEEDS, Run.pack_limit, Job.id.label("job_id"), Job.project, Job.worker_labels)
@@ -55,15 +62,17 @@ _WAITING = (
     .order_by(Job.study_id, Job.number)  # As the index is: PostgreSQL takes no order from IS NULL.
     .limit(bindparam("limit"))
 )
-_WAITING_JOBS = _WAITING.where(
-    Job.study_id.is_(None),
-    Job.owner == bindparam("owner"),
-    Job.priority == bindparam("priority"),
-    Job.worker_labels.in_(bindparam("labels", expanding=True)),
-    or_(Job.schedule_id.is_(None), Job.schedule_id.not_in(bindparam("closed", expanding=True))),
+_WAITING_JOBS = Prepared(
+    _WAITING.where(
+        Job.study_id.is_(None),
+        Job.owner == bindparam("owner"),
+        Job.priority == bindparam("priority"),
+        Job.worker_labels.in_(bindparam("labels", expanding=True)),
+        or_(Job.schedule_id.is_(None), Job.schedule_id.not_in(bindparam("closed", expanding=True))),
+    )
 )
-_WAITING_POINTS = _WAITING.where(Job.study_id == bindparam("study"))
-_WAITING_UNTROUBLED_POINTS = _WAITING_POINTS.where(Run.losses < 2)
+_WAITING_POINTS = Prepared(_WAITING.where(Job.study_id == bindparam("study")))
+_WAITING_UNTROUBLED_POINTS = Prepared(_WAITING_POINTS.statement.where(Run.losses < 2))
 
 
 class Room(NamedTuple):
@@ -96,8 +105,8 @@ class Lane:
         offer = room._asdict() | {"kinds": worker.kinds, "limit": limit or worker.cores}
         offer |= {"time_left": time_left(worker), "has_storage": worker.storage_fault is None}
 
-        def found(query: Select[*tuple[Any, ...]], **lane: Any) -> Sequence[AnyRow]:
-            return session.connection().execute(query, offer | lane).all()
+        def found(query: Prepared, **lane: Any) -> Sequence[AnyRow]:
+            return query(session, **offer, **lane)
 
         if self.study is None:
             labels = label_sets(worker)
@@ -123,7 +132,7 @@ def time_left(worker: Worker) -> float:
 
 
 def current_claims(session: Session) -> Sequence[AnyRow]:
-    return session.connection().execute(_CLAIMS).all()
+    return _CLAIMS(session)
 
 
 def free_capacity(worker: Worker, claims: Sequence[AnyRow]) -> tuple[int, int]:
@@ -135,18 +144,17 @@ def free_capacity(worker: Worker, claims: Sequence[AnyRow]) -> tuple[int, int]:
 def closed_schedules(session: Session) -> list[str]:
     """The schedules whose work may not run now."""
     now = time.time()
-    rows = session.connection().execute(_WINDOWED_SCHEDULES)
+    rows = _WINDOWED_SCHEDULES(session)
     return [id_ for id_, timing in rows if not Timing.model_validate(timing).is_open(now)]
 
 
 def waiting_lanes(session: Session, worker: Worker, claims: Sequence[AnyRow]) -> list[Lane]:
     """The lanes that have something for this worker, were it idle."""
-    connection = session.connection()
-    rows = connection.execute(_USERS).all()
+    rows = _USERS(session)
     users = {user.name: user for user in rows}
     candidates: list[tuple[str, int, AnyRow | None]]
     candidates = [(user.name, user.priority, None) for user in rows if user.priority is not None]
-    studies = [one for one in connection.execute(_ACTIVE_STUDIES) if one.worker_labels in label_sets(worker)]
+    studies = [one for one in _ACTIVE_STUDIES(session) if one.worker_labels in label_sets(worker)]
     candidates += [(study.owner, study.priority, study) for study in studies if study.owner in users]
     if not candidates:
         return []

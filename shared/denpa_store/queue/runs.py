@@ -18,20 +18,28 @@ from denpa.solvers.core.registry import get_solver
 from denpa.solvers.core.running import check_limits, estimate, parse_job
 from denpa_store.access.quotas import charge
 from denpa_store.access.visibility import open_to
+from denpa_store.backends.database import insert_numbered
+from denpa_store.backends.prepared import Prepared
 from denpa_store.backends.tables import UNFINISHED, Fact, Job, ResultFile, Run, State
 from denpa_store.settings import Settings
 
 Item = TypeVar("Item")
 # Built once: making a statement costs more than running it.
 _RUN_IDS = bindparam("runs", expanding=True, type_=Run.id.type)
-_UPDATE_RUNS = update(Run).where(Run.id.in_(_RUN_IDS))
-_UPDATE_WAITING_JOBS = update(Job).where(Job.run_id.in_(_RUN_IDS), or_(*(Job.state == one for one in UNFINISHED)))
-_RUNS_OF_KEYS = select(Run.key, Run.id, Run.state).where(
-    Run.key.in_(bindparam("keys", expanding=True)),
-    # Being given a run tells that someone has done this work, so it must be one that could be found by looking.
-    exists().where(Job.run_id == Run.id, Job.state.concat("") == Run.state, open_to(bindparam("project", type_=Text))),
+_UPDATE_RUNS = Prepared(update(Run).where(Run.id.in_(_RUN_IDS)))
+_UPDATE_WAITING_JOBS = Prepared(
+    update(Job).where(Job.run_id.in_(_RUN_IDS), or_(*(Job.state == one for one in UNFINISHED)))
 )
-_INSERT_RUNS = insert(Run).returning(Run.id)
+_RUNS_OF_KEYS = Prepared(
+    select(Run.key, Run.id, Run.state).where(
+        Run.key.in_(bindparam("keys", expanding=True)),
+        # Being given a run tells that someone has done this work, so it must be one that could be found by looking.
+        exists().where(
+            Job.run_id == Run.id, Job.state.concat("") == Run.state, open_to(bindparam("project", type_=Text))
+        ),
+    )
+)
+_INSERT_RUN = Prepared(insert(Run).returning(Run.id))
 
 
 @dataclass(frozen=True)
@@ -102,7 +110,7 @@ def assign_runs(session: Session, works: Sequence[Work], fresh: bool, project: s
 def _reusable(session: Session, keys: Sequence[str], project: str | None) -> dict[str | int, Assignment]:
     found: list[Any] = []
     for some in chunks(keys):
-        found += session.connection().execute(_RUNS_OF_KEYS, {"keys": some, "project": project or ""})
+        found += _RUNS_OF_KEYS(session, keys=some, project=project or "")
     # The last entry wins: a finished run before one under way, and a newer before an older.
     found.sort(key=lambda run: (run.state == State.SUCCEEDED, run.id))
     return {key: Assignment(id_, state, True) for key, id_, state in found if state in (*UNFINISHED, State.SUCCEEDED)}
@@ -116,8 +124,7 @@ def _insert(session: Session, works: Sequence[Work]) -> list[Assignment]:
         vars(work) | {"state": State.FAILED if work.error else State.QUEUED, "finished_at": now if work.error else None}
         for work in works
     ]
-    # Writers take turns, so the new numbers rise in the order of the rows.
-    ids = sorted(session.connection().execute(_INSERT_RUNS, rows).scalars())
+    ids = insert_numbered(session.connection(), Run, rows) if rows[1:] else [_INSERT_RUN.scalar(session, **rows[0])]
     return [Assignment(id_, row["state"], False) for id_, row in zip(ids, rows, strict=True)]
 
 
@@ -129,10 +136,14 @@ def facts_of(run_id: int, summary: Mapping[str, Any] | None) -> list[dict[str, A
 
 def set_state(session: Session, run_ids: Sequence[int], state: State, **values: Any) -> None:
     """Move runs, and the jobs that still wait for them."""
-    connection = session.connection()
     for some in chunks(run_ids):
-        connection.execute(_UPDATE_RUNS, {"runs": some, "state": state, **values})
-        connection.execute(_UPDATE_WAITING_JOBS, {"runs": some, "state": state})
+        _UPDATE_RUNS(session, runs=some, state=state, **values)
+    move_waiting_jobs(session, run_ids, state)
+
+
+def move_waiting_jobs(session: Session, run_ids: Sequence[int], state: State) -> None:
+    for some in chunks(run_ids):
+        _UPDATE_WAITING_JOBS(session, runs=some, state=state)
 
 
 def cancel_unwanted(session: Session, run_ids: Sequence[int]) -> None:

@@ -3,10 +3,11 @@
 import time
 from collections.abc import Sequence
 
-from sqlalchemy import delete, exists, or_, select
+from sqlalchemy import bindparam, delete, exists, or_, select
 from sqlalchemy.orm import Session
 
 from denpa_store.backends.database import DatabaseTime
+from denpa_store.backends.prepared import Prepared, detached
 from denpa_store.backends.tables import PAUSED, Claim, Job, Run, State, Study, Worker
 from denpa_store.errors import NotFound
 from denpa_store.queue.claims import WORKER_STOPPED, is_wanted
@@ -15,6 +16,18 @@ from denpa_store.queue.lanes import closed_schedules, current_claims, free_capac
 
 # A job that has only just started is not asked to make way, so that none spends its time restarting.
 _MIN_TURN_SECONDS = 10.0
+_SILENT_SINCE = DatabaseTime() - bindparam("lease")
+_LIVE = Prepared(select(Worker.__table__).where(Worker.seen_at > _SILENT_SINCE).order_by(Worker.id))
+_HAS_SILENT = Prepared(select(exists().where(Worker.seen_at < _SILENT_SINCE)))
+_CLAIMS = Prepared(select(Claim.__table__).where(Claim.worker_id == bindparam("worker")))
+_MAY_RUN = Prepared(
+    select(Job.number)
+    .join(Run)
+    .where(Run.claim_id == bindparam("claim"), Job.state == State.RUNNING)
+    .where(or_(Job.schedule_id.is_(None), Job.schedule_id.not_in(bindparam("closed", expanding=True))))
+    .where(~exists().where(Study.id == Job.study_id, Study.state == PAUSED))
+    .limit(1)
+)
 
 
 def announce(session: Session, worker: Worker) -> Worker:
@@ -30,9 +43,7 @@ def withdraw(session: Session, worker_id: str) -> None:
 
 
 def live_workers(session: Session, lease_seconds: float) -> Sequence[Worker]:
-    return session.scalars(
-        select(Worker).where(Worker.seen_at > DatabaseTime() - lease_seconds).order_by(Worker.id)
-    ).all()
+    return [detached(Worker, row) for row in _LIVE(session, lease=lease_seconds)]
 
 
 def drain(session: Session, worker_id: str) -> None:
@@ -43,7 +54,7 @@ def drain(session: Session, worker_id: str) -> None:
 
 
 def has_silent(session: Session, lease_seconds: float) -> bool:
-    return bool(session.scalar(select(exists().where(Worker.seen_at < DatabaseTime() - lease_seconds))))
+    return bool(_HAS_SILENT.scalar(session, lease=lease_seconds))
 
 
 def forget_silent(session: Session, lease_seconds: float) -> None:
@@ -51,7 +62,8 @@ def forget_silent(session: Session, lease_seconds: float) -> None:
 
 
 def claims_of(session: Session, worker_id: str) -> Sequence[Claim]:
-    return session.scalars(select(Claim).where(Claim.worker_id == worker_id)).all()
+    """Only to look at."""
+    return [detached(Claim, row) for row in _CLAIMS(session, worker=worker_id)]
 
 
 def reason_to_hand_back(session: Session, worker: Worker, claim: Claim) -> str | None:
@@ -62,18 +74,11 @@ def reason_to_hand_back(session: Session, worker: Worker, claim: Claim) -> str |
         return WORKER_STOPPED
     if claim.spread_id is not None:
         return reason_to_stop_helping(session, worker, claim)
-    if not _is_allowed_to_run(session, claim):
+    if not _MAY_RUN(session, claim=claim.id, closed=closed_schedules(session)):
         return "its window closed, or its sweep was paused"
     if time.time() - claim.started_at > _MIN_TURN_SECONDS and _blocks_other_work(session, worker, claim):
         return "it made way for another job"
     return None
-
-
-def _is_allowed_to_run(session: Session, claim: Claim) -> bool:
-    is_open = or_(Job.schedule_id.is_(None), Job.schedule_id.not_in(closed_schedules(session)))
-    is_paused = exists().where(Study.id == Job.study_id, Study.state == PAUSED)
-    waiting = select(Job.number).join(Run).where(Run.claim_id == claim.id, Job.state == State.RUNNING)
-    return session.scalar(waiting.where(is_open, ~is_paused).limit(1)) is not None
 
 
 def _blocks_other_work(session: Session, worker: Worker, claim: Claim) -> bool:
