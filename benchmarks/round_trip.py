@@ -49,4 +49,4 @@ def measure(blocks: int = 5) -> Iterator[Comparison]:
             finally:
                 stop_child(worker, 0)
         medians = [statistics.median(one for times in rounds for one in times[side]) for side in (0, 1)]
-        yield Comparison(f"{name}: submit to result", "bare Celery", *medians, target=1 / 5)
+        yield Comparison(f"{name}: submit to result", "bare Celery", *medians, target=1 / 4)

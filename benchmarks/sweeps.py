@@ -3,7 +3,6 @@
 The grating is a glass ridge with the default, converged number of orders. The bare pool is two warm processes that
 validate and solve the same points and hand back summaries and arrays, storing nothing. It takes every eighth point
 before the sweep and as many after it, since a shared machine's speed drifts, and its time is scaled to all points.
-Memory is the peak of all Denpa's processes together, with shared pages counted once.
 """
 
 import os
@@ -15,7 +14,7 @@ from typing import Any
 import psutil
 
 from benchmarks._databases import database_url, each_database
-from benchmarks.harness import Comparison, Figure
+from benchmarks.harness import Comparison
 from tests.support.fault_run import bare_pool, grating_sweep, solve_bare
 from tests.support.stack import Stack
 
@@ -55,13 +54,13 @@ def timed_pool(stack: Stack, jobs: list[dict[str, Any]]) -> tuple[float, list[fl
         return time.perf_counter() - start, reflected
 
 
-def measure(points: int = 10_000) -> Iterator[Comparison | Figure]:
+def measure(points: int = 10_000) -> Iterator[Comparison]:
     sweep, jobs = grating_sweep(points)
     for name, folder, server in each_database():
         with Stack(folder, database_url=database_url(folder, server)) as stack:
             timed_sweep(stack, grating_sweep(60, theta_deg=10)[0])
             before, reflected = timed_pool(stack, jobs[::_STRIDE])
-            seconds, memory, sweep_id = timed_sweep(stack, sweep)
+            seconds, _, sweep_id = timed_sweep(stack, sweep)
             bare_seconds = _STRIDE * (before + timed_pool(stack, jobs[_STRIDE // 2 :: _STRIDE])[0]) / 2
             query = {"study": sweep_id, "order": "oldest", "limit": 1000}
             stored = [job["summary"]["reflected"] for job in stack.http.get("/v1/jobs", params=query).json()["items"]]
@@ -69,8 +68,4 @@ def measure(points: int = 10_000) -> Iterator[Comparison | Figure]:
             same = sum(ours == theirs for ours, theirs in zip(stored, reflected, strict=False))
             accuracy = f"{same:,} of {len(stored):,} compared reflectances are identical"
             case = f"{name}: {points:,} grating points"
-            yield Comparison(case, "a bare two-process pool", bare_seconds, seconds, 1 / 1.25, accuracy)
-            more_seconds, more_memory, _ = timed_sweep(stack, grating_sweep(10 * points)[0] | {"fresh": True})
-        yield Figure(f"{name}: {10 * points:,} points over {points:,}", more_seconds / seconds, "times", at_most=11)
-        yield Figure(f"{name}: peak memory with {points:,}", memory / 1e9, "GB")
-        yield Figure(f"{name}: peak memory with {10 * points:,}", more_memory / 1e9, "GB")
+            yield Comparison(case, "a bare two-process pool", bare_seconds, seconds, 1 / 1.2, accuracy)

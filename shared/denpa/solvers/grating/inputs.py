@@ -180,7 +180,7 @@ class Grating(Spectral):
             (int(periods.argmax()), int((self.outer_indices * periods).argmax())),
             (int(sizes.argmin()), int(sizes.argmax())),
         )
-        needed = max(least_orders(self.geometry.stack_at(0), self.light(*point)) for point in ends)
+        needed = max(least_orders(self.geometry.stack_at(0), self.light(*point)) for point in set(ends))
         name = "max_orders" if self.orders is None else "orders"
         if needed > MOST_ORDERS:
             raise FieldError(
