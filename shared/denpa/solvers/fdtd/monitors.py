@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from denpa.errors import FieldError
 from denpa.model.shapes import axis_number, in_space
 from denpa.physics.arrays import Array, FloatArray
-from denpa.physics.fdtd.media.structure import METAL_INDEX, Structure
+from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.monitors.flux import Patch, points_of, power_through, rectangle
 from denpa.physics.fdtd.monitors.nodes import NodeSampler
@@ -25,6 +25,7 @@ from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.polarization import report_polarization
 from denpa.solvers.fdtd.radiation import Radiation
 from denpa.solvers.fdtd.report import Reading, Report
+from denpa.solvers.fdtd.ringing import listening_tap
 from denpa.solvers.fdtd.volumes import Volumes
 
 if TYPE_CHECKING:
@@ -77,13 +78,6 @@ def _witnesses(candidates: Sequence[Points]) -> Tap | None:
     return Tap(chosen, np.eye(sum(points.size for points in chosen)))
 
 
-def _off_metal(structure: Structure, edges: Points) -> Points:
-    """A sample of those that are not metal, which a small cavity in a large block has few of."""
-    chosen = np.flatnonzero(structure.index_at(edges) != METAL_INDEX)
-    picks = np.unravel_index(np.random.default_rng(0).choice(chosen, min(len(chosen), 1000)), edges.shape)
-    return Points(edges.component, tuple(np.broadcast_to(own, edges.shape)[picks] for own in edges.indices))
-
-
 class Monitors:
     def __init__(self, plan: Plan, structure: Structure, drive: Drive) -> None:
         self.plan, self.structure, self.drive = plan, structure, drive
@@ -106,12 +100,7 @@ class Monitors:
         transforms = Transform(plan.frequencies, over_band), Transform(params.field_frequencies, at_fields)
         self.transforms = [transform for transform in transforms if transform.points]
         self._watched = [(tap, t.frequencies) for t in self.transforms if (tap := _witnesses(t.points))]
-        inside = [np.arange(axis.domain[0], axis.domain[1]) for axis in grid.axes]
-        self._ringing = (
-            _witnesses([_off_metal(structure, Points.block(c, inside)) for c in range(3)])
-            if params.resonances
-            else None
-        )
+        self._ringing = listening_tap(grid) if params.resonances else None
         self.taps = [*self._probes, *(tap for tap, _ in self._watched), *([self._ringing] if self._ringing else [])]
         self._watched += [(tap, plan.frequencies) for tap in self._probes[:1]]
 

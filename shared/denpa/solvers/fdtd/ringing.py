@@ -1,11 +1,12 @@
 """Listens to the whole domain, so that a run can tell when nothing is left in it but a ringing that it knows."""
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from denpa.physics.constants import SPEED_OF_LIGHT
-from denpa.physics.fdtd.mesh.grid import Points
+from denpa.physics.fdtd.mesh.grid import Grid, Points
 from denpa.physics.fdtd.monitors.stopping import Watcher, spectrum_watcher
 from denpa.physics.fdtd.scene import CONDUCTOR
 from denpa.physics.fdtd.signals import Tap
@@ -48,16 +49,16 @@ def highest_driven(plan: "Plan") -> float:
     return limit if limit > 2 * highest else highest
 
 
-class Listener:
+def listening_tap(grid: Grid) -> Tap:
     """A few sums, with random signs, of E at points all over the domain. Fine cells get their share of the points."""
+    random, count = np.random.default_rng(0), int(np.clip(grid.cells // 30, _POINTS // 10, _POINTS))
+    points = [Points(c, tuple(random.integers(*axis.domain, count) for axis in grid.axes)) for c in range(3)]
+    return Tap(points, random.choice([-1.0, 1.0], (_CHANNELS, 3 * count)) / math.sqrt(3 * count))
 
+
+class Listener:
     def __init__(self, plan: "Plan") -> None:
-        random, count = np.random.default_rng(0), min(_POINTS, plan.grid.cells // 30 + 1)
-        points = [
-            Points(component, tuple(random.integers(*axis.domain, count) for axis in plan.grid.axes))
-            for component in range(3)
-        ]
-        self.tap = Tap(points, random.choice([-1.0, 1.0], (_CHANNELS, 3 * count)))
+        self.tap = listening_tap(plan.grid)
         self._frequencies = plan.frequencies[:: len(plan.frequencies) // _MOST_FREQUENCIES + 1]
 
     def watcher(self, engine: "Engine") -> Watcher:

@@ -1,6 +1,7 @@
 """Resonant frequencies and Q."""
 
 import numpy as np
+import pytest
 from scipy import optimize, special
 from scipy.constants import c, epsilon_0
 
@@ -154,3 +155,19 @@ def test_a_bloch_wave_in_a_stack_follows_its_dispersion_relation(agrees):
         rel=2e-3,
         source="Kronig-Penney relation",
     )
+
+
+def test_a_thin_closed_box_in_a_large_domain_is_heard():
+    """TM(1,1) of a 20 by 3 mm tube, which fills a hundredth of the domain."""
+    exact = c / 2 * np.hypot(1 / 20, 1 / 3) / MM
+    result = run(
+        frequency=[0.97 * exact, 1.02 * exact],
+        domain=centered(40, 40),
+        boundaries="pec",
+        objects=[box((7, 21), (21, 4), "pec"), box((7, 21), (20, 3), "air")],
+        sources=[dipole((7, 21))],
+        mesh={"cell": MM / 4},
+        resonances=True,
+        fields=[],
+    )
+    assert result.summary["resonance_frequency"] == pytest.approx(exact, rel=0.005)
