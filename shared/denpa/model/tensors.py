@@ -66,7 +66,7 @@ class Gyration(_Directed):
     def tensors(self) -> ComplexArray:
         """Its parts of ε and μ for exp(+jωt): (2, 3, 3)."""
         sizes = [complex(self.eps, -self.eps_loss), complex(self.mu, -self.mu_loss)]
-        return np.multiply.outer(sizes, -1j * self.cross_product)
+        return np.asarray(np.multiply.outer(sizes, -1j * self.cross_product))
 
 
 def full_tensors(principal: ComplexArray, tilts: Sequence[Tilt], gyration: Gyration | None) -> ComplexArray:

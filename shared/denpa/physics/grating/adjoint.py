@@ -51,10 +51,12 @@ class Traced:
         element = stack.elements[place] if 0 <= place < len(stack.elements) else None
         if isinstance(element, Relief):
             pattern, (electric, magnetic) = Pattern((0.0,), (element.lower,)), self.planes[place + 1]
+        elif isinstance(element, Slab):
+            pattern = element.pattern
+            electric, magnetic = self._tangential(place, pattern, element.thickness, depths)
         else:
-            outer = Pattern((0.0,), ((stack.below or 0) if place >= 0 else 0,))
-            pattern = element.pattern if isinstance(element, Slab) else outer
-            electric, magnetic = self._tangential(place, pattern, element.thickness if element else 0.0, depths)
+            pattern = Pattern((0.0,), ((stack.below or 0) if place >= 0 else 0,))
+            electric, magnetic = self._tangential(place, pattern, 0.0, depths)
         tangential = np.array([*harmonics.to_cartesian(electric), *harmonics.to_cartesian(magnetic)])
         tensors, kx = media_tensors(harmonics.light, pattern.media), harmonics.kx[:, np.newaxis]
         if pattern.is_uniform:

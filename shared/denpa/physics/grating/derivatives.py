@@ -48,7 +48,7 @@ class Derivatives:
         self.columns, self.wavenumber, self.index = len(readings), light.depth_phase(1.0), light.largest_index
         self.tensors = media_tensors(light, tuple(range(len(light.permittivity))))
         self.fastest = float(np.abs(solution.harmonics.kx).max() + np.sqrt(np.abs(light.permittivity).max()))
-        self.lengths = [
+        self.lengths: Sequence[float | None] = [
             *(light.depth_phase(part.thickness) if isinstance(part, Slab) else None for part in self._stack.elements),
             0.0 if self._stack.below is None else math.inf,
         ]
@@ -88,14 +88,14 @@ class Derivatives:
                 found += by_morphing(self._forward, self._adjoint, place, self._waves, motion, top)
                 continue
             if (growth := sinking[:, place + 1] - sinking[:, place]).any():
-                found += np.outer(growth, slabs.by_thickness(self, self._grid[2], self._grid[1], place))
+                found += growth[:, np.newaxis] * slabs.by_thickness(self, self._grid[2], self._grid[1], place)
             if isinstance(part, Relief):
                 found += self._by_surface(place, part, motion, sinking[:, place])
             elif isinstance(part, Slab) and not part.pattern.is_uniform:
                 walls[place] = self._walls(place, part, motion)
             self._tick()
         fade = slabs.fading_length(self.wavenumber, stack.period, self.index)
-        cycles = np.outer(np.arange(self._reach + 1), [1 / stack.period, 0])
+        cycles = np.arange(self._reach + 1.0)[:, np.newaxis] * np.array([1 / stack.period, 0])
         for run in slabs.runs_of(walls, self.lengths, fade):
             # A flow cannot fade through a relief.
             flow = Flow([walls[place] for place in run], cycles[: 0 if stack.reliefs else None], stack.period)

@@ -67,7 +67,7 @@ def _margin(beyond: list[Slab | Meshed], period: float, wavenumbers: FloatArray)
 
 
 def _merged(parts: list[Slab | Meshed], period: float) -> Meshed:
-    outlines, media, layers, top = [], [], [], 0.0
+    outlines, layers, top = [], [], 0.0
     for part in parts:
         shapes = [_box(-period / 2, period / 2, part.thickness)]
         if isinstance(part, Meshed):
@@ -76,10 +76,10 @@ def _merged(parts: list[Slab | Meshed], period: float) -> Meshed:
             edges = period * np.array([*part.pattern.edges, part.pattern.edges[0] + 1])
             shapes += [_box(left, right, part.thickness) for left, right in pairwise(edges[1:])]
         outlines += [corners + np.array([0.0, top]) for corners in shapes]
-        media += part.media
         layers += [part.layer] * len(shapes)
         top += part.thickness
-    return Meshed(top, tuple(outlines[1:]), tuple(media), layers[0], tuple(layers))
+    media = tuple(medium for part in parts for medium in part.media)
+    return Meshed(top, tuple(outlines[1:]), media, layers[0], tuple(layers))
 
 
 def _box(left: float, right: float, thickness: float) -> FloatArray:

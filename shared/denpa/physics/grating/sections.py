@@ -58,7 +58,8 @@ def _section(layer: Meshed, period: float, longest: float, depth: int) -> Sectio
         mesh = mesh.with_slope(_SLOPE)
     elif depth:
         mesh, cores = ringed(lattice, mesh, sharp, max(longest / lattice.size / 4 ** (depth + 1), _LEAST_CORE))
-    return Section(lattice, mesh, *fillings(mesh.insides).T, cores)
+    media, layers = fillings(mesh.insides).T
+    return Section(lattice, mesh, media, layers, cores)
 
 
 @lru_cache(maxsize=16)

@@ -48,7 +48,7 @@ def factorised(pattern: Pattern, tensors: ComplexArray, harmonics: Harmonics) ->
         return values[0] * unit if (values == values[0]).all() else harmonics.multiplier(pattern, values)
 
     if (tensors == tensors[0]).all():
-        return np.multiply.outer(tensors[0], unit)
+        return np.asarray(np.multiply.outer(tensors[0], unit))
     across = tensors[:, 0, 0]
     found = np.zeros((3, 3, *unit.shape), dtype=complex)
     found[0, 0] = np.linalg.inv(laurent(1 / across))

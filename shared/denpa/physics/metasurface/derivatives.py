@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import TypeAlias
 
 import numpy as np
@@ -82,8 +82,10 @@ class Derivatives:
         self.columns, self.wavenumber, self.index = len(readings), light.depth_phase(1.0), light.largest_index
         self.tensors = media_tensors(light, tuple(range(len(light.permittivity))))
         self.fastest = float(self._media[0].wavenumbers.max() + np.sqrt(np.abs(light.permittivity).max()))
-        self.lengths = [light.depth_phase(slab.thickness) for slab in self._stack.slabs]
-        self.lengths.append(0.0 if self._stack.below is None else math.inf)
+        self.lengths: Sequence[float | None] = [
+            *(light.depth_phase(slab.thickness) for slab in self._stack.slabs),
+            0.0 if self._stack.below is None else math.inf,
+        ]
 
     def _tangential(self, part: Part, place: int, depths: FloatArray) -> tuple[Pattern, ComplexArray, ComplexArray]:
         (electric, above, below), stack = part.planes, self._stack
@@ -93,13 +95,13 @@ class Derivatives:
             modes = modes if isinstance(modes, Modes) else part.medium.modes(pattern)
             return pattern, *tangential_fields(modes, faces, length, depths)
         medium, face = (0, (electric[0], below[0])) if place < 0 else (stack.below or 0, (electric[-1], above[-1]))
-        return Pattern((medium,)), *tangential_fields(part.medium.uniform(medium), [face], 0.0, depths)
+        return _uniform(medium), *tangential_fields(part.medium.uniform(medium), [face], 0.0, depths)
 
     def _sample(self, samplers: list[Sampler], place: int, depths: FloatArray) -> tuple[ComplexArray, ComplexArray]:
         forward = sum(
             own(*self._tangential(part, place, depths)) for own, part in zip(samplers, self._forward, strict=False)
         )
-        adjoint = 0
+        adjoint = np.zeros((), dtype=complex)
         for own, part in zip(samplers[len(self._forward) :], self._adjoint, strict=True):
             pattern, electric, magnetic = self._tangential(part, place, depths)
             adjoint = adjoint + own(pattern, electric.conj(), -magnetic.conj())
@@ -146,6 +148,12 @@ class Derivatives:
             found[slab.layer] = np.einsum("uivjc,i,j->uvc", density, rules[0][1], rules[1][1]) / math.prod(counts)
             self._tick()
         return found
+
+
+@cache
+def _uniform(medium: int) -> Pattern:
+    """Always the same one, since a basis keeps matrices for every pattern that it has seen."""
+    return Pattern((medium,))
 
 
 def _overlap(permittivity: ComplexArray, forward: ComplexArray, adjoint: ComplexArray) -> ComplexArray:

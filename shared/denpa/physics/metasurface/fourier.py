@@ -40,7 +40,7 @@ class FourierBasis(ABC):
     def waves_along(self, axis: int, places: FloatArray) -> ComplexArray:
         """Their factors (n, rising orders) at lattice coordinates from the origin, up to a phase at each."""
         reach = self.harmonics.reach[axis] // 2
-        return np.exp(-2j * np.pi * np.outer(places, np.arange(-reach, reach + 1)))
+        return np.asarray(np.exp(-2j * np.pi * np.outer(places, np.arange(-reach, reach + 1))))
 
     def nodes_along(self, axis: int, count: int) -> tuple[FloatArray, FloatArray]:
         """Such coordinates over one period, and their weights."""

@@ -93,6 +93,9 @@ class Stack:
         """Whether it also repeats along half the cell's diagonal, so that orders with an odd m + n stay dark."""
         if self.sheets or not self.patterns:
             return False
+        # A mirror must not take a lit order to a dark one.
+        if any((np.asarray(self.lattice.mirror(axis)).sum(axis=1) % 2 == 0).any() for axis in self.frame.mirrors):
+            return False
         orders, spectra = self._spectra
         return bool(np.abs(spectra[:, orders.sum(axis=1) % 2 == 1]).max() < _ASYMMETRY)
 

@@ -177,8 +177,8 @@ class _Net:
     def _granted(self, wishes: list[tuple[float, complex, complex]]) -> FloatArray:
         """The circumcentres that are clear of the walls and of each other, largest circles first."""
         shifts = self.tile_shifts @ self.vectors
-        samples = [piece.at(np.linspace(0, 1, 33)) for piece in self.pieces]
-        samples = np.vstack([self.points[:1], *samples]) @ self.inverse
+        along = [piece.at(np.linspace(0, 1, 33)) for piece in self.pieces]
+        samples = np.vstack([self.points[:1], *along]) @ self.inverse
         walls = KDTree((((samples - np.round(samples)) @ self.vectors)[:, np.newaxis] + shifts).reshape(-1, 2))
         granted = np.zeros((0, 2))
         for radius, center, _ in sorted(wishes, key=lambda wish: -wish[0]):

@@ -165,7 +165,7 @@ def pixel_arrays(
 
 def summary_derivatives(data: xr.Dataset, orders: dict[str, dict[str, int]]) -> xr.Dataset:
     """Of the summary's powers. `orders` gives the labels of each order that it names."""
-    rows = {}
+    rows: dict[str, Array] = {}
     for name in TOTALS:
         array = name if name == "absorbed" else f"total_{name}"
         values = data[array].values.ravel()

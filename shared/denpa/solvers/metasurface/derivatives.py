@@ -69,7 +69,7 @@ class Differentiator:
         if len(wanted[0]) and (is_adjoint.any() or pixels):
             # A hexagonal cell may have been solved as half of a rectangular one.
             orders = np.round(params.listed_orders @ params.cell.reciprocal @ stack.lattice.vectors.T).astype(int)
-            readings = list(zip(wanted[0], wanted[1], orders[wanted[2]], strict=True))
+            readings = list(zip(wanted[0].tolist(), wanted[1].tolist(), orders[wanted[2]], strict=True))
             pair = Derivatives(found.solution, readings, self._study.tick)
             if is_adjoint.any():
                 if stack not in self._flows:

@@ -48,7 +48,7 @@ def run(params: Metasurface, context: RunContext, judges_phases: bool = True) ->
         study = study_of(params)
         study.tick, study.change = loop.tick, study.change if judges_phases else change_of_power
         warnings = _sheet_warnings(study)
-        differentiator = params.derivatives and Differentiator(params, study, study_of)
+        differentiator = Differentiator(params, study, study_of) if params.derivatives else None
         loop.run(solve)
         if extra is None:
             extra = maps(params, study, study.converge(params.light(mapped), params.waves, check=False).solution)
