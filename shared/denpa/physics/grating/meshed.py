@@ -139,7 +139,11 @@ class Elements:
             jets, sample = self.jets(s, t, which)
             jets *= (self.scale * np.sqrt(weights * sample.jacobians))[:, np.newaxis, :, np.newaxis]
             products = np.stack([jets[:, i].swapaxes(1, 2) @ jets[:, j] for i, j in zip(*pairs, strict=True)], axis=1)
-            factors = self.forms[which].transpose(0, 1, 3, 2, 4)[..., pairs[0], pairs[1]].reshape(len(which), -1, len(pairs[0]))
+            factors = (
+                self.forms[which]
+                .transpose(0, 1, 3, 2, 4)[..., pairs[0], pairs[1]]
+                .reshape(len(which), -1, len(pairs[0]))
+            )
             flat = products.reshape(len(which), len(pairs[0]), -1)
             full = (factors.real @ flat + 1j * (factors.imag @ flat)).reshape(
                 len(which), len(self.scalars), len(self.scalars), *products.shape[2:]

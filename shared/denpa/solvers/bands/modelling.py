@@ -7,10 +7,10 @@ import numpy as np
 from denpa.model.drafts import FAULTS, Draft
 from denpa.model.materials import VACUUM
 from denpa.model.quantities import PositiveLength
+from denpa.model.shapes import FilledShape
 from denpa.physics.geometry import regions
 from denpa.physics.lattice.geometry import LATTICES
 from denpa.plots.views import Part, View
-from denpa.solvers.bands.drawing import FilledShape
 from denpa.solvers.common.scenery import SEGMENTS, UNKNOWN, look_of, material_of, prism
 from denpa.solvers.common.shells import Shell
 from denpa.solvers.core.modelling import Modelling

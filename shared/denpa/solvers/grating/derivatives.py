@@ -63,7 +63,9 @@ class Differentiator:
         if pixels and solution is None:
             raise SolverError("derivatives.pixels needs a wave that travels, and layers under 60 wavelengths thick")
         if solution is not None and len(wanted[0]) and (is_adjoint.any() or pixels):
-            readings = map(Reading, wanted[0].tolist(), wanted[1].tolist(), params.listed_orders[wanted[2]], efficiencies[wanted])
+            readings = map(
+                Reading, wanted[0].tolist(), wanted[1].tolist(), params.listed_orders[wanted[2]], efficiencies[wanted]
+            )
             pair = Derivatives(solution, list(readings), self._study.solver, self._study.tick)
             if is_adjoint.any():
                 by_dimension = np.zeros((len(is_adjoint), pair.columns))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from denpa.model.drafts import FAULTS, Draft
-from denpa.model.shapes import FlatShape
+from denpa.model.shapes import FilledShape, FlatShape
 from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
@@ -17,7 +17,6 @@ from denpa.solvers.common.scenery import SEGMENTS, UNKNOWN, extent_of, look_of, 
 from denpa.solvers.common.stack_views import add_surroundings, layer_ends, stack_measurables
 from denpa.solvers.core.modelling import Modelling
 from denpa.solvers.metasurface.inputs import LatticeVectors
-from denpa.solvers.metasurface.layers import FilledShape
 
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
 _NEIGHBOURS = np.indices((5, 5)).reshape(2, -1).T - 2
