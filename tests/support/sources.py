@@ -45,7 +45,8 @@ _SOURCES = {
             "Johnson and Christy, to which it is fitted"),
     **_each(MEASURED, "Denpa reads this same table (Johnson72), so this checks the reader.",
             "Johnson and Christy, interpolated"),
-    **_each(MEASURED, "The built-in material is fitted to other data.", "Afsar and Hasted", "Arosa and de la Fuente",
+    **_each(MEASURED, "The built-in material is fitted to other works, some of which compile earlier measurements.",
+            "Afsar and Hasted", "Arosa and de la Fuente",
             "McPeak et al.", "Olmon et al.", "Ordal et al.", "Skauli et al.", "Sultanova et al."),
 
     **_each(PUBLISHED, "A compilation. The built-in material is fitted to other data.", "Green", "Li"),
