@@ -102,7 +102,7 @@ def _words(class_name: str) -> str:
 
 def _default(field: Schema) -> str:
     value = field.get("default")
-    if value is None or value == [] or value == "":
+    if value is None or value == [] or value == "" or (isinstance(value, dict) and None in value.values()):
         return ""
     if isinstance(value, list) and len(value) > 4 and all(isinstance(one, int | float) for one in value):
         steps = {round(after - before, 9) for before, after in pairwise(value)}

@@ -11,7 +11,7 @@ from denpa_gateway.web.manual.markup import Page, Section, page
 
 _MOST_WORDS, _MOST_HITS = 12, 40
 _BEFORE, _AFTER = 70, 190  # Characters shown round the first match.
-_TITLE_WEIGHT, _PAGE_WEIGHT = 4, 2
+_TITLE_WEIGHT, _PAGE_WEIGHT = 4, 0.3
 
 
 @dataclass(frozen=True)
