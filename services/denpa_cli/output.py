@@ -11,7 +11,11 @@ from contextlib import suppress
 from datetime import datetime
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from denpa.model.job import Job
+    from denpa.model.result import Result
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _STATE_COLORS = {
@@ -83,6 +87,18 @@ def print_summary(summary: Mapping[str, Any], units: Mapping[str, str], warnings
         print_table(None, ([key, format_scalar(value, units.get(key, ""))] for key, value in summary.items()))
     for warning in warnings:
         note(f"Warning: {warning}")
+
+
+def print_result(job: "Job", result: "Result") -> None:
+    """What the job was run for, the other findings, how it was solved, the self-checks, and the verdict on them."""
+    from denpa.solvers.core.verdict import judge, outline
+
+    parts, shown = outline(job.kind, result.summary, list(job.spec.measures)), result.formatted_summary()
+    groups = [group for group in (parts.leading, parts.others, parts.details, parts.checks) if group]
+    print_table(None, (row for group in groups for row in [*([key, shown[key]] for key in group), ["", ""]]))
+    verdict = judge(job.kind, result.summary, result.warnings, job.spec.measures)
+    print(f"{verdict.title}. {verdict.reasons}", flush=True)
+    print_summary({}, {}, result.warnings)
 
 
 def print_search(search: Mapping[str, Any]) -> None:

@@ -14,6 +14,7 @@ from denpa_cli.output import (
     note,
     print_findings,
     print_json,
+    print_result,
     print_summary,
     print_table,
     report_files,
@@ -186,7 +187,7 @@ def _run_job(job: "Job", cores: int, out: Path, as_json: bool) -> Exit:
     if as_json:
         print_json(json.loads(result_json(result)))
     else:
-        print_summary(result.summary, result.units, result.warnings)
+        print_result(job, result)
     report_files(paths)
     return status
 

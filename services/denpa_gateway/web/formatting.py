@@ -13,11 +13,11 @@ from markupsafe import Markup, escape
 from denpa.model.files import chosen_part, is_file_reference
 from denpa.model.result import format_scalar
 from denpa.plots.layout import typeset
+from denpa.solvers.core.verdict import outline
 from denpa.units import engineering
 
 _MAX_LISTED = 4
 _MAX_SHOWN = 100
-_CIRCUMSTANCES = {"frequency", "center_frequency", "min_frequency", "max_frequency", "ports", "points"}
 _NAMES = {"optimization": "optimisation", "handed_back": "handed back"}
 
 
@@ -42,10 +42,9 @@ def quantity(value: Any, unit: str | None = "") -> str:
     return text.replace(" °", "°") if unit == "deg" else text
 
 
-def headline(summary: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    """The first value that is a finding, and not just the size or the frequency of the job, if there is one."""
-    defined = [(key, value) for key, value in summary.items() if value is not None]
-    return ([(key, value) for key, value in defined if value and key not in _CIRCUMSTANCES] or defined)[:1]
+def headline(summary: Mapping[str, Any], kind: str) -> list[tuple[str, Any]]:
+    """The first of the values that such a job is run for, if there is one."""
+    return [(key, summary[key]) for key in outline(kind, summary).leading[:1]]
 
 
 def abridged(value: Any) -> Any:

@@ -4,12 +4,8 @@ from typing import Any, Literal
 
 from fastapi import Request, Response
 
-from denpa.errors import JobError
-from denpa.formats.job_yaml import one_line
-from denpa.model.measuring import MARGIN, MEETS
 from denpa.plots import Plot
 from denpa.plots.descriptions import PLOTS
-from denpa.solvers.core.registry import get_solver
 from denpa_gateway.access import Services
 from denpa_gateway.api import downloads
 from denpa_gateway.api import jobs as api
@@ -17,6 +13,7 @@ from denpa_gateway.api.views import JobView, StudyView
 from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
 from denpa_gateway.web.projects import joined_projects
+from denpa_gateway.web.results.digest import digest_of
 from denpa_gateway.web.sessions import Member, Reader
 from denpa_store.archive import jobs
 from denpa_store.archive.results import PLOTS_FILE, DamagedResult
@@ -45,8 +42,7 @@ def job_page(request: Request, user: Reader, services: Services, job_id: str, kn
         is_known=known,
         damage=damage,
         document=document_of(job),
-        own_keys=list(_own_meanings(job.written or {})),
-        meanings={key: meaning_of(job.kind, key) for key in job.summary} | _own_meanings(job.written or {}),
+        digest=digest_of(job) if job.summary or job.files else None,
         charts=charts,
         downloads=[name for name in job.files if name not in {PLOTS_FILE, *(f"{one.name}.png" for one in charts)}],
     )
@@ -88,24 +84,3 @@ def labels_in(work: JobView | StudyView) -> dict[str, Any]:
 def document_of(job: JobView) -> dict[str, Any]:
     """The job file that would make this job again."""
     return labels_in(job) | (job.written or {"params": {}})
-
-
-def _own_meanings(written: dict[str, Any]) -> dict[str, str]:
-    """Of the summary values that the job's specification and measures add."""
-    limits = written.get("specification", {})
-    meanings = {MEETS: "Whether every limit holds", MARGIN: "The least of the margins"} if limits else {}
-    meanings |= {
-        name: f"`{one if isinstance(one, str) else one_line(one)}`" for name, one in written.get("measures", {}).items()
-    }
-    for key, limit in limits.items():
-        meanings[f"{key}_passes"] = f"Against `{one_line(limit)}`"
-        meanings[f"{key}_margin"] = "How far inside that limit it lies, as a weighted share of it"
-    return meanings
-
-
-def meaning_of(kind: str, key: str) -> str:
-    """Empty for a result whose solver is gone or has changed."""
-    try:
-        return get_solver(kind).output(key).description
-    except (JobError, KeyError):
-        return ""

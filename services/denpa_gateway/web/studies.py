@@ -19,6 +19,7 @@ from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.jobs import labels_in
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
 from denpa_gateway.web.projects import joined_projects
+from denpa_gateway.web.results.digest import survey_of
 from denpa_gateway.web.sessions import Member, Reader
 from denpa_store.archive.studies import get_study
 from denpa_store.backends.tables import Job, State
@@ -73,8 +74,6 @@ def router_of(study_type: StudyType) -> APIRouter:
             units = {goal.key: goal.unit for goal in plan.objectives} | (study.search.units if study.search else {})
             keys = [*(goal.key for goal in plan.objectives), *(condition.name for condition in plan.constraints)]
             keys = list(dict.fromkeys([*keys, *plan.design.specification, *plan.design.measures]))
-        warned = (one for one in outputs.points(with_arrays=False) if one.warnings)
-        first_warned = next(warned, None)
         return render(
             request,
             "study.html",
@@ -82,8 +81,7 @@ def router_of(study_type: StudyType) -> APIRouter:
             projects=joined_projects(user, services),
             document=document_of(study),
             charts=[Chart.of(plot) for plot in plots],
-            first_warned=first_warned,
-            warned=bool(first_warned) + sum(1 for _ in warned),
+            survey=survey_of(study.kind, plan.design, outputs.points(with_arrays=False)),
             varied=varied,
             arrays=outputs.arrays.names() if has_arrays else [],
             view=view,

@@ -32,7 +32,7 @@ def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     expect(page.locator(f".stale {DRAWN}").first).to_be_visible()
     thickness.fill("123 nm")
     page.get_by_role("button", name="Run job").click()  # At once: the edit must not be lost.
-    expect(page.locator(".summary")).to_contain_text("reflected")
+    expect(page.locator(".leading")).to_contain_text("reflected")
     expect(page.locator(".xtitle").first).to_have_text("Wavelength (nm)")
     mine = stack.get(page.url.rpartition("/")[2])
     assert mine["params"]["layers"][0]["thickness"] == "123 nm"
@@ -134,7 +134,7 @@ def test_a_downloaded_bundle_is_imported(page, stack):
     page.get_by_label("Bundle").set_input_files(download.value.path())
     follow(page, page.locator("#imported").get_by_role("link", name="a traveller"))
     expect(page.locator(".facts")).to_contain_text("imported")
-    expect(page.locator(".summary")).to_contain_text("81 m²")
+    expect(page.locator(".leading")).to_contain_text("81 m²")
 
 
 def test_labels_in_plots_stay_text_and_every_page_fits_a_phone(page, stack):

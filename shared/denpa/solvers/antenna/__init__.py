@@ -4,7 +4,7 @@ from denpa.model.result import Result
 from denpa.solvers.antenna.inputs import Antenna, estimate
 from denpa.solvers.antenna.outputs import OUTPUTS
 from denpa.solvers.antenna.plots import plots
-from denpa.solvers.core import RunContext, Solver
+from denpa.solvers.core import Emphasis, RunContext, Solver
 
 
 def _run(params: Antenna, context: RunContext) -> Result:
@@ -20,6 +20,15 @@ SOLVER = Solver(
     revision=1,
     params=Antenna,
     outputs=OUTPUTS,
+    emphasis=Emphasis(
+        leading=[
+            "directivity_dbi",
+            "*_plane_beamwidth_deg",
+            "input_resistance",
+            "input_reactance",
+            "aperture_efficiency",
+        ]
+    ),
     estimate=estimate,
     run=_run,
     plots=plots,

@@ -9,6 +9,7 @@ from denpa.model.base import Model
 from denpa.model.result import Result
 from denpa.plots import Plot
 from denpa.solvers.core.context import RunContext
+from denpa.solvers.core.emphasis import Emphasis
 from denpa.solvers.core.modelling import Modelling
 
 Params = TypeVar("Params", bound=Model)
@@ -56,6 +57,8 @@ class Solver(Generic[Params]):
     """Pictures of the structure, available before a run."""
     modelling: Modelling = field(default_factory=Modelling)
     """Its view in space, its usual measures and its designs, for the editor."""
+    emphasis: Emphasis = field(default_factory=Emphasis)
+    """Which summary values lead, and which are self-checks."""
     example: str | None = None
     """A commented job file, for solvers of other packages. Denpa's own are in `examples/`."""
     takes_full_tensors: bool = False

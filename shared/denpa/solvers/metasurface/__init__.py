@@ -1,7 +1,7 @@
 """Crossed gratings, metasurfaces and frequency-selective screens."""
 
 from denpa.solvers.common.derivatives import MOST_DIMENSIONS, derived_names
-from denpa.solvers.core import Solver
+from denpa.solvers.core import Emphasis, Solver
 from denpa.solvers.core.solver import Derivable
 from denpa.solvers.metasurface.cost import estimate
 from denpa.solvers.metasurface.inputs import Metasurface
@@ -17,6 +17,18 @@ SOLVER = Solver(
     revision=2,
     params=Metasurface,
     outputs=OUTPUTS,
+    emphasis=Emphasis(
+        leading=[
+            "transmitted",
+            "reflected",
+            "absorbed",
+            "*_phase_deg",
+            "min_transmitted",
+            "max_transmitted",
+            "min_reflected",
+            "max_reflected",
+        ]
+    ),
     estimate=estimate,
     run=run,
     plots=plots,

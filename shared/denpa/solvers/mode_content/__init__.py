@@ -1,7 +1,7 @@
 """The `mode_content` kind: which modes a circular guide carries, from a scan of its magnetic field."""
 
 from denpa.model.result import Result
-from denpa.solvers.core import RunContext, Solver
+from denpa.solvers.core import Emphasis, RunContext, Solver
 from denpa.solvers.mode_content.inputs import ModeContent, estimate
 from denpa.solvers.mode_content.outputs import OUTPUTS
 from denpa.solvers.mode_content.plots import exports, plots, preview
@@ -20,6 +20,10 @@ SOLVER = Solver(
     revision=2,
     params=ModeContent,
     outputs=OUTPUTS,
+    emphasis=Emphasis(
+        leading=["dominant_mode", "purity", "strongest_spurious_*"],
+        ungraded=["*orthogonality_error", "condition_number"],
+    ),
     estimate=estimate,
     run=_run,
     plots=plots,

@@ -1,6 +1,6 @@
 """Frequency and Q from the dip of a wavemeter, or from any one resonance (Kayano 2017, experiment 1)."""
 
-from denpa.solvers.core import Estimate, Output, Solver
+from denpa.solvers.core import Emphasis, Estimate, Output, Solver
 from denpa.solvers.resonance_fit.inputs import ResonanceFit
 from denpa.solvers.resonance_fit.plots import plots
 from denpa.solvers.resonance_fit.run import run
@@ -37,6 +37,9 @@ SOLVER = Solver(
         "midpoint_frequency_scatter": Output("Standard deviation of those pairs' means", "Hz"),
         "residual_db": Output("Scatter of the readings about the fit", "dB"),
     },
+    emphasis=Emphasis(
+        leading=["resonance_frequency", "loaded_q", "unloaded_q", "bandwidth", "coupling"], ungraded=["residual_db"]
+    ),
     estimate=lambda params: Estimate(0.05 + 0.5 * bool(params.sweep) + 5e-5 * len(params.curve[0]), 3e7),
     run=run,
     plots=plots,

@@ -1,6 +1,6 @@
 """`thz_simulation`: from a laser's modes to the traces that a terahertz spectrometer records."""
 
-from denpa.solvers.core import Estimate, Output, Solver
+from denpa.solvers.core import Emphasis, Estimate, Output, Solver
 from denpa.solvers.thz_simulation.inputs import ThzSimulation
 from denpa.solvers.thz_simulation.plots import exports, plots
 from denpa.solvers.thz_simulation.run import run
@@ -21,6 +21,7 @@ SOLVER = Solver(
         "deconvolution_error": Output("Relative rms error of the deconvolved field, at its best delay"),
         "transmitted_fraction": Output("Share of the radiated energy that passes the sample"),
     },
+    emphasis=Emphasis(findings=["trace_error", "deconvolution_error"]),
     estimate=lambda params: Estimate(4e-3 + 1e-6 * params.points, 1000 * params.points),
     run=run,
     plots=plots,

@@ -1,0 +1,1 @@
+"""What the pages of jobs, sweeps and comparisons show of a result."""
