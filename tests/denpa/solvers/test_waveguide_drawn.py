@@ -66,7 +66,7 @@ def test_each_metal_has_its_own_loss():
 def test_a_ridge_lowers_the_cutoff(angle, agrees):
     corners = MM * np.array([(-10, -5), (-2.5, -5), (-2.5, 0), (2.5, 0), (2.5, -5), (10, -5), (10, 5), (-10, 5)])
     inside = {"vertices": corners.tolist(), "rotation": angle, "material": "vacuum"}
-    summary = solve(drawn(inside, background="pec", modes=1, tolerance=0.005), frequency=8e9).summary
+    summary = solve(drawn(inside, background="pec", modes=1), frequency=8e9).summary
     exact = ridged_cutoff(20 * MM, 10 * MM, 5 * MM, 5 * MM)
     name = f"Cutoff of a ridged guide turned by {angle}°"
     agrees("waveguide", name, summary["cutoff_frequency"], exact, rel=0.005, source="Mode matching")
@@ -86,7 +86,7 @@ def test_a_fibre_has_two_polarisations_and_no_more(agrees):
 @pytest.mark.slow
 def test_coupled_striplines_have_cohns_impedances_down_to_a_megahertz(agrees):
     strips = [rectangle(x, (-0.001, 0.001), "pec") for x in ((-1.2, -0.2), (0.2, 1.2))]
-    guide = drawn(rectangle((-8, 8), (-1, 1), "vacuum"), *strips, background="pec", modes=2, tolerance=0.005)
+    guide = drawn(rectangle((-8, 8), (-1, 1), "vacuum"), *strips, background="pec", modes=2)
     common, differential = solve(guide, frequency=1e6).data["impedance"].values[0]
     even, odd = coupled_striplines(1, 0.4, 2)
     agrees("waveguide", "Differential impedance of striplines", differential, 2 * odd, rel=0.01, source="Cohn")

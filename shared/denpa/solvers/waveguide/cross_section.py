@@ -8,7 +8,7 @@ import numpy as np
 
 from denpa.errors import FieldError
 from denpa.model.materials import Material
-from denpa.physics.arrays import BoolArray, ComplexArray, FloatArray
+from denpa.physics.arrays import ComplexArray, FloatArray
 from denpa.physics.constants import VACUUM_IMPEDANCE
 from denpa.physics.fdtd.mesh.grid import ModelError
 from denpa.physics.geometry import regions
@@ -23,8 +23,8 @@ from denpa.units import engineering
 
 STEPS = (1, 1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8, 1 / 12, 1 / 16)
 MOST_CELLS = 160_000
-_COARSEST_ERROR, _USUAL_SAMPLES = 0.02, 7
-_SECONDS_PER_CELL, _BYTES_PER_CELL = 7e-7, 8e3
+_COARSEST_ERROR, _USUAL_SAMPLES = 0.015, 7
+_SECONDS_PER_CELL, _BYTES_PER_CELL = 1.2e-6, 8e3
 _SEGMENTS = 128
 _MOST_SIDES = 4000
 _CONDUCTOR = 1e4  # The size of ε from which the skin is taken as a surface.
@@ -53,7 +53,7 @@ class CrossSection:
             return True
         if material.is_magnetic:
             raise FieldError(path, "may be magnetic only in a coax, rectangular or circular guide, or as a metal")
-        wrong: BoolArray = (values.real <= 0).any(axis=-1)
+        wrong = values.real.min(axis=-1) <= 0
         if wrong.any():
             raise FieldError(
                 path,
@@ -102,7 +102,7 @@ class CrossSection:
         return found
 
     def skin_depths(self, frequency: float) -> dict[int, float]:
-        return {number: float(metal.skin_depth(*values)[0]) for number, *values in self._skins(frequency)}
+        return {number: float(metal.skin_depth(at, eps, mu)[0]) for number, at, eps, mu in self._skins(frequency)}
 
     @cached_property
     def mesher(self) -> Mesher:

@@ -195,7 +195,7 @@ class Drawn(Model):
     """The rms height of the metals' surfaces."""
     modes: Annotated[Integer, Field(ge=1, le=30)] = 4
     """The most that are listed."""
-    tolerance: Tolerance = 0.003
+    tolerance: Tolerance = 0.005
     """On `estimated_error`; the mesh is refined until it is met. The losses may be out by ten times as much."""
 
 

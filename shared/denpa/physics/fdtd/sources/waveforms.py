@@ -56,7 +56,7 @@ def together(
     terms = max(map(_terms, ports))
     waveforms = np.hstack([_filtered(signal, pulse, time_step, terms, equaliser) for equaliser in distinct])
     currents, own = [], np.zeros((len(ports), len(signal)))
-    for number, kind in zip(driven, kinds.ravel().tolist(), strict=True):
+    for number, kind in zip(driven.tolist(), kinds.ravel().tolist(), strict=True):
         own[number] = (amounts[number] * waveforms[:, kind * terms]).real
         currents += [
             current._replace(density=current.density * amounts[number], wave=current.wave + kind * terms)

@@ -16,10 +16,11 @@ from denpa.physics.fdtd.scene import CONDUCTOR, PERFECT_CONDUCTOR, Body, Scene, 
 from denpa.physics.fdtd.sources.guides import Section
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.swept import Extruded
-from denpa.physics.guides.drawn.outline import Drawing
+from denpa.physics.guides.drawn.outline import SHARP, Drawing
 
 # Cells at a step of 1.
 _ACROSS_CORE, _PER_WAVELENGTH, _ACROSS_FLAT, _ACROSS_CURVED, _ACROSS_FOIL = 10, 12, 4, 10, 2
+_AT_SLANTED_EDGES = 40
 _GROWTH = 1.5
 _VACUUM = Substance("vacuum", (Medium(),) * 3)
 
@@ -63,13 +64,24 @@ def _unstiffened(structure: Structure) -> Structure:
     return replace(structure, indices=indices, permeabilities=permeabilities)
 
 
+def _at_slanted_edges(drawing: Drawing, axis: int) -> Iterator[Line | Need]:
+    """The mesh allows for the singular field only at right angles along the grid. Other edges need small cells."""
+    walls = drawing.walls
+    sizes = np.minimum(walls.lengths, drawing.gaps) / _AT_SLANTED_EDGES
+    is_slanted = (walls.turns < -SHARP) & ~(walls.is_level & walls.is_level[walls.following])
+    for corner in np.flatnonzero(is_slanted).tolist():
+        place = float(walls.ends[corner, 1, axis])
+        yield Line(place, Rank.DIELECTRIC)
+        yield Need(place, place, float(min(sizes[corner], sizes[walls.following[corner]])))
+
+
 class Mesher:
     def __init__(self, drawing: Drawing, transverse_wavenumber: float) -> None:
         """`transverse_wavenumber`, in rad/m, is the fastest that the field of a mode can vary across the guide."""
         self.drawing, axes = drawing, []
         wave_cell = 2 * math.pi / max(transverse_wavenumber, 1e-30) / _PER_WAVELENGTH
         for axis, (low, high) in enumerate(drawing.core.T.tolist()):
-            rules = list(_rules(drawing, axis))
+            rules = [*_rules(drawing, axis), *_at_slanted_edges(drawing, axis)]
             needs = [Need(low, high, min(np.ptp(drawing.core, axis=0).max() / _ACROSS_CORE, wave_cell))]
             if not drawing.is_open:
                 needs.append(Need(low, high, (high - low) / _ACROSS_CORE))

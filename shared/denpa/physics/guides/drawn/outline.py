@@ -13,6 +13,8 @@ from denpa.physics.geometry.regions import Region
 
 ROOM = 30
 """Round an open guide, in sizes of its drawing. The cells grow geometrically there, so it costs few."""
+SHARP = 0.35
+"""A turn of an outline by more radians than this is an edge, and no part of a curve."""
 _HAIR = 1e-7  # Of the drawing's size.
 
 

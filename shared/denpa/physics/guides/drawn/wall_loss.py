@@ -17,9 +17,8 @@ from scipy.sparse.linalg import splu
 from denpa.physics.arrays import Array, BoolArray, FloatArray
 from denpa.physics.fdtd.sources.eigenmodes import Eigenproblem
 from denpa.physics.fdtd.sources.guides import Section, enclosed_nodes
-from denpa.physics.guides.drawn.outline import Drawing, Sides
+from denpa.physics.guides.drawn.outline import SHARP, Drawing, Sides
 
-_SHARP = 0.35  # Radians.
 _HELD, _HELD_BY_CURVES = 0.3, 0.2  # Of the distance from an edge, or from a slanted wall, to the next metal.
 
 
@@ -42,7 +41,7 @@ def recession(drawing: Drawing, section: Section, links: BoolArray, material: in
     reaches = np.minimum(drawing.gaps, np.ptp(drawing.core, axis=0).max()) * ~walls.is_level
     free &= np.linalg.norm(offsets - shares * spans, axis=1) > _HELD_BY_CURVES * reaches[nearest]
     motion = ((1 - shares) * mitres[walls.preceding[nearest]] + shares * mitres[nearest]) * ~free[:, None]
-    for corner in np.flatnonzero(walls.turns < -_SHARP).tolist():
+    for corner in np.flatnonzero(walls.turns < -SHARP).tolist():
         own, place = [corner, walls.following[corner]], walls.ends[corner, 1]
         clearance = shapely.distance(shapely.Point(place), np.delete(lines, own)).min()
         is_held = np.linalg.norm(places - place, axis=1) < _HELD * clearance
@@ -50,7 +49,7 @@ def recession(drawing: Drawing, section: Section, links: BoolArray, material: in
     gradient = section.gradient[links]
     stiffness = (gradient.T @ sparse.diags_array(section.link_areas[links]) @ gradient).tocsr()[free]
     motion[free] = splu(stiffness[:, free].tocsc(), "MMD_AT_PLUS_A").solve(-stiffness @ motion)
-    return motion.T
+    return np.asarray(motion.T)
 
 
 def _mean(values: Array, *axes: int) -> Array:
