@@ -106,3 +106,19 @@ def test_fdtd_sees_a_filled_stretch_of_a_plate_line(agrees):
     before, within = result.data["tdr_impedance"][:, 0].interp(tdr_time=np.array([0, 70]) * jobs.MM / c).values
     agrees("fdtd", "Time-domain impedance of a filled line, relative", within / before, 0.5, abs=0.005, source="1 / √ε")
     assert not result.warnings
+
+
+@pytest.mark.slow
+def test_planar_gives_the_trace_of_a_plain_line():
+    """A stripline whose impedance, by Cohn's map, is 100.4 ohm."""
+    air = {"thickness": "1 mm", "material": "vacuum"}
+    params = {
+        "frequency": {"start": 0.5e9, "stop": 20e9, "points": 40},
+        "box": {"x": [0, "30 mm"], "y": ["-3 mm", "3 mm"]},
+        "layers": [air, {"metal": [{"x": [0, "30 mm"], "y": ["-0.5 mm", "0.5 mm"]}], "material": "pec"}, air],
+        "ports": [{"wall": "x_min"}, {"wall": "x_max"}],
+        "tdr": True,
+    }
+    result = denpa.solve({"kind": "planar", "params": params})
+    assert result.data["tdr_impedance"][:, 0].interp(tdr_time=100e-12) == pytest.approx(100.4, rel=0.015)
+    assert result.plots[0].name == "tdr"

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import optimize
 from scipy.constants import c, mu_0
 
 from denpa.errors import JobError, SolverError
@@ -106,6 +107,23 @@ def test_a_drawn_microstrip_agrees_with_its_formulas(agrees):
     for key, limit in limits.items():
         source = "Hammerstad, Jensen, Kirschning and Jansen, by Denpa's microstrip"
         agrees("waveguide", f"Drawn microstrip: {key}", found[key], exact[key], rel=limit, source=source)
+
+
+@pytest.mark.slow
+def test_a_rib_is_faster_than_a_slab_of_its_whole_height():
+    """The slab meets the rib half-way up its side, where the mesher looks for narrow places."""
+    shapes = [((-4, 4), (-2, 0), 3.4), ((-4, 4), (0, 0.5), 3.44), ((-1.5, 1.5), (0, 1), 3.44)]
+    guide = drawn(*(rectangle(x, y, {"n": n}) for x, y, n in shapes), x=[-4 * MM, 4 * MM], y=[-2 * MM, 2 * MM], modes=2)
+    result, k = solve(guide, wavelength=1.15 * MM), 2 * np.pi / 1.15
+
+    def mismatch(index):
+        inside = np.sqrt(3.44**2 - index**2)
+        return k * inside - sum(np.arctan(np.sqrt(index**2 - n**2) / inside) for n in (1, 3.4))
+
+    whole_height = optimize.brentq(mismatch, 3.4, 3.4399)
+    lateral = (np.pi / 3 / k) ** 2  # Were the sides metal.
+    assert np.sqrt(whole_height**2 - lateral) < result.summary["effective_index"] < whole_height
+    assert result.summary["cells"] < 30_000
 
 
 def test_a_thick_skin_is_warned_of():

@@ -136,13 +136,13 @@ class Drawing:
     def _to_next(self, sides: Sides, sense: int, borders: Sequence[Sides]) -> FloatArray:
         lines = np.concatenate([shapely.linestrings(own.ends) for own in borders])
         reach, middles = 2 * np.ptp(self.frame, axis=0).max(), sides.ends.mean(axis=1)
-        starts = middles + sense * _HAIR * np.ptp(self.core, axis=0).max() * sides.normals
-        rays = shapely.linestrings(np.stack([starts, middles + sense * reach * sides.normals], axis=1))
+        hair = _HAIR * np.ptp(self.core, axis=0).max()
+        rays = shapely.linestrings(middles[:, None] + sense * np.array([[hair], [reach]]) * sides.normals[:, None])
         ray, line = shapely.STRtree(lines).query(rays, "intersects")
+        distances = shapely.distance(shapely.points(middles[ray]), shapely.intersection(rays[ray], lines[line]))
         found = np.full(len(rays), reach)
-        np.fmin.at(
-            found, ray, shapely.distance(shapely.points(middles[ray]), shapely.intersection(rays[ray], lines[line]))
-        )
+        # A ray may set out along another border, which is no narrow place.
+        np.fmin.at(found, ray, np.where(distances > 2 * hair, distances, reach))
         return found
 
 
