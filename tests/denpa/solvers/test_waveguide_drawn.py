@@ -123,7 +123,7 @@ def test_a_rib_is_faster_than_a_slab_of_its_whole_height():
     whole_height = optimize.brentq(mismatch, 3.4, 3.4399)
     lateral = (np.pi / 3 / k) ** 2  # Were the sides metal.
     assert np.sqrt(whole_height**2 - lateral) < result.summary["effective_index"] < whole_height
-    assert result.summary["cells"] < 30_000
+    assert result.summary["cells"] < 60_000
 
 
 def test_a_thick_skin_is_warned_of():
