@@ -1,5 +1,7 @@
 """Lists of objects, coordinates, blank forms, and the menus of measures and goals."""
 
+import re
+
 import pytest
 
 import denpa
@@ -108,3 +110,12 @@ def test_the_axes_of_a_measure_a_limit_and_a_goal_are_chosen():
     assert document["measures"]["highest_s21"]["at"] == {"port_out": 2, "port_in": 2, "frequency": {"start": "6 GHz"}}
     assert document["specification"] == {"highest_s21": {}}
     assert (document["optimize"]["maximize"], document["optimize"]["algorithm"]) == (["stop_band"], "local")
+
+
+def test_a_kind_that_declares_no_arrays_offers_those_of_its_last_result(lab, http):
+    change = {"text": all_examples()["medium"].text + "measures: {mine: {}}\n"}
+    assert "Another array" not in http.post("/editor/changes", json=change).text
+    lab.submit(parse_job_text(all_examples()["medium"].text))
+    lab.work()
+    offered = re.findall(r">(\w+): [^<]*</option>", http.post("/editor/changes", json=change).text)
+    assert set(denpa.solve(parse_job_text(all_examples()["medium"].text)).data) <= set(offered)

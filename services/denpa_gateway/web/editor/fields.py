@@ -191,9 +191,13 @@ class FormBuilder:
     def _material(self, made: Field, node: Node, value: Any) -> None:
         made.is_material = True
         keys = {"table" if key == "file" else key for key in value} if isinstance(value, dict) else None
-        form = None if keys is None else next((key for key in ("table", "n", "plasma") if key in keys), "eps")
+        form = None if keys is None else next((key for key in ("name", "table", "n", "plasma") if key in keys), "eps")
+        own = value.get("name") if isinstance(value, dict) else value
+        forms = _MATERIAL_FORMS | (
+            {"name": (f"{own}, changed", {"name": own})} if own in node["names"] or form == "name" else {}
+        )
         made.options = [
-            *(Option(name, set_to(made.steps, start), key == form) for key, (name, start) in _MATERIAL_FORMS.items()),
+            *(Option(name, set_to(made.steps, start), key == form) for key, (name, start) in forms.items()),
             *(Option(name, set_to(made.steps, name), name == value) for name in node["names"]),
         ]
         default = made.node.get("default") or {}
@@ -202,7 +206,7 @@ class FormBuilder:
             made.control, made.text = "file", value["file"]
             self._part_of_file(made, self.schema.resolve(node["properties"]["table"]), value)
         elif keys is not None:
-            parts, main = self.properties(node, made.steps), _MATERIAL_FORMS[str(form)][1]
+            parts, main = self.properties(node, made.steps), forms[str(form)][1]
             made.cells = [one for one in parts if one.steps[-1] in main and one.control == "line"]
             made.children = [one for one in parts if one not in made.cells]
             made.children.sort(key=lambda one: one.steps[-1] == "pec")  # The menu has it as a name.

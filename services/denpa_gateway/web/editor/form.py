@@ -1,14 +1,14 @@
 """The whole form of a job: its labels, its inputs, what is varied, and when it runs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from denpa.errors import Issue
 from denpa.model.base import Model
 from denpa.solvers.core import Solver
-from denpa.solvers.core.modelling import Measurables, drafting
+from denpa.solvers.core.modelling import Array, Measurables, drafting
 from denpa.solvers.core.schema import params_schema
 from denpa.studies.optimization import OptimizationSpec
 from denpa.studies.schedule import ScheduleSpec
@@ -69,7 +69,8 @@ class Form:
         return places
 
 
-def form_of(document: dict[str, Any]) -> Form:
+def form_of(document: dict[str, Any], arrays_of: Callable[[str], dict[str, Array]] = lambda _: {}) -> Form:
+    """`arrays_of` gives those of a kind that declares none."""
     base = work_steps(document)
     work = value_at(document, base)
     if (solver := solver_of(work)) is None:
@@ -93,7 +94,8 @@ def form_of(document: dict[str, Any]) -> Form:
     keys = dict.fromkeys(names_in(document, [*base, "measures"]), "")
     keys |= {key: output.description for key, output in solver.outputs.items() if "*" not in key}
     form.variables = design.variable_fields(document, base)
-    form.measures = measure_fields(document, base, _measurables(solver, work), keys)
+    known = _measurables(solver, work) if solver.modelling.measurables else Measurables(arrays_of(solver.kind))
+    form.measures = measure_fields(document, base, known, keys)
     by_path |= {one.label: one for one in form.variables if one.steps[-2:-1] == ["variables"]}
     if not names_in(document, [*base, "specification"]):
         form.objective = next(iter(keys), "")

@@ -92,6 +92,7 @@ def _measure(document: dict[str, Any], steps: Steps, arrays: Mapping[str, Array]
     made = Field(steps, name, folds=True, gist=one_line(written)[1:-1])
     made.children = builder.properties(schema | {"properties": schema["properties"] | {"at": about}}, steps)
     parts = {child.steps[-1]: child for child in made.children}
+    parts["of"].label, parts["of"].help, parts["at"].label = "Array", "", "Where"
     for key in ("at", "take", "reduce", *(["below", "above"] if written.get("reduce") in AT_A_LEVEL else [])):
         parts[key].is_set = True
     array = arrays.get(str(written.get("of")))

@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from fastapi import Request, Response
 from pydantic import BaseModel
@@ -24,6 +25,7 @@ from denpa_gateway.api import uploads as upload_api
 from denpa_gateway.api.inputs import parse_document
 from denpa_gateway.problems import problem_of
 from denpa_gateway.web import jobs, schedules, studies
+from denpa_gateway.web.editor.arrays import arrays_seen
 from denpa_gateway.web.editor.blanks import blank_job
 from denpa_gateway.web.editor.design import describe_variables
 from denpa_gateway.web.editor.edits import Edit, apply, work_steps
@@ -153,7 +155,7 @@ def _check(store: Store, user: User, text: str, sections: bool) -> _Check:
         document = parse_document(store, text)
     except DenpaError as error:
         return _Check(issues=_issues_of(error))
-    check, base = _Check(form_of(document)), work_steps(document)
+    check, base = _Check(form_of(document, partial(arrays_seen, store, user))), work_steps(document)
     describe_variables(check.form.variables, text)
     add_file_facts(store, user, check.form, document)
     try:

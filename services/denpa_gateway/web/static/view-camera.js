@@ -37,7 +37,7 @@ export class Camera {
   fit(box, margin) {
     const reach = (direction) => dot(direction.map(Math.abs), box[1].map((high, axis) => high - box[0][axis]));
     const least = 1e-3 * (sizeOf(box) || 1);
-    const room = [this.width, this.height].map((side) => Math.max(side - 2 * margin, side / 2));
+    const room = [this.width - 2 * margin, this.height - 2.6 * margin].map((side) => Math.max(side, 40));
     this.center = middleOf(box);
     this.scale = Math.min(room[0] / Math.max(reach(this.right), least), room[1] / Math.max(reach(this.up), least));
   }
