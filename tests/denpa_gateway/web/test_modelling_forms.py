@@ -8,8 +8,11 @@ import denpa
 from denpa.errors import JobError
 from denpa.formats.job_file import parse_job_text
 from denpa.solvers.core.examples import all_examples
+from denpa.solvers.core.registry import get_solver
+from denpa.solvers.core.schema import params_schema
 from denpa_gateway.web.editor.blanks import blank_job
 from denpa_gateway.web.editor.edits import Edit, apply
+from denpa_gateway.web.editor.fields import FormBuilder
 from denpa_gateway.web.editor.form import form_of
 from tests.denpa_gateway.web.test_editor import chosen, field_at, typed
 
@@ -119,3 +122,15 @@ def test_a_kind_that_declares_no_arrays_offers_those_of_its_last_result(lab, htt
     lab.work()
     offered = re.findall(r">(\w+): [^<]*</option>", http.post("/editor/changes", json=change).text)
     assert set(denpa.solve(parse_job_text(all_examples()["medium"].text)).data) <= set(offered)
+
+
+@pytest.mark.parametrize("kind", ["fdtd", "planar", "metasurface", "grating", "waveguide"])
+def test_every_input_of_every_part_has_a_control(kind):
+    schema = params_schema(get_solver(kind).params)
+    for name, model in {kind: schema, **schema["$defs"]}.items():
+        fields = FormBuilder(schema, {}).properties(model, ["part"])
+        bare = [
+            one.label for one in fields if not (one.control or one.options or one.cells or one.addition or one.children)
+        ]
+        assert not bare, name
+        assert len(fields) == sum("const" not in part for part in model.get("properties", {}).values())

@@ -191,6 +191,9 @@ def test_the_view_cuts_selects_and_follows_and_every_step_can_be_undone(page):
     assert color_at(page, 6, 0, 2) == "metal"
     press(page, "Redo")
     assert color_at(page, 6, 0, 2) == "none"
+    page.get_by_label("Job file").fill(HOLLOW + "    - {name: half")
+    expect(page.locator(".faults")).to_contain_text("line")
+    assert color_at(page, 0, 0, -2) == "dielectric"
 
 
 @pytest.mark.slow

@@ -82,6 +82,12 @@ function send(makeEdit = () => null, { done, failed } = {}) {
 
 // Otherwise the text would jump up and down as it is typed.
 function keepPictureWhileInvalid(page) {
+  const pictures = document.getElementById("pictures");
+  if (pictures && !page.getElementById("params") && page.querySelector(".faults")) {
+    page.getElementById("flat").replaceWith(pictures.cloneNode(true));
+    page.querySelector(".editor").classList.add("with-view");
+    return;
+  }
   const last = document.getElementById("charts")?.cloneNode(true);
   if (!last || page.getElementById("charts") || !page.querySelector(".faults")) return;
   last.classList.add("stale");
