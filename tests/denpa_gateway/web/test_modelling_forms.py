@@ -49,6 +49,7 @@ def test_components_are_named():
     assert names(TEXT, "params.objects.0.center") == ["x", "y", "z"]
     assert names(TEXT, "params.objects.1.z") == ["from", "to"]
     assert names(all_examples()["fdtd_horn"].text, "params.objects.2.vertices.0") == ["x", "z"]
+    assert names(all_examples()["fdtd_horn"].text, "params.ports.0.position") == ["x", "y", "z"]
     assert names(all_examples()["metasurface"].text, "params.lattice") == ["x", "y"]
 
 

@@ -139,3 +139,13 @@ def test_the_picker_plots_a_material_over_the_band_of_the_job(http):
     assert ends(real["x"]) == pytest.approx([6, 9])
     assert ends(real["y"]) - 1j * ends(loss["y"]) == pytest.approx(expected, rel=1e-4)
     assert "outside its range" in http.post("/editor/materials", json=query | {"name": "n_bk7"}).text
+
+
+def test_each_material_of_a_body_of_voxels_is_a_part(tmp_path):
+    np.save(tmp_path / "two.npy", np.array([1, 2, 2], "u1").reshape(3, 1, 1))
+    voxels = {"shape": "voxels", "labels": {"file": "two.npy"}, "voxel": "2 mm", "materials": {"1": "fat", "2": "pec"}}
+    scene = scene_of({"kind": "fdtd", "params": {"objects": [voxels]}}, local_files(tmp_path), is_quick=True)
+    assert [(part["role"], part["bounds"][1][0]) for part in scene["parts"]] == [
+        ("dielectric", pytest.approx(-1e-3)),
+        ("metal", pytest.approx(3e-3)),
+    ]

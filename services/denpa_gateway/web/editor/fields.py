@@ -1,5 +1,6 @@
 """The fields of a form, from a JSON Schema and the values written so far."""
 
+import re
 from typing import Any
 
 from denpa.formats.choice import CHOICE_KEYS
@@ -21,6 +22,7 @@ _MATERIAL_FORMS: dict[str, tuple[str, dict[str, Any]]] = {
     "eps": ("Permittivity", {"eps": 2, "tan_delta": 0}),
     "n": ("Index", {"n": 1.5, "k": 0}),
     "plasma": ("Plasma", {"plasma": {}}),
+    "sheet_resistance": ("Resistive film", {"sheet_resistance": "377 ohm"}),
     "table": ("n, k table", {"table": {}}),
 }
 _SPAN_PARTS = {"start": "From", "stop": "To", "points": "Points"}
@@ -100,7 +102,13 @@ class FormBuilder:
     def _misfit(self, made: Field, node: Node, value: Any) -> None:
         """A short form, such as one file in place of a list of them, or a mistake."""
         item = self.schema.items(node) if node.get("type") == "array" else None
-        if item is not None and schemas.fits(item, value) and not schemas.is_vector(node):
+        parts = item.get("properties", {}) if item else {}
+        if isinstance(value, dict) and value and "material" in parts and all(str(key).isdecimal() for key in value):
+            made.children = [self.build(parts["material"], [*made.steps, key], f"Label {key}", True) for key in value]
+            for child in made.children:
+                child.is_removable, child.help = True, ""
+            made.addition = set_to([*made.steps, str(max(map(int, value)) + 1)], "air")
+        elif item is not None and schemas.fits(item, value) and not schemas.is_vector(node):
             self._fill(made, item, value)
             if not schemas.is_scalar(item):
                 made.addition = set_to(made.steps, [value, self.schema.starter(item)])
@@ -191,7 +199,11 @@ class FormBuilder:
     def _material(self, made: Field, node: Node, value: Any) -> None:
         made.is_material = True
         keys = {"table" if key == "file" else key for key in value} if isinstance(value, dict) else None
-        form = None if keys is None else next((key for key in ("name", "table", "n", "plasma") if key in keys), "eps")
+        form = (
+            None
+            if keys is None
+            else next((key for key in ("name", "table", "n", "plasma", "sheet_resistance") if key in keys), "eps")
+        )
         own = value.get("name") if isinstance(value, dict) else value
         forms = _MATERIAL_FORMS | (
             {"name": (f"{own}, changed", {"name": own})} if own in node["names"] or form == "name" else {}
@@ -246,6 +258,6 @@ class FormBuilder:
         if made.children and isinstance(values[index], dict):
             ways.as_item(made)
             made.folds = len(values) > 1
-            told = {key: one for key, one in values[index].items() if key not in ("name", "shape", "type", "sha256")}
-            made.gist = one_line(told)[1:-1][:_LONGEST_GIST] if made.folds else ""
+            told = {key: one for key, one in values[index].items() if key not in ("name", "shape", "type")}
+            made.gist = re.sub(r", sha256: [^,}]*", "", one_line(told)[1:-1])[:_LONGEST_GIST] if made.folds else ""
         return made

@@ -42,8 +42,6 @@ class Form:
     labels: list[Field] = field(default_factory=list)
     variables: list[Field] = field(default_factory=list)
     measures: list[Field] = field(default_factory=list)
-    objective: str = ""
-    """What an optimisation would minimise at first. With a specification it needs nothing."""
     params: list[Field] = field(default_factory=list)
     study: list[Field] = field(default_factory=list)
     schedule: list[Field] = field(default_factory=list)
@@ -97,8 +95,6 @@ def form_of(document: dict[str, Any], arrays_of: Callable[[str], dict[str, Array
     known = _measurables(solver, work) if solver.modelling.measurables else Measurables(arrays_of(solver.kind))
     form.measures = measure_fields(document, base, known, keys)
     by_path |= {one.label: one for one in form.variables if one.steps[-2:-1] == ["variables"]}
-    if not names_in(document, [*base, "specification"]):
-        form.objective = next(iter(keys), "")
     varied = [*base, "optimize", "variables"] if form.type == "optimization" else [*base, "vary"]
     _offer_sweeps(document, by_path, varied)
     axes = _axes(general, document, varied, by_path)

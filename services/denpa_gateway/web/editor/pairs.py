@@ -1,4 +1,4 @@
-"""Inputs that take one value or a pair, in forms that say which is which."""
+"""Inputs that take one value or a few, in forms that say which is which."""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,8 +14,12 @@ Fill = Callable[[Field, Node, Any], None]
 
 def fill_pair(made: Field, members: list[Node], value: Any, fill: Fill) -> bool:
     """False if the union is none of these. `fill` makes the controls of one of its members."""
-    if len(members) != 2 or not schemas.is_vector(members[1]) or members[1]["maxItems"] != 2:
+    if len(members) != 2 or not schemas.is_vector(members[1]):
         return False
+    if made.steps[-1] == "position":
+        _plane_or_point(made, members, value, fill)
+    if members[1]["maxItems"] != 2:
+        return bool(made.options)
     if "enum" in members[0]:
         return _ends(made, members[0]["enum"], value)
     if schemas.is_vector(members[0]):
@@ -54,6 +58,15 @@ def _range_or_place(made: Field, members: list[Node], value: Any, fill: Fill) ->
         Option("Range", set_to(made.steps, [] if first == "" else [first]), is_range),
         Option("Sheet at", set_to(made.steps, first), not is_range and value is not MISSING),
         Option("Endless", Edit(op="clear", steps=made.steps), value is MISSING),
+    ]
+
+
+def _plane_or_point(made: Field, members: list[Node], value: Any, fill: Fill) -> None:
+    is_point = isinstance(value, list)
+    fill(made, members[is_point], value)
+    made.options = [
+        Option("Plane at", Edit(op="clear", steps=made.steps), not is_point),
+        Option("Point", set_to(made.steps, []), is_point),
     ]
 
 

@@ -22,6 +22,7 @@ from denpa_gateway.web.editor.drafts import solver_of
 
 MOST_TRIANGLES = 120_000
 _MOST_EDGES = 20_000
+_MOST_CREASES = 3000  # More, as on a body of voxels, would hide its faces.
 _MOST_GRID_LINES = 2000
 _COLORS = {
     "dielectric": ("#4f9fd6", "#58b58b", "#a58ad6", "#e08fb0", "#5fc0c9", "#b3b85a", "#8c9bb0"),
@@ -124,7 +125,7 @@ def _part(part: Part, color: str) -> dict[str, Any]:
         "bounds": [points.min(axis=0).tolist(), points.max(axis=0).tolist()],
         "bodies": [len(skin) for skin in part.bodies],
         "triangles": _packed(skins),
-        "edges": _packed([edges] if len(edges) <= _MOST_EDGES else []),
+        "edges": _packed([edges] if len(edges) <= (_MOST_CREASES if part.bodies else _MOST_EDGES) else []),
         "lines": [line.tolist() for line in part.lines],
         "radius": part.radius,
         "arrows": [[place.tolist(), direction.tolist()] for place, direction in part.arrows],

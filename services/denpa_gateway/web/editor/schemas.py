@@ -101,7 +101,7 @@ def component_names(vector: Node, steps: Steps, document: dict[str, Any]) -> Seq
     if vector["maxItems"] == 2 and key in _PAIRS:
         return _PAIRS[str(key)]
     if vector["maxItems"] == 3:
-        return "xyz" if unit is not None else ""
+        return "xyz"
     owner = value_at(document, steps[:place])
     if key == "vertices" and isinstance(owner, dict) and "polygon" in (owner.get("shape"), owner.get("type")):
         return "xz" if "type" in owner else "xyz".replace(str(owner.get("axis", "z")), "")[:2]

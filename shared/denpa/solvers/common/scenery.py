@@ -31,7 +31,7 @@ def look_of(material: Material, background: Material = VACUUM) -> dict[str, Any]
         return {"role": "dielectric", "material": "no material"}
     if material == background:
         return {"role": "void", "material": "air" if material == VACUUM else material.label()}
-    is_metal = material.pec or material.conductivity > _GOOD_CONDUCTIVITY
+    is_metal = material.pec or material.sheet_resistance or material.conductivity > _GOOD_CONDUCTIVITY
     return {"role": "metal" if is_metal else "dielectric", "material": material.label()}
 
 

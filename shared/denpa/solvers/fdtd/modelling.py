@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from denpa.model.drafts import FAULTS, Draft
+from denpa.model.materials import Material
 from denpa.model.shapes import Point, Shape, ThinWire, Voxels, axis_number, in_space
 from denpa.physics.arrays import FloatArray
 from denpa.plots.views import Part, Role, View
@@ -39,11 +40,7 @@ def view(params: Draft) -> View:
         space = space + _ROOM * np.ptp(space, axis=0).max() * np.array([[-1], [1]])
     made, background = View(home="top" if domain and not domain.z else "corner"), material_of(params["background"])
     for path, (shape, pieces) in shapes.items():
-        look = look_of(next(iter(shape.bodies)) if isinstance(shape, Voxels) else shape.material, background)
-        if isinstance(shape, ThinWire):
-            made.parts.append(Part(path=path, name=shape.name or "", lines=pieces, radius=shape.wire_radius, **look))
-        else:
-            made.parts.append(solid_part(path, pieces, space, shape.name, **look))
+        made.parts += _matter(path, shape, pieces, space, background)
     made.parts += [*_drives(params, space), *_monitors(params, space)]
     if domain:
         made.parts += [block(params["domain"].path, "frame", space), *_metal_walls(params["boundaries"], space)]
@@ -53,6 +50,16 @@ def view(params: Draft) -> View:
             made.grid = [axis.nodes[axis.domain[0] : axis.domain[1] + 1] for axis in plan.grid.axes]
             made.plane, made.warnings = (plan.main_normal, plan.focus(plan.main_normal)), plan.warnings
     return made
+
+
+def _matter(path: str, shape: Shape, pieces: list[Any], space: FloatArray, background: Material) -> Iterator[Part]:
+    if isinstance(shape, Voxels):
+        for own in shape.parts(path):
+            yield solid_part(path, own.solids(), space, shape.name, **look_of(own.material, background))
+    elif isinstance(shape, ThinWire):
+        yield Part(path=path, name=shape.name or "", lines=pieces, radius=shape.wire_radius, **look_of(shape.material))
+    else:
+        yield solid_part(path, pieces, space, shape.name, **look_of(shape.material, background))
 
 
 def _along(direction: str) -> FloatArray:
@@ -155,7 +162,7 @@ MODELLING = Modelling(
         "fdtd_dipole": "Dipole",
         "fdtd_horn": "Horn",
         "fdtd_helix": "Helix",
-        "fdtd_inverted_f": "Inverted-F antenna",
+        "fdtd_inverted_f": "Inverted-F",
         "fdtd_lens": "Lens",
     },
 )
