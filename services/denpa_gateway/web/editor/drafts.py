@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from denpa.errors import JobError
-from denpa.model.files import FileSource
 from denpa.solvers.core import Solver
 from denpa.solvers.core.registry import get_solver
 from denpa_gateway.web.job_text import value_at
@@ -37,5 +36,4 @@ def look_at_draft(store: Store, user: User, work: Mapping[str, Any], look: Calla
 
 
 def _look(store: Store, user: User, work: Mapping[str, Any], look: Callable[..., Value], *more: Any) -> Value:
-    files: FileSource = files_for(store, user)
-    return look(work, files, *more)
+    return look(work, files_for(store, user), *more)

@@ -7,6 +7,7 @@ from typing import Any
 
 from denpa.errors import Issue
 from denpa.model.base import Model
+from denpa.model.drafts import Draft
 from denpa.solvers.core import Solver
 from denpa.solvers.core.modelling import Array, Measurables, drafting
 from denpa.solvers.core.schema import params_schema
@@ -92,7 +93,8 @@ def form_of(document: dict[str, Any], arrays_of: Callable[[str], dict[str, Array
     keys = dict.fromkeys(names_in(document, [*base, "measures"]), "")
     keys |= {key: output.description for key, output in solver.outputs.items() if "*" not in key}
     form.variables = design.variable_fields(document, base)
-    known = _measurables(solver, work) if solver.modelling.measurables else Measurables(arrays_of(solver.kind))
+    declared = solver.modelling.measurables
+    known = _measurables(declared, work) if declared else Measurables(arrays_of(solver.kind))
     form.measures = measure_fields(document, base, known, keys)
     by_path |= {one.label: one for one in form.variables if one.steps[-2:-1] == ["variables"]}
     varied = [*base, "optimize", "variables"] if form.type == "optimization" else [*base, "vary"]
@@ -133,9 +135,9 @@ def _schedule_fields(document: dict[str, Any]) -> list[Field]:
     return list(made.values())
 
 
-def _measurables(solver: Solver[Any], work: dict[str, Any]) -> Measurables:
+def _measurables(declared: Callable[[Draft], Measurables], work: dict[str, Any]) -> Measurables:
     with drafting(work, no_files) as params:
-        return solver.modelling.measurables(params) if solver.modelling.measurables else Measurables()
+        return declared(params)
 
 
 def _goal_field(one: Field, written: Any, keys: Keys, algorithm: object) -> Field:

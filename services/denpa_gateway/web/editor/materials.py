@@ -20,7 +20,7 @@ from denpa_gateway.web.pages import Chart
 
 _WITHOUT_A_BAND = np.array([1e9, 10e9])
 _POINTS = 121
-_AROUND_ONE_FREQUENCY = np.array([0.8, 1.2])
+_AROUND_ONE_FREQUENCY = np.linspace(0.8, 1.2, _POINTS)
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _charts(material: Material, band: FloatArray, by_wavelength: bool) -> list[C
     frequencies = np.geomspace(band.min(), band.max(), _POINTS)
     if band.min() == band.max():
         with suppress(*FAULTS):  # A table may end sooner.
-            wider = np.geomspace(*(band[0] * _AROUND_ONE_FREQUENCY), _POINTS)
+            wider = band[0] * _AROUND_ONE_FREQUENCY
             material.permittivity_diagonal(wider)
             frequencies = wider
     values = material.permittivity_diagonal(frequencies)

@@ -76,7 +76,7 @@ def _encoded(view: View) -> dict[str, Any]:
     looks = dict.fromkeys(
         [(one.role, one.material) for one in parts] + [(one.role, one.material) for one in view.stack]
     )
-    colors = {}
+    colors: dict[tuple[str, str], str] = {}
     for role, choices in _COLORS.items():
         own = [look for look in looks if look[0] == role]
         colors |= {look: choices[number % len(choices)] for number, look in enumerate(own)}

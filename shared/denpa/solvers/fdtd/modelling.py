@@ -63,7 +63,7 @@ def _matter(path: str, shape: Shape, pieces: list[Any], space: FloatArray, backg
 
 
 def _along(direction: str) -> FloatArray:
-    return sign_of(direction) * np.eye(3)[axis_number(direction)]
+    return np.asarray(sign_of(direction) * np.eye(3)[axis_number(direction)])
 
 
 def _rectangle(space: FloatArray, normal: int, position: float, center: Any = None, size: Any = None) -> FloatArray:

@@ -23,7 +23,7 @@ def view(params: Draft) -> View:
     if not period:
         return made
     across, along = (-1.5 * period, 1.5 * period), (-period, period)
-    window, strips = regions.rectangle(across, along), []
+    window, strips = regions.rectangle(across, along), list[Part]()
     for layer, (bottom, top) in zip(params["layers"], ends, strict=True):
         if list(layer["strips"]):
             made.stack.append(Stratum(layer["strips"].path, "metal", "strips"))

@@ -20,7 +20,7 @@ from denpa.solvers.metasurface.inputs import LatticeVectors
 
 _CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
 _NEIGHBOURS = np.indices((5, 5)).reshape(2, -1).T - 2
-_METAL = {"role": "metal", "material": "metal"}
+_METAL: dict[str, Any] = {"role": "metal", "material": "metal"}
 
 
 def view(params: Draft) -> View:

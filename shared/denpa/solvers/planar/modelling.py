@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import shapely
@@ -46,8 +47,8 @@ def view(params: Draft) -> View:
         material = material_of(layer["material"], PEC) if layer["metal"] else material_of(layer["material"])
         if layer["metal"]:
             levels.append((top, regions.combine((region, shape.cut) for _, shape, region in drawing)))
-            filled = {"role": "metal", "material": f"{material.label()}, level {len(levels)}"}
-            hole = {"role": "void"}
+            filled: dict[str, Any] = {"role": "metal", "material": f"{material.label()}, level {len(levels)}"}
+            hole: dict[str, Any] = {"role": "void"}
             made.stack.append(Stratum(layer.path, "metal", filled["material"], layer["thickness"].read(Length)))
         else:
             filled, hole = {"role": "metal", "material": "via"}, look_of(material)
