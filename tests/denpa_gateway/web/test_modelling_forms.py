@@ -119,6 +119,7 @@ def test_the_axes_of_a_measure_a_limit_and_a_goal_are_chosen():
 def test_a_kind_that_declares_no_arrays_offers_those_of_its_last_result(lab, http):
     change = {"text": all_examples()["medium"].text + "measures: {mine: {}}\n"}
     assert "Another array" not in http.post("/editor/changes", json=change).text
+    lab.add_worker("main", kinds=["medium"])
     lab.submit(parse_job_text(all_examples()["medium"].text))
     lab.work()
     offered = re.findall(r">(\w+): [^<]*</option>", http.post("/editor/changes", json=change).text)

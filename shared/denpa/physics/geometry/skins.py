@@ -65,7 +65,8 @@ def sharp_edges(triangles: FloatArray) -> FloatArray:
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     one, other = order[firsts], order[firsts + counts - 1]
     is_sharp = (counts == 1) | (np.abs((normals[one // 3] * normals[other // 3]).sum(axis=1)) < _SHARP)
-    return np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2, 3)[one[is_sharp]]
+    sides = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2).reshape(-1, 2, 3)
+    return np.asarray(sides[one[is_sharp]])
 
 
 def coarsened(triangles: FloatArray, most: int) -> FloatArray:
