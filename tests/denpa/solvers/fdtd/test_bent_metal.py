@@ -69,3 +69,25 @@ def test_a_tilted_sheet_that_goes_on_from_a_flat_one_has_no_rim_at_the_seam():
         for walls in (plates, block)
     )
     assert np.abs(sheets - solids).max() < 0.015
+
+
+@pytest.mark.slow
+def test_a_patch_of_bent_sheets_has_cells_at_its_curved_rims(agrees):
+    """With cells of twice its height at those rims it resonates 5 % low."""
+
+    def bent(radius, length, width, material, thickness=0):
+        outline = {"x": mm(-length / 2, length / 2), "y": mm(-width / 2, width / 2)}
+        sizes = {"radius": radius * MM, "thickness": thickness * MM}
+        return {"shape": "bent", "start_deg": 6.3, "outline": outline, "material": material, **sizes}
+
+    board, top = bent(GROUND, 80, 90, {"eps": 3.38, "tan_delta": 1e-3}, HEIGHT), GROUND + HEIGHT
+    result = run(
+        frequency=band(2.2, 2.8, 61),
+        objects=[board, bent(GROUND, 80, 90, "pec"), bent(top, 32, 40, "pec")],
+        ports=[{"type": "lumped", "start": mm(GROUND, 0, 0), "end": mm(top, 0, 0)}],
+        symmetry={"z": "pmc"},
+        mesh={"cells_per_wavelength": 14},
+        fields=[],
+    )
+    found, source = result.summary["best_match_frequency"], "openEMS 0.0.35, on a cylindrical mesh"
+    agrees("fdtd", "Patch bent round a cylinder, Hz", found, 2.476e9, rel=0.01, source=source)

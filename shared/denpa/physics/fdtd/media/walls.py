@@ -150,6 +150,7 @@ class Walls:
             inside = starts + own.steps * np.minimum(true, 1)[:, None] / 2
             has_side = (true <= 1) | ~self._rim.is_passed_by(starts, cell_sizes(grid, own.open_ends))
             metal.beside_walls.append((Points(own.axis, some_of(own.edges, has_side)), list(inside[has_side].T)))
+        metal.beside_walls += self._open_edges_beside()
         measured = Metal([], [Correction(Points(own.axis, own.edges), 1 / own.lengths) for own in self._links])
         metal.cut += measured.cut
         metal.refitted += _edge_factors(grid, self._links)
@@ -158,6 +159,18 @@ class Walls:
             faces, areas = self._faces(normal, measured)
             metal.cut.append(Correction(faces, areas))
             metal.refitted.append(Correction(faces, np.maximum(areas, least_areas(grid, faces, freedom))))
+
+    def _open_edges_beside(self) -> Iterator[tuple[Points, list[FloatArray]]]:
+        """Those that do not end on a wall, but whose box may reach through it, with their middles."""
+        grid = self.grid
+        for axis in range(3):
+            near = self.nodes | np.roll(self.nodes, -1, axis)
+            for other in set(grid.varying) - {axis}:
+                near = near | np.roll(near, 1, other) | np.roll(near, -1, other)
+            edges = indices_of(near & self._is_open & np.roll(self._is_open, -1, axis))
+            middles = node_places(grid, edges) + edge_vectors(grid, edges, axis) / 2 * (axis in grid.varying)
+            has_side = ~self._rim.is_passed_by(middles, cell_sizes(grid, edges))
+            yield Points(axis, some_of(edges, has_side)), list(middles[has_side].T)
 
     def _faces(self, normal: int, measured: Metal) -> tuple[Points, FloatArray]:
         """Those with a wall node and an open one among their corners, and their areas."""

@@ -126,6 +126,25 @@ def _narrow_needs(scene: Scene, axis: int, rules: MeshRules) -> Iterator[Need]:
         yield from (Need(*need) for need in np.column_stack([ranges, sizes[matters]]).tolist())
 
 
+def _gap_end_needs(scene: Scene, axis: int, rules: MeshRules) -> Iterator[Need]:
+    """Where tilted or curved metal ends across this axis, the field of a gap beside it fringes over the gap's width."""
+    gaps = rules.narrows.gaps if rules.narrows else Narrows.joined([])
+    gaps, least = gaps.where(np.abs(gaps.normals[:, axis]) < 1e-3), _FINEST_SLANTED * coarsest_cell(scene, rules)
+    first, last = scene.domain[:, axis]
+    for body, (low, high) in zip(scene.bodies, scene.bounds, strict=True) if len(gaps.widths) else ():
+        if not body.is_metal or not any(math.isfinite(body.solid.rounding(other)) for other in across(axis)):
+            continue
+        slack = gaps.widths[:, None]
+        beside = gaps.where(((gaps.boxes[:, 0] - slack <= high) & (gaps.boxes[:, 1] + slack >= low)).all(axis=1))
+        ends = [(face, face) for face in body.solid.faces(axis) if first < face < last]
+        if math.isfinite(body.solid.rounding(axis)) and body.solid.surface(scene.surroundings):  # Its rim is slanted.
+            ends.append((max(low[axis], first), min(high[axis], last)))
+        for start, stop in ends:
+            middles, reach = beside.middles[:, axis], np.ptp(beside.boxes[..., axis], axis=1)
+            if len(widths := beside.widths[(start - reach <= middles) & (middles <= stop + reach)]):
+                yield Need(start, stop, max(float(np.median(widths)) / (_ALONG_SLANTED_GAPS * rules.fineness), least))
+
+
 def _curve_size(body: Body, axis: int) -> float:
     """That of the curved features along an axis. A tilted metal plate needs no cells as small as it is thin."""
     size = body.solid.rounding(axis)
@@ -164,7 +183,7 @@ def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
         size = max(min(coarsest / 2, length / (20 * fineness), 40 * wire.radius), 3 * wire.radius)
         lines += [Line(place, Rank.SHEET, wire) for place in wire.points[:, axis]]
         needs += [Need(place, place, size) for place in wire.points[:, axis]]
-    needs += _narrow_needs(scene, axis, rules)
+    needs += [*_narrow_needs(scene, axis, rules), *_gap_end_needs(scene, axis, rules)]
     return replace(rules.axes[axis], lines=lines, needs=list(set(needs)))
 
 
