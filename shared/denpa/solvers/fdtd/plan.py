@@ -55,6 +55,7 @@ _DEFAULT_MAP_NODES = 400
 _IMPLICIT_PHASE = 0.07  # ωΔt, at which implicit layers are wrong by about 1e-3.
 _FINER_DEFAULTS = (40, 32, 25)
 _SPARE_UPDATES = 4e8  # Of cells: about a second for each run.
+_last_plan: list["Plan"] = []
 
 
 @contextmanager
@@ -165,6 +166,14 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
 
 
 def make_plan(params: Fdtd) -> "Plan":
+    """A job's estimate, its run and its plots each ask for the plan, so the last one is kept."""
+    plan = _last_plan[0] if _last_plan else None
+    if plan is None or plan.params is not params:
+        _last_plan[:] = [plan := _checked_plan(params)]
+    return replace(plan, warnings=list(plan.warnings))
+
+
+def _checked_plan(params: Fdtd) -> "Plan":
     with blaming_fields():
         plan = with_foreseen_planes(_meshed(params, *_make_scene(params)))
     grid = plan.grid
