@@ -40,5 +40,5 @@ def measure() -> Iterator[Figure]:
         yield Figure("A new worker compiles all kernels, on two cores", time.perf_counter() - start, "s")
         with denpa.Client(stack.url, stack.token) as client:
             start = time.perf_counter()
-            client.submit(ROOT / "examples/fdtd.yaml").wait()
+            client.submit(ROOT / "examples/fdtd.yaml").wait(progress=False)
             yield Figure("Its first FDTD job", time.perf_counter() - start, "s")

@@ -31,7 +31,7 @@ CASES = {
 
 def timed(cluster: Cluster, document: dict[str, Any], label: str) -> tuple[float, Result]:
     start = time.perf_counter()
-    job = cluster.client.submit(document | {"fresh": True, "worker_labels": [label]}).wait()
+    job = cluster.client.submit(document | {"fresh": True, "worker_labels": [label]}).wait(progress=False)
     return time.perf_counter() - start, job.result()
 
 

@@ -58,7 +58,7 @@ def states_of(session: Session, spread_id: str, numbers: Collection[int]) -> Seq
 
 def take_over(session: Session, spread_id: str, claim_id: str, numbers: Collection[int]) -> None:
     """For the parts that the owner has finished or begun. A helper that is on one of them gives it up."""
-    if numbers and session.get(Claim, claim_id):
+    if numbers and session.get(Claim, claim_id) is not None:
         session.execute(
             update(Part).where(Part.spread_id == spread_id, Part.number.in_(numbers)).values(claim_id=claim_id)
         )
