@@ -11,6 +11,13 @@ import numpy as np
 from scipy.constants import c
 
 
+def listing_of(deck):
+    with tempfile.TemporaryDirectory() as folder:
+        (Path(folder) / "in").write_text(deck)
+        subprocess.run(["nec2c", "-iin", "-oout"], cwd=folder, check=True, timeout=120)
+        return (Path(folder) / "out").read_text()
+
+
 @dataclass(frozen=True, eq=False)
 class Antenna:
     """Lengths are in metres. Wires are joined only at their points, and the gap is not part of any."""
@@ -64,10 +71,7 @@ class Antenna:
         return "\n".join([*lines, "EN", ""])
 
     def listing(self, cards=()):
-        with tempfile.TemporaryDirectory() as folder:
-            (Path(folder) / "in").write_text(self.deck(cards))
-            subprocess.run(["nec2c", "-iin", "-oout"], cwd=folder, check=True, timeout=120)
-            return (Path(folder) / "out").read_text()
+        return listing_of(self.deck(cards))
 
     def impedances(self):
         """At each frequency, by nec2c."""

@@ -106,7 +106,7 @@ def _as_labels(values: Array) -> IntArray:
     labels = values.astype(np.uint8 if high < 256 else np.uint16, order="C")
     if values.dtype.kind == "f" and (labels != values).any():
         raise FormatError("the voxels are not whole numbers; resample labels by the nearest voxel, or segment the scan")
-    return labels
+    return np.asarray(labels)
 
 
 def _bare(content: bytes, counts: tuple[int, ...] | None) -> IntArray:

@@ -20,7 +20,7 @@ from denpa.solvers.fdtd.report import Reading, Report
 from denpa.solvers.fdtd.substrates import check_meshed_layers, has_scatterer, has_substrate
 
 _MOST_ORDERS = 50
-_LOSSY_LAYERS = 1e-4
+_LOSSY_LAYERS = 1e-3
 
 
 class PlaneWaveDrive(Drive):

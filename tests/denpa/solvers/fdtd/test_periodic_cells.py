@@ -60,6 +60,7 @@ def test_a_coated_substrate_has_the_amplitudes_of_line_theory(theta_deg, polariz
     np.testing.assert_allclose(abs(data["transmission"]) ** 2, data["transmitted"], atol=2e-3)
 
 
+@pytest.mark.slow
 def test_an_oblique_band_resumes_to_the_same_bits_and_has_fields_at_its_own_angle():
     given = coat_job(30, "z", fields=None, field_frequency=[10.1e9, 9e9], probes=[mm(2, 12)])
     given["mesh"] = {"cells_per_wavelength": 10, "estimate_error": True}

@@ -1,10 +1,12 @@
 """The specific absorption rate, and bodies from voxel files."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy.constants import c, epsilon_0, mu_0
 
-from denpa.solvers.core.running import illustrate
+from denpa.solvers.core.running import illustrate, parse_job
 from tests.denpa.solvers.fdtd.jobs import MM, centered, job, mm, run, sphere_series
 from tests.denpa.solvers.fdtd.mie_fields import square_inside
 
@@ -78,6 +80,7 @@ def test_a_sphere_of_tissue_follows_mie(agrees):
     assert 0.5 < result.summary["estimated_sar_error"] / max(errors) < 5
 
 
+@pytest.mark.slow
 def test_layers_from_a_voxel_file_are_the_same_as_boxes(tmp_path):
     np.save(tmp_path / "layers.npy", np.broadcast_to([0, 7, 2, 2, 3, 3, 3, 3, 3, 3, 3], (2, 2, 11)))
     voxels = {
@@ -105,6 +108,11 @@ def test_layers_from_a_voxel_file_are_the_same_as_boxes(tmp_path):
         assert ours.summary[key] == pytest.approx(plain.summary[key], rel=0.01)
     assert ours.summary["tissue_mass"] == pytest.approx(36e-9 * (3 * 1109 + 6 * 911 + 21 * 1090), rel=1e-3)
     assert not ours.warnings
+    sent = job(tmp_path, objects=[voxels], **given)
+    stored = json.loads(json.dumps({"kind": "fdtd", "params": sent.inputs}))
+    assert (
+        parse_job(stored, lambda _, digest: {file.sha256: file.content for file in sent.files}[digest]).key == sent.key
+    )
 
 
 def test_a_small_body_has_no_mean_over_10_g_and_a_thin_skin_is_warned_of():

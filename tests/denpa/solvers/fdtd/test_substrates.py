@@ -27,8 +27,9 @@ def layer(low, high, material, axis="y"):
         ({"theta_deg": -40}, {"eps": 2, "drude": {"plasma_frequency": 8e9, "damping": 2e9}}, "pec", "air"),
         ({"theta_deg": 60, "polarization": "x"}, {"eps": [2, 3, 4], "mu": [2, 1, 1.5]}, "pmc", "air"),
         ({"theta_deg": 60, "polarization": "x"}, "air", "pml", {"eps": 4}),
+        ({"theta_deg": 30}, "copper", "pml", "air"),
     ],
-    ids=["lossy", "plasma on a ground", "anisotropic", "total reflection"],
+    ids=["lossy", "plasma on a ground", "anisotropic", "total reflection", "copper"],
 )
 def test_bare_layers_scatter_nothing_over_a_band(wave, material, floor, background):
     result = run(

@@ -53,8 +53,8 @@ def _row(axis: Axis, low: float, high: float, step: float, is_endless: bool) -> 
             shifts = period * np.arange(math.floor((low - start) / period), math.ceil((high - start) / period) + 1)
             nodes = np.add.outer(shifts, nodes[:-1] if axis.wraps else [*nodes[:-1], *(2 * nodes[-1] - nodes[:0:-1])])
         nodes = nodes.ravel()
-        first = min(max(np.searchsorted(nodes, low, "right") - 1, 0), len(nodes) - 2)
-        nodes = nodes[first : max(np.searchsorted(nodes, high), first + 1) + 1]
+        first = min(max(int(np.searchsorted(nodes, low, "right")) - 1, 0), len(nodes) - 2)
+        nodes = nodes[first : max(int(np.searchsorted(nodes, high)), first + 1) + 1]
         pieces = np.maximum(np.ceil(np.diff(nodes) / step), 1)
         nodes = np.interp(np.arange(pieces.sum() + 1), np.append(0, pieces.cumsum()), nodes)
     offsets = ((nodes[1:] + nodes[:-1]) / 2 - start) % period
@@ -146,7 +146,8 @@ class Tissue:
     def totals(self) -> tuple[float, float, float]:
         """Its mass in kg, its heat in W, and the share of that heat in layers too thin to hold a whole edge."""
         rows = [
-            _row(axis, *ends, math.inf, False) for axis, ends in zip(self._grid.axes, self._extent().T, strict=True)
+            _row(axis, low, high, math.inf, False)
+            for axis, low, high in zip(self._grid.axes, *self._extent(), strict=True)
         ]
         lengths = [
             np.ones(1) if a.is_invariant else np.diff(row.nodes) for a, row in zip(self._grid.axes, rows, strict=True)
@@ -169,7 +170,9 @@ class Tissue:
         """Those of the voxels in the box `near`, on voxels of at most `step` that go on for `reach` round it."""
         axes, box = self._grid.axes, near + np.array([[-reach], [reach]])
         box = np.where(self._endless, box, np.clip(box, *self._extent()))
-        rows = [_row(*given, step, own) for *given, own in zip(axes, *box, self._endless, strict=True)]
+        rows = [
+            _row(axis, low, high, step, own) for axis, low, high, own in zip(axes, *box, self._endless, strict=True)
+        ]
         labels = self._painter.on_lines([row.homes for row in rows])
         cells = np.ix_(
             *(
@@ -194,7 +197,7 @@ class Tissue:
         The cells show where it is. There it is found again on finer voxels, which follow the true surface.
         """
         side = float(mass / self._densities[self._densities > 0].min()) ** (1 / 3)
-        coarse, peaks = self._cubes(mass, self._extent(), _WINDOW * side, math.inf), []
+        coarse, peaks = self._cubes(mass, self._extent(), _WINDOW * side, math.inf), list[Peak]()
         means = coarse.means.copy()
         while len(peaks) < _RIVALS and means.size and means.max() >= _RIVAL_SHARE * coarse.means.max():
             best = int(means.argmax())

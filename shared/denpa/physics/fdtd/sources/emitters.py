@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from scipy import fft
 
-from denpa.physics.arrays import ComplexArray, FloatArray, IntArray
+from denpa.physics.arrays import Array, ComplexArray, FloatArray, IntArray
 from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from denpa.physics.fdtd.mesh.grid import Grid, Points, across, is_staggered
 from denpa.physics.fdtd.signals import (
@@ -218,8 +218,8 @@ class PlaneWave:
         bins, frequencies, spectrum = self._pulse_spectrum(length)
         factors_of, earlier = self._factors(frequencies), np.exp(-1j * math.pi * frequencies * self.time_step)
         moving = [n for n, axis in enumerate(self.grid.axes) if self.direction[n] and not axis.wraps]
-        currents, waveforms = [], []
-        columns: dict[tuple[int | bytes, ...], IntArray] = {}
+        currents, waveforms = [], list[Array]()
+        columns: dict[tuple[object, ...], IntArray] = {}
         for points, incident, factor in self._sheets():
             factors = factors_of(incident)
             if not factors[self.normal].any():
