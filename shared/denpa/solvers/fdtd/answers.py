@@ -19,7 +19,7 @@ _POWERS = ("extinction", "scattering", "source_power", "flux")
 _EXPOSURES = ("sar_1g", "sar_10g", "sar_whole_body")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.
-_MEASURABLE_Q, _MEASURABLE_VSWR = 1e4, 100
+_MEASURABLE_Q, _MEASURABLE_VSWR = 1e5, 100
 _MISPLACED_RIM, _MISPLACED_FACE = 0.01, 0.005
 """In cells: the usual errors of slanted or curved metal. That of a rim is half the bound that `media.rims` gives."""
 

@@ -206,3 +206,43 @@ def test_surfaces_are_refused_where_they_would_do_nothing():
         job(**CELL, frequency=1e10, objects=[box((0, 0), (4, 0), {"sheet_resistance": 50, "eps": 2})])
     with pytest.raises(JobError, match="only for an object of fdtd"):
         denpa.solve({"kind": "grating", "params": {"frequency": 1e10, "below": {"name": "gold", "roughness": 1e-6}}})
+
+
+def test_unlike_metals_are_no_mirror_images():
+    objects = [box((-2, 0), (1, 1), "copper"), box((2, 0), (1, 1), "brass")]
+    params = CELL | {"boundaries": {"x": "pmc"}, "frequency": 1e10, "objects": objects}
+    assert run(**params).summary["mirror_planes"] is None
+    with pytest.raises(JobError, match="not symmetric"):
+        run(**params, symmetry={"x": "pmc"})
+
+
+def test_a_film_and_its_metal_backing_absorb_an_oblique_wave(agrees):
+    objects = [box((0, 0), (8, 0), {"sheet_resistance": 300}), box((0, 7), (8, 2), {"conductivity": 1e4})]
+    wave = CELL["plane_wave"] | {"theta_deg": 40}
+    result = run(**CELL | {"plane_wave": wave}, frequency=1e10, objects=objects)
+    cosine, wall = np.cos(np.radians(40)), (1 + 1j) * surface_resistance(1e10, 1e4) / ETA
+    tangent = 1j * np.tan(2 * np.pi * 1e10 / c * cosine * 6 * MM)
+    admittance = ETA / 300 / cosine + (1 + wall * cosine * tangent) / (wall * cosine + tangent)
+    exact = abs((1 - admittance) / (1 + admittance)) ** 2
+    agrees(
+        "fdtd",
+        "Reflection of a Salisbury screen at 40°",
+        result.summary["reflected"],
+        exact,
+        abs=0.002,
+        source=LINE_THEORY,
+    )
+    assert result.summary["power_balance_error"] < 1e-3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("thickness", [5e-9, 7e-7, 2e-6])
+def test_a_closed_box_with_thin_foils_never_gains_energy(thickness):
+    foil = {"name": "copper", "thickness": thickness}
+    disc = round_body("cylinder", 4, foil, height=0)
+    objects = [disc, box((0, 0, 2), (7, 3, 0), foil), round_body("sphere", 1.5, "copper") | {"center": mm(1, 0, -3)}]
+    drive = {"frequency": band(5, 12, 2), "sources": [dipole((3, 2, 1))], "probes": [mm(-3, 1, 1)]}
+    steps = {"stop": {"steps": 100_000}, "mesh": {"cell": MM}, "fields": []}
+    signal = run(domain=centered(6, 6, 6), boundaries="pec", objects=objects, **drive, **steps).data["probe_signal"]
+    first, *_, last = (part.std(axis=0).max() for part in np.array_split(signal.values[:, 0], 10))
+    assert last < first

@@ -268,14 +268,20 @@ def check_symmetry(scene: Scene, grid: Grid) -> None:
         planes = [sheet.position for sheet in sheets if sheet.axis == number]
         # Moved a little, so that rounding cannot decide on a face.
         lines.append(np.union1d(centers, planes) + 0.00618 * grid.smallest_cell)
-    labels = painter.on_lines(lines)
+    metals = {body.conductor: body.conductor.identity for body in painter.bodies if body.conductor}
+    numbers = {own: number for number, own in enumerate(dict.fromkeys(metals.values()), len(scene.substances))}
+    told_apart = [
+        replace(own, substance=numbers[metals[own.conductor]]) if own.conductor else own for own in painter.bodies
+    ]
+    by_metal, count = Painter(told_apart, grid), len(scene.substances) + len(numbers)
+    labels = by_metal.on_lines(lines)
     for number, axis in enumerate(grid.axes):
         if not axis.mirror:
             continue
         twice_middle = axis.nodes[0] + axis.nodes[-1]
-        image = painter.on_lines([twice_middle - line if n == number else line for n, line in enumerate(lines)])
-        differing = np.bincount(labels[labels != image], minlength=len(scene.substances))
-        held = np.bincount(labels.ravel(), minlength=len(scene.substances))
+        image = by_metal.on_lines([twice_middle - line if n == number else line for n, line in enumerate(lines)])
+        differing = np.bincount(labels[labels != image], minlength=count)
+        held = np.bincount(labels.ravel(), minlength=count)
         wires_match = _are_mirrored(scene.wires, number, twice_middle, grid.smallest_cell)
         if (
             not wires_match

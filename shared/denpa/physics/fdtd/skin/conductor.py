@@ -43,6 +43,11 @@ class Conductor:
         return np.asarray(self.decay.real * self.thickness)
 
     @property
+    def identity(self) -> tuple[complex, complex, float, float]:
+        """The same for the same metal in any shape, unless it is so thin that its thickness tells."""
+        return self.permittivity[0], self.permeability[0], self.roughness, self.thickness * self.is_thin
+
+    @property
     def is_thin(self) -> bool:
         """Whether the field passes through it anywhere in the band."""
         return bool(self.depths.min() < _OPAQUE)

@@ -143,8 +143,14 @@ class _Survey:
         walls = np.column_stack(grid.positions(edges)) + np.where(is_gap, reach / 2, reach - 0.5)[:, None] * steps
         hits = walls + TOUCHING * grid.smallest_cell * np.sign(steps)
         normals, sheets = np.full(hits.shape, np.nan), np.full(len(flat), -1)
-        for first in range(0, len(flat) if self._crossings.bodies else 0, _RAYS_AT_ONCE):
-            some = slice(first, first + _RAYS_AT_ONCE)
+        level = np.unique([face for body in self._crossings.bodies for face in body.solid.faces(axis)])
+        is_level = (
+            np.abs(grid.axes[axis].nodes[:, None] - level).min(axis=1, initial=np.inf) < 1e-6 * grid.smallest_cell
+        )
+        # A whole edge that ends in the plane of a flat face, such as the end of a cylinder, needs no ray.
+        unknown = np.flatnonzero((reach != 1) | ~is_level[edges.indices[axis] + side])
+        for first in range(0, len(unknown) if self._crossings.bodies else 0, _RAYS_AT_ONCE):
+            some = unknown[first : first + _RAYS_AT_ONCE]
             found, normals[some] = _probe(self._crossings, walls[some], steps[some], sizes[some], axis)
             hits[some] = np.where(np.isnan(normals[some]), hits[some], found)
         for body, surface in self._crossings.sheets.items():
