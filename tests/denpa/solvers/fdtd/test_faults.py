@@ -20,9 +20,12 @@ from denpa.solvers.fdtd import run as simulation
 from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, dipole, guide, job, mm, run, slab
 
 PLASMA_SLAB = [box((11.43, 5.08, 0), (8, 10.16, 4), {"plasma": {"density": 1e18, "collision_rate": 2e10}})]
-FOIL_IRIS = box((2, 5.08, 6), (4, 10.16, 0), {"name": "copper", "thickness": 1e-6})
+COPPER_FLOOR = box((11.43, 0, 0), (30, 0, 99), "copper")
 SMALL_GUIDE = guide(
-    objects=[*PLASMA_SLAB, FOIL_IRIS], mesh={"cells_per_wavelength": 10}, animation={"frames": 4}, probes=[mm(9, 5, 8)]
+    objects=[*PLASMA_SLAB, COPPER_FLOOR],
+    mesh={"cells_per_wavelength": 10},
+    animation={"frames": 4},
+    probes=[mm(9, 5, 8)],
 )
 
 

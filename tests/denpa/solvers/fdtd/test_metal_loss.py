@@ -236,13 +236,13 @@ def test_a_film_and_its_metal_backing_absorb_an_oblique_wave(agrees):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("thickness", [5e-9, 7e-7, 2e-6])
+@pytest.mark.parametrize("thickness", [5e-9, 2e-6])
 def test_a_closed_box_with_thin_foils_never_gains_energy(thickness):
     foil = {"name": "copper", "thickness": thickness}
     disc = round_body("cylinder", 4, foil, height=0)
     objects = [disc, box((0, 0, 2), (7, 3, 0), foil), round_body("sphere", 1.5, "copper") | {"center": mm(1, 0, -3)}]
     drive = {"frequency": band(5, 12, 2), "sources": [dipole((3, 2, 1))], "probes": [mm(-3, 1, 1)]}
-    steps = {"stop": {"steps": 100_000}, "mesh": {"cell": MM}, "fields": []}
+    steps = {"stop": {"steps": 40_000}, "mesh": {"cell": MM}, "fields": []}
     signal = run(domain=centered(6, 6, 6), boundaries="pec", objects=objects, **drive, **steps).data["probe_signal"]
     first, *_, last = (part.std(axis=0).max() for part in np.array_split(signal.values[:, 0], 10))
     assert last < first

@@ -1,7 +1,7 @@
 """What the grid misses of the loss at a straight edge of metal, from a small static problem in the plane across it.
 
 A window of a few cells round the edge is solved for the vector potential twice: on the grid's own cells, with their
-corrections, and on cells that shrink towards every edge. The edge's conductor is at 0, and other metal and the sides of
+corrections, and on cells that shrink towards the edge. The edge's conductor is at 0, and other metal and the sides of
 the window that it does not touch are at 1. Both solutions are scaled to the same current.
 """
 
@@ -14,6 +14,7 @@ from denpa.physics.arrays import BoolArray, FloatArray
 
 SIDES = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
 _FINEST = 1 / 24  # Of the smallest cell at the edge.
+_REFINED_EDGES = 4  # Those of one bar. Each adds some thirty lines.
 _OFFSETS = np.array([1, 2, *(3 * 1.5 ** np.arange(40))])  # Of the fine lines from an edge, in finest cells.
 # Of that pattern, from the exact fields of a half-plane and of a right-angled wedge. With H on the links that leave the
 # edge and h the finest cell: C² / H²h and the stopping distance over h of a rim; k / H²h^(2/3) of a wedge, and the loss
@@ -162,6 +163,7 @@ def shortfall(window: Window) -> Shortfall | None:
     edges = _outer_edges(own)
     if not (edges == chosen).all(axis=1).any():
         return None
+    nearest = edges[np.argsort(np.abs(edges - chosen).sum(axis=1), kind="stable")[:_REFINED_EDGES]]
     counted = [2.0 * np.arange(len(line)) for line in window.lines]
     coarse = _Lattice(list(window.lines), counted, own, window)
     coarse.solve(window.permeabilities)
@@ -169,7 +171,7 @@ def shortfall(window: Window) -> Shortfall | None:
         widths[max(at - 1, 0) : at + 1].min() for widths, at in zip(coarse.widths, node, strict=True)
     )
     lines = [
-        _refined(line, line[np.unique(edges[:, n]).astype(int) // 2], finest) for n, line in enumerate(window.lines)
+        _refined(line, line[np.unique(nearest[:, n]).astype(int) // 2], finest) for n, line in enumerate(window.lines)
     ]
     fine = _Lattice(lines, [np.interp(*each) for each in zip(lines, window.lines, counted, strict=True)], own, window)
     fine.solve((1.0, 1.0))
