@@ -36,7 +36,7 @@ def boxes(scene):
 
 def test_every_example_of_a_kind_with_a_view_is_drawn_and_every_design_has_variables():
     for name in DRAWN:
-        assert scene_of(example(name), FILES, is_quick=True)["parts"] or name == "heating", name
+        assert scene_of(example(name), FILES, is_quick=True)["parts"], name
     designs = [name for solver in all_solvers() for name in solver.modelling.designs]
     assert len(designs) >= 8
     assert all(name in DRAWN and example(name)["variables"] for name in designs)

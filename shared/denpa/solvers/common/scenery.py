@@ -8,6 +8,7 @@ import numpy as np
 from denpa.model.drafts import Draft
 from denpa.model.materials import VACUUM, Material
 from denpa.physics.arrays import FloatArray
+from denpa.physics.geometry import regions
 from denpa.physics.geometry.base import Solid
 from denpa.physics.geometry.regions import Region
 from denpa.physics.geometry.skins import skin
@@ -19,6 +20,8 @@ UNKNOWN = Material(eps=1.000001)
 SEGMENTS = 64
 _GOOD_CONDUCTIVITY = 1e4
 _MANY_COPIES = 40
+_CELL = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
+_NEIGHBOURS = np.indices((7, 7)).reshape(2, -1).T - 3
 
 
 def material_of(draft: Draft, default: Material = VACUUM) -> Material:
@@ -70,6 +73,22 @@ def plane_wave(path: str, place: FloatArray, direction: FloatArray, field: Float
     """Arrows for where it travels and, if it has one, for its E."""
     wave = Part(path=path, role="source", name="wave", arrows=[(place, direction)])
     return [wave] if field is None else [wave, Part(path=path, role="source", name="E", arrows=[(place, field)])]
+
+
+def nine_cells(vectors: FloatArray) -> Region:
+    """What is shown of a lattice with these vectors (2, 2)."""
+    return regions.fill(3 * _CELL[:-1] @ vectors)
+
+
+def on_lattice(region: Region, vectors: FloatArray) -> Region:
+    """Its copies within `nine_cells`."""
+    home = np.rint(regions.bounds(region).mean(axis=0) @ np.linalg.inv(vectors))
+    copies = (regions.moved(region, shift) for shift in (_NEIGHBOURS - home) @ vectors)
+    return regions.intersection(regions.union(copies), nine_cells(vectors))
+
+
+def cell_border(path: str, vectors: FloatArray) -> Part:
+    return Part(path=path, role="frame", lines=[np.insert(_CELL @ vectors, 2, 0, axis=1)])
 
 
 def extent_of(points: Iterable[FloatArray], size: float = 1e-2) -> FloatArray:

@@ -12,14 +12,23 @@ from denpa.model.shapes import FilledShape, FlatShape
 from denpa.physics.arrays import FloatArray
 from denpa.physics.geometry import regions
 from denpa.physics.geometry.regions import Region
-from denpa.plots.views import Part, Stratum, View
-from denpa.solvers.common.scenery import SEGMENTS, UNKNOWN, extent_of, look_of, material_of, prism, stratum
+from denpa.plots.views import Stratum, View
+from denpa.solvers.common.scenery import (
+    SEGMENTS,
+    UNKNOWN,
+    cell_border,
+    extent_of,
+    look_of,
+    material_of,
+    nine_cells,
+    on_lattice,
+    prism,
+    stratum,
+)
 from denpa.solvers.common.stack_views import add_surroundings, layer_ends, stack_measurables
 from denpa.solvers.core.modelling import Modelling
 from denpa.solvers.metasurface.inputs import LatticeVectors
 
-_CORNERS = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]) / 2
-_NEIGHBOURS = np.indices((5, 5)).reshape(2, -1).T - 2
 _METAL: dict[str, Any] = {"role": "metal", "material": "metal"}
 
 
@@ -32,14 +41,10 @@ def view(params: Draft) -> View:
         box = extent_of((regions.bounds(one[2]) for drawn in (*shapes, *sheets) for one in drawn), 1e-6)[:, :2]
         window = regions.rectangle(*(box + 0.25 * np.ptp(box, axis=0) * [[-1], [1]]).T)
     else:
-        window = regions.fill(3 * _CORNERS[:-1] @ vectors)
+        window = nine_cells(vectors)
 
     def tiled(region: Region) -> Region:
-        if vectors is None:
-            return region
-        home = np.rint(regions.bounds(region).mean(axis=0) @ np.linalg.inv(vectors))
-        copies = (regions.moved(region, shift) for shift in (_NEIGHBOURS - home) @ vectors)
-        return regions.intersection(regions.union(copies), window)
+        return region if vectors is None else on_lattice(region, vectors)
 
     made, metal = View(home="top"), []
     for layer, (bottom, top), filled, sheet in zip(layers, ends, shapes, sheets, strict=True):
@@ -61,7 +66,7 @@ def view(params: Draft) -> View:
         made.parts += inlays
     made.parts += metal
     if vectors is not None:
-        made.parts.append(Part(path="lattice", role="frame", lines=[np.insert(_CORNERS @ vectors, 2, 0, axis=1)]))
+        made.parts.append(cell_border("lattice", vectors))
     if layers or vectors is not None:
         add_surroundings(made, params, window, -ends[-1][0] if ends else 0.0, regions.size(window) / 10)
     return made
