@@ -35,6 +35,8 @@ def read_voxels(content: bytes, counts: tuple[int, ...] | None = None) -> Volume
         content = _inflated(content)
     if content[:4] == b"PK\x03\x04":
         content = _only_member(content)
+    if content.startswith(b"\xef\xbb\xbfNRRD"):  # Saved by a text editor.
+        content = content[3:]
     is_nifti = content[344:348] == b"n+1\0" or content[4:8] == b"n+2\0"
     reader = _npy if content[:6] == b"\x93NUMPY" else _nrrd if content[:4] == b"NRRD" else _nifti if is_nifti else None
     if reader is None:

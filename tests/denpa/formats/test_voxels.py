@@ -35,6 +35,7 @@ def nrrd_file(encoding):
 
 
 PLACED = [nifti(), gzip.compress(nifti(kind=nibabel.Nifti2Image)), *map(nrrd_file, ("raw", "gzip", "ascii"))]
+PLACED.append(b"\xef\xbb\xbf" + PLACED[-1].replace(b"\n", b"\r\n"))
 BARE = [
     saved(np.save, LABELS),
     saved(np.save, np.asfortranarray(LABELS, ">f4")),

@@ -53,8 +53,18 @@ def _default_cells(params: Fdtd, cells_per_wavelength: float) -> int:
     return min(max(round(cells_per_wavelength / 4), _THINNEST), _USUAL)
 
 
-def pml_cells(params: Fdtd, squares: FloatArray, cells_per_wavelength: float) -> int:
-    """For orders with these squared cosines. Attenuation in decibels goes as the thickness times the cosine."""
+def least_cosine(params: Fdtd, scene: Scene) -> float:
+    """Of the angle to the normal, among the diffraction orders that can travel at an open end of a periodic cell."""
+    squares = at_own_angle(params, scene)
+    return math.sqrt(squares[squares > 0].min(initial=1))
+
+
+def pml_cells(params: Fdtd, scene: Scene, cells_per_wavelength: float = 20, anchor: float | None = None) -> int:
+    """A layer's attenuation in decibels goes as its thickness times an order's cosine.
+
+    With an `anchor` (Hz), it is for the one run whose Bloch phase is that of this frequency.
+    """
+    squares = squared_cosines(params, scene, params.frequencies, anchor or params.frequencies)
     cosines = np.maximum(np.sqrt(np.abs(squares)), _LEAST_COSINE)
     # The grid's waves are a little slow, so on it an order sets in a little early.
     wanted = np.where(squares > -(_LEAST_COSINE**2), _WELL_ABSORBED, _WELL_DAMPED) / cosines

@@ -87,10 +87,8 @@ class _Band:
         changes: dict[str, Any] = {"frequency": tuple(read.tolist()), "wavelength": None, "field_frequency": (anchor,)}
         if anchor not in params.field_frequencies:
             changes |= {"fields": (), "animation": None, "vtk": None}
-        thickness = pml_cells(
-            params, squared_cosines(params, self.plan.scene, read, anchor), self.plan.cells_per_wavelength
-        )
         plan = replace(self.plan, params=params.model_copy(update=changes))
+        thickness = pml_cells(plan.params, plan.scene, plan.cells_per_wavelength, anchor)
         return plan.remeshed(replace(plan.rules, pml_cells=thickness))
 
     def next_anchors(self) -> list[float]:

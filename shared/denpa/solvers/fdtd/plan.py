@@ -36,7 +36,7 @@ from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
 from denpa.solvers.fdtd.folding import with_foreseen_planes
 from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
-from denpa.solvers.fdtd.grazing import at_own_angle, grazing_warnings, pml_cells
+from denpa.solvers.fdtd.grazing import grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.metals import with_real_metal
 from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
@@ -147,7 +147,7 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     bridges = wire_bridges(params, scene)
     mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
     given = mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH
-    rules = MeshRules(axes, given, mesh.growth, pml_cells(params, at_own_angle(params, scene), given))
+    rules = MeshRules(axes, given, mesh.growth, pml_cells(params, scene, given))
     rules = replace(rules, longest_step=_longest_step(params, scene))
     coarsest = coarsest_cell(scene, rules)
     floors = [scene.domain[np.array(own.walls) == "pec", axis].tolist() for axis, own in enumerate(axes)]
@@ -160,7 +160,7 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     affordable = rules.cells_per_wavelength * (_SPARE_UPDATES / work) ** (1 / (len(scene.varying) + 1))
     for resolution in _FINER_DEFAULTS:
         if resolution <= affordable:
-            layers = pml_cells(params, at_own_angle(params, scene), resolution)
+            layers = pml_cells(params, scene, resolution)
             return plan.remeshed(replace(rules, cells_per_wavelength=resolution, pml_cells=layers))
     return plan
 
