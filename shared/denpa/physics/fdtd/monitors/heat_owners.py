@@ -46,4 +46,4 @@ def heat_by_body(scene: Scene, grid: Grid, block: Sequence[slice], density: Floa
         edges = [axis.nodes[cells.start : cells.stop + 1] for axis, cells in zip(grid.axes, block, strict=True)]
         _claim_the_rest(labels, is_left, [body for body in bodies if body.substance], edges)
     totals = np.array([np.bincount(labels.ravel(), (own * x * y * z).ravel(), len(numbers) + 1) for own in density])
-    return {name: totals[:, number] for name, number in numbers.items()}
+    return {name: totals[:, number].astype(float) for name, number in numbers.items()}

@@ -58,7 +58,7 @@ def _split(segments: FloatArray, axis: int, lines: FloatArray) -> tuple[IntArray
 def _lines(axis: Axis, cell: float) -> FloatArray:
     """The domain's nodes and the middles between them. An invariant axis is sampled over one cell."""
     if axis.is_invariant:
-        return axis.nodes[0] + np.array([0, cell])
+        return np.array([axis.nodes[0], axis.nodes[0] + cell])
     nodes = axis.nodes[axis.domain[0] : axis.domain[1] + 1]
     lines = np.interp(np.arange(2 * len(nodes) - 1) / 2, np.arange(len(nodes)), nodes)
     lines[[0, -1]] += 2 * _ASIDE.max() * cell * np.array([-1, 1])
@@ -100,7 +100,7 @@ def _into_pml(
             copies = np.repeat(at_face, len(beyond))
             moved = indices[:, copies]
             moved[number] = np.tile(beyond, len(at_face))
-            source, density = (np.append(values, values[copies]) for values in (source, density))
+            source, density = np.append(source, source[copies]), np.append(density, density[copies])
             indices = np.hstack([indices, moved])
     return source, indices, density
 

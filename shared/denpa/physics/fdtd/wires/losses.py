@@ -19,7 +19,7 @@ def internal_impedance(
     """In Ω/m, from direct current to thin skin: γ I0(γa) / (2π a σ I1(γa)), with γ² = jωμσ."""
     inward = np.sqrt(2j * math.pi * frequencies * VACUUM_PERMEABILITY * permeability * conductivity)
     ratio = special.ive(0, inward * radius) / special.ive(1, inward * radius)
-    eps = conductivity / (2j * math.pi * frequencies * VACUUM_PERMITTIVITY)
+    eps = np.asarray(conductivity / (2j * math.pi * frequencies * VACUUM_PERMITTIVITY), complex)
     mu = np.full(len(frequencies), permeability + 0j)
     rough = surface_resistance(frequencies, eps, mu, roughness) - surface_resistance(frequencies, eps, mu)
     return np.asarray((inward * ratio / conductivity + rough) / (2 * math.pi * radius))
