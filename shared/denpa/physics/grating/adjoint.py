@@ -104,14 +104,7 @@ def adjoints(solution: Solution, readings: Sequence[Reading], solver: ModeSolver
 
     A wave (e, h) changes its flux by Re(h* δe + e* δh). That is read by a jump of e* and -h* across its plane.
     """
-    stack, light = solution.stack, solution.harmonics.light
-    backwards = replace(
-        light,
-        azimuth=(-light.azimuth[0], -light.azimuth[1]),
-        tensors=None if light.tensors is None else light.tensors.swapaxes(2, 3),
-    )
-    harmonics = choose_harmonics(stack, backwards, len(solution.harmonics.orders), solution.harmonics.components)
-    harmonics = replace(harmonics, mirror_plane=None)
+    stack, harmonics = solution.stack, _backwards(solution)
     jumps = np.zeros((2, 2, 2, len(harmonics.orders), len(readings)), dtype=complex)
     leaving = [_leaving(solution, side) for side in (0, 1)]
     for number, (column, side, order, efficiency) in enumerate(readings):
@@ -123,7 +116,8 @@ def adjoints(solution: Solution, readings: Sequence[Reading], solver: ModeSolver
 
     turned = Stack(stack.period, tuple(part.flipped() for part in stack.elements[::-1]), 0)
     ends = [bottom_of(own, harmonics, solver) for own in (turned, stack)]
-    crossings = climb(stack, ends[1], harmonics, solver, tick)
+    is_same = harmonics is solution.harmonics
+    crossings = solution.crossings if is_same else climb(stack, ends[1], harmonics, solver, tick)
     planes = np.zeros((len(crossings) + 1, 2, len(ends[0].electric), len(readings)), dtype=complex)
     surfaces: list[Array | None] = [None] * len(crossings)
     for side in (side for side in (0, 1) if jumps[side].any()):
@@ -145,6 +139,16 @@ def adjoints(solution: Solution, readings: Sequence[Reading], solver: ModeSolver
                     surface[len(surface) // 2 :] *= sign
                 surfaces[place] = surface if surfaces[place] is None else surface + surfaces[place]
     return Traced(stack, harmonics, crossings, [(e, h) for e, h in planes], surfaces)
+
+
+def _backwards(solution: Solution) -> Harmonics:
+    """Those of the adjoint. At normal incidence on reciprocal media they are the solution's own."""
+    own, light = solution.harmonics, solution.harmonics.light
+    if not light.transverse and light.tensors is None and own.mirror_plane is None:
+        return own
+    tensors = None if light.tensors is None else light.tensors.swapaxes(2, 3)
+    light = replace(light, azimuth=(-light.azimuth[0], -light.azimuth[1]), tensors=tensors)
+    return replace(choose_harmonics(solution.stack, light, len(own.orders), own.components), mirror_plane=None)
 
 
 def _leaving(solution: Solution, side: int) -> ComplexArray:

@@ -159,7 +159,7 @@ class Study:
         whole = self._refined(light, polarizations, UNSLICED, check)
         media = [medium for relief in self.stack_at(UNSLICED).reliefs for medium in relief.media]
         is_metal = not travelling_index(light.permittivity[media], light.permeability[media]).all()
-        if whole.error <= max(self.tolerance, _ERROR_OF_SLICED_METAL * is_metal):
+        if whole.error <= max(self.tolerance, _ERROR_OF_SLICED_METAL * (is_metal or self.is_for_derivatives)):
             return whole
         return min(self._refined(light, polarizations, slicing, check), whole, key=lambda found: found.error)
 

@@ -57,11 +57,13 @@ class Derivatives:
         self._reach = min(4 + 2 * len(self._stack.edges), len(solution.harmonics.orders) // 2)
 
     def _sample(self, waves: list[ComplexArray], place: int, depths: FloatArray) -> tuple[ComplexArray, ComplexArray]:
-        forward, adjoint = (
-            (at @ own.spectra(place, depths)).reshape(12, len(at), len(depths), -1)
-            for at, own in zip(waves, (self._forward, self._adjoint), strict=True)
-        )
-        return forward[..., self._waves], adjoint
+        found = []
+        for at, own in zip(waves, (self._forward, self._adjoint), strict=True):
+            spectra = own.spectra(place, depths)
+            fields, is_there = np.zeros((12, len(at), spectra.shape[2]), dtype=complex), spectra.any(axis=(1, 2))
+            fields[is_there] = at @ spectra[is_there]
+            found.append(fields.reshape(12, len(at), len(depths), -1))
+        return found[0][..., self._waves], found[1]
 
     @cached_property
     def _grid(self) -> tuple[FloatArray, FloatArray, slabs.Sample]:

@@ -78,14 +78,27 @@ def all_components(
         (tensors[0], e_x, e_y, -kx * h_x - ky * h_y),
         (tensors[1], -h_y, h_x, kx * e_y - ky * e_x),
     ):
-        z = np.linalg.solve(tensor[2, 2], normal - _times(tensor[2, :2], [x, y]))
+        rest = normal - _times(tensor[2, :2], [x, y])
+        if _is_diagonal(tensor[2, 2]):
+            z = rest / tensor[2, 2].diagonal(axis1=-2, axis2=-1)[..., np.newaxis]
+        else:
+            z = np.linalg.solve(tensor[2, 2], rest) if rest.any() else rest
         fields.append([x, y, z])
         fluxes.append([*(_times(row, [x, y, z]) for row in tensor[:2]), normal])
     return np.array(fields), np.array(fluxes)
 
 
+def _is_diagonal(block: ComplexArray) -> bool:
+    return bool(np.count_nonzero(block) == np.count_nonzero(block.diagonal(axis1=-2, axis2=-1)))
+
+
 def _times(row: ComplexArray, field: list[Array]) -> Array:
-    return sum((block @ part for block, part in zip(row, field, strict=True) if block.any()), np.zeros_like(field[0]))
+    """Most blocks are zero or diagonal, and half of a planar field is zero."""
+    total = np.zeros(field[0].shape, dtype=complex)
+    for block, part in zip(row, field, strict=True):
+        if part.any():
+            total += block.diagonal(axis1=-2, axis2=-1)[..., np.newaxis] * part if _is_diagonal(block) else block @ part
+    return total
 
 
 def _rates(tensors: ComplexArray, kx: FloatArray, ky: float, tangential: Array) -> list[ComplexArray]:

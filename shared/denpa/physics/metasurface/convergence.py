@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 CONVERGENCE: dict[Method, Convergence] = {
     "rectilinear": Convergence(order=4, least_order=2.5),
     "plane_waves": Convergence(order=2.5, least_order=1.8),
-    "elements": Convergence(order=5, least_order=3),
+    "elements": Convergence(order=4, least_order=2.5, safety=1.2),
     "sheets": Convergence(order=6, least_order=4),
 }
 _ON_METAL = Convergence(order=4, least_order=2.5)

@@ -166,23 +166,23 @@ def pixel_arrays(
 def summary_derivatives(data: xr.Dataset, orders: dict[str, dict[str, int]]) -> xr.Dataset:
     """Of the summary's powers. `orders` gives the labels of each order that it names."""
     rows: dict[str, Array] = {}
+    arrays = data.variables  # Far quicker than labelled arrays, whose cost would match a small solve's.
     for name in TOTALS:
         array = name if name == "absorbed" else f"total_{name}"
-        values = data[array].values.ravel()
-        slopes = data[f"{array}_derivative"].values.reshape(len(values), -1)
-        rows |= {
-            name: slopes.mean(axis=0),
-            f"min_{name}": slopes[values.argmin()],
-            f"max_{name}": slopes[values.argmax()],
-        }
+        values = arrays[array].values.ravel()
+        slopes = arrays[f"{array}_derivative"].values.reshape(len(values), -1)
+        rows[name] = slopes.mean(axis=0)
+        rows[f"min_{name}"], rows[f"max_{name}"] = slopes[values.argmin()], slopes[values.argmax()]
     for side in SIDES:
         for name, labels in orders.items():
-            slopes = data[f"{side}_derivative"].sel(labels).values
+            places = {axis: order - int(arrays[axis].values[0]) for axis, order in labels.items()}
+            slopes = arrays[f"{side}_derivative"].isel(places).values
             rows[f"{side}_order_{name}"] = slopes.reshape(-1, slopes.shape[-1]).mean(axis=0)
     described = attrs("Derivative of the summary's value", missing=_NOT_ASKED)
     return data.assign(
-        summary_derivative=(("summary_key", "dimension"), np.array(list(rows.values())), described)
-    ).assign_coords(summary_key=("summary_key", list(rows), attrs("Key of the summary")))
+        summary_key=("summary_key", list(rows), attrs("Key of the summary")),
+        summary_derivative=(("summary_key", "dimension"), np.array(list(rows.values())), described),
+    )
 
 
 def derived_names(orders: Sequence[str]) -> tuple[frozenset[str], frozenset[str]]:

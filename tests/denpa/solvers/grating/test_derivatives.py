@@ -29,6 +29,12 @@ QUICK = {
         "derivatives": {"by": ["layers.0.blocks.0.width", "layers.1.thickness", "layers.2.blocks.0.center"]},
     },
     "normal incidence": {"layers": [ridge(0.5, 0.5, 2.25)], "theta_deg": 0, "orders": 61},
+    "normal incidence, no mirror": {
+        "layers": [ridge(0.3, 0.4, 12.0), ridge(0.1, 0.3, 4.0, center=0.2)],
+        "theta_deg": 0,
+        "polarization": "TM",
+        "orders": 61,
+    },
     "tensors": {"layers": [ridge(0.3, 0.4, CRYSTAL)], "below": CRYSTAL, "polarization": "RCP", "orders": 31},
     "sinusoid": {"layers": [profile(0.3, type="sinusoid", material={"eps": 2.25})], "phi_deg": 20, "orders": 17},
 }
@@ -37,6 +43,7 @@ SLOW = {
         "layers": [profile(0.3, type="trapezoid", bottom_width=0.7, top_width=0.3, material={"eps": 4})],
         "polarization": "TM",
         "orders": 51,
+        "tolerance": 0.01,
     },
     "leaning silver": {
         "layers": [profile(0.3, type="slanted", width=0.4, slant_deg=30, material={"eps": -9, "eps_loss": 0.7})],
