@@ -70,8 +70,8 @@ class SectionSolver:
     @cached_property
     def _least_wavenumber(self) -> float:
         """Below this, k² is lost in the rounding of 1 / cell². A line is static long before, so it is solved here."""
-        cell, size = self.grid.smallest_cell, float(np.ptp(self.mesher.drawing.core, axis=0).max())
-        return max(min(1e-4 / cell, 0.01 / size), 3e-6 / cell)
+        cell, size = self.grid.smallest_cell, float(np.ptp(self.mesher.drawing.frame, axis=0).max())
+        return max(min(1e-4 / cell, 0.01 / size), 1e-6 / cell)
 
     def _links(self, section: Section) -> BoolArray:
         """Without any sliver that the mesh has cut off from the space."""
