@@ -29,9 +29,10 @@ _TAGS = Prepared(
 )
 _JOB = select(Job).where(Job.id == bindparam("id"), visible(Job, VIEWER))
 _JOB_WITH_INPUTS = _JOB.options(joinedload(Job.run).undefer(Run.inputs))
-_WHOLE_JOB = Prepared(
-    select(Job.__table__, Run.__table__).join_from(Job, Run).where(Job.id == bindparam("id"), visible(Job, VIEWER))
-)
+_WHOLE = select(Job.__table__, Run.__table__).join_from(Job, Run).where(Job.id == bindparam("id"))
+_WHOLE_JOB = Prepared(_WHOLE.where(visible(Job, VIEWER)))
+# Apart, since for a viewer who sees everything PostgreSQL would plan the other anew each time.
+_WHOLE_JOB_FOR_ADMIN = Prepared(_WHOLE.where(visible(Job, None)))
 _INSERT_JOB = Prepared(insert(Job).returning(*Job.__table__.columns))
 _UPDATE_RUN = update(Run).where(Run.id == bindparam("run"))
 PLACEMENT = ("project", "priority", "worker_labels")
@@ -55,7 +56,8 @@ def get_job(session: Session, job_id: str, with_inputs: bool = False, viewer: Us
 
 def read_job(session: Session, job_id: str, viewer: User | None = None) -> Job:
     """As `get_job` with inputs, but quicker, and only to look at: the session would not see a change."""
-    row, width = _WHOLE_JOB.first(session, id=job_id, viewer=restricted_name(viewer)), len(Job.__table__.columns)
+    name, width = restricted_name(viewer), len(Job.__table__.columns)
+    row = _WHOLE_JOB.first(session, id=job_id, viewer=name) if name else _WHOLE_JOB_FOR_ADMIN.first(session, id=job_id)
     if row is None:
         raise NotFound(f"there is no job {job_id}")
     job = detached(Job, row[:width])

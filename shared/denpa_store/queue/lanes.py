@@ -33,10 +33,11 @@ _SINGLE_JOBS = (
 )
 FREE_STORAGE = case((User.max_storage_bytes.is_not(None), User.max_storage_bytes - STORED_BYTES)).label("free_storage")
 _ANY_WINDOWS = exists().where(Schedule.has_windows).label("any_windows")
+_ANY_STUDIES = exists().where(Study.state.in_(UNFINISHED)).label("any_studies")
 _USERS = Prepared(
-    select(User.name, User.max_cores, User.last_served, FREE_STORAGE, _SINGLE_JOBS.c.priority, _ANY_WINDOWS).outerjoin(
-        _SINGLE_JOBS, _SINGLE_JOBS.c.owner == User.name
-    )
+    select(
+        User.name, User.max_cores, User.last_served, FREE_STORAGE, _SINGLE_JOBS.c.priority, _ANY_WINDOWS, _ANY_STUDIES
+    ).outerjoin(_SINGLE_JOBS, _SINGLE_JOBS.c.owner == User.name)
 )
 _ACTIVE_STUDIES = Prepared(
     select(
@@ -154,7 +155,8 @@ def waiting_lanes(session: Session, worker: Worker, claims: Sequence[AnyRow]) ->
     users = {user.name: user for user in rows}
     candidates: list[tuple[str, int, AnyRow | None]]
     candidates = [(user.name, user.priority, None) for user in rows if user.priority is not None]
-    studies = [one for one in _ACTIVE_STUDIES(session) if one.worker_labels in label_sets(worker)]
+    active = _ACTIVE_STUDIES(session) if rows and rows[0].any_studies else ()
+    studies = [one for one in active if one.worker_labels in label_sets(worker)]
     candidates += [(study.owner, study.priority, study) for study in studies if study.owner in users]
     if not candidates:
         return []
