@@ -80,7 +80,7 @@ def _new_bridges(
 
 
 def _is_slanted(part: LumpedPort | LumpedElement) -> bool:
-    return part.axis is None and np.count_nonzero(in_space(part.start) != in_space(part.end)) > 1
+    return part.axis is None and int(np.count_nonzero(in_space(part.start) != in_space(part.end))) > 1
 
 
 def _assumed_radii(parts: dict[str, LumpedPort | LumpedElement]) -> dict[str, float]:

@@ -75,7 +75,7 @@ class Heat:
             found = np.minimum(np.searchsorted(flat, wanted), len(flat) - 1)[film.point_of]
             losses = film.losses(self.frequencies) * (flat[found] == wanted[film.point_of])
             unit = power_per_loss(self.plan.grid, edges, reading.at_fields, self.frequencies)
-            np.subtract.at(power, (slice(None), found), losses * unit[:, found])
+            np.subtract.at(power.T, found, (losses * unit[:, found]).T)
         return power
 
     def _on_surface(self, surface: Deposits, reading: Reading, in_feeds: FloatArray) -> _Spots:

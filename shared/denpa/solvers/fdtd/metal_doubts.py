@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from denpa.model.materials import PEC
 from denpa.physics.arrays import FloatArray
 from denpa.physics.constants import VACUUM_PERMEABILITY
 from denpa.physics.fdtd.media.structure import Structure
@@ -40,7 +41,8 @@ def metal_warnings(params: Fdtd, scene: Scene, structure: Structure) -> Iterator
     assumed, opaque = [], []
     for body in {body.name: body for body in scene.bodies if body.conductor}.values():
         assert body.conductor
-        material, depths = params.objects[int(body.name.split(".")[1])].material, body.conductor.depths.min()
+        material = params.objects[int(body.name.split(".")[1])].material or PEC  # Voxels may name theirs by label.
+        depths = body.conductor.depths.min()
         is_round = isinstance(body.original, Frustum) and body.conductor.form == "rod"
         has_thin_wall = not body.is_sheet and body.solid.has_wall_under(
             _THICK_ENOUGH * body.conductor.thickness / depths

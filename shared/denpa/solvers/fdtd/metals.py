@@ -31,7 +31,7 @@ def _conductor(
     frequencies = np.geomspace(*band, 1 + math.ceil(12 * math.log10(band[1] / band[0]) + 8) * (band[1] > band[0]))
     if material.sheet_resistance:
         conduction = 1 / (material.sheet_resistance * sizes[0] * 2j * math.pi * frequencies * VACUUM_PERMITTIVITY)
-        return Conductor(frequencies, conduction, np.ones(len(frequencies), complex), sizes[0])
+        return Conductor(frequencies, conduction.astype(complex), np.ones(len(frequencies), complex), sizes[0])
     eps, mu = (
         own(frequencies).mean(axis=-1) for own in (material.permittivity_diagonal, material.permeability_diagonal)
     )

@@ -104,7 +104,7 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
         materials += [material] * len(solids)
         check_surface_keys(material, f"{path}.material", number == CONDUCTOR, isinstance(shape, shapes.ThinWire))
         warnings += shape.warnings(path)
-        if isinstance(shape, shapes.ThinWire):
+        if isinstance(shape, shapes.Wire | shapes.Arc | shapes.Helix):
             if number != CONDUCTOR:
                 raise FieldError(f"{path}.material", "a wire must be a good conductor; use a cylinder")
             metal = wire_metal(material, frequencies)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from denpa.errors import DenpaError
 from denpa.model.result import Result, Scalar
@@ -19,7 +18,7 @@ _SUPERDIRECTIVE = 0.05  # Of the arriving power. What is left below this is a sm
 _UNITS = {"directivity_dbi": "dBi", "gain_dbi": "dBi", "realized_gain_dbi": "dBi", "field_frequency": "Hz"}
 
 
-def level_dbi(intensity: FloatArray, power: ArrayLike, is_spatial: bool) -> FloatArray:
+def level_dbi(intensity: FloatArray, power: FloatArray | float, is_spatial: bool) -> FloatArray:
     """An intensity over that of `power` spread evenly round a sphere, or round a circle."""
     return np.asarray(10 * np.log10(np.maximum((4 if is_spatial else 2) * math.pi * intensity / power, _FLOOR)))
 

@@ -122,3 +122,19 @@ def test_a_small_body_has_no_mean_over_10_g_and_a_thin_skin_is_warned_of():
     assert result.summary["sar_10g"] is None
     assert result.summary["sar_1g"] > 0
     assert any("the SAR is only a rough figure" in warning for warning in result.warnings)
+
+
+def test_a_label_of_a_voxel_file_may_be_real_metal(tmp_path):
+    np.save(tmp_path / "plate.npy", np.broadcast_to([0, 0, 1, 1], (2, 2, 4)))
+    plate = {"shape": "voxels", "labels": {"file": "plate.npy"}, "voxel": "3 mm", "center": [0, 0, 0]}
+    result = run(
+        base_dir=tmp_path,
+        frequency=10e9,
+        domain=centered(3, 3) | {"z": mm(-15, 10)},
+        boundaries={"x": "periodic", "y": "periodic"},
+        objects=[plate | {"materials": {"1": {"conductivity": 1e5}}}],
+        plane_wave=UP,
+        fields=[],
+    )
+    hagen_rubens = 2 * np.sqrt(2 * 2 * np.pi * 10e9 * epsilon_0 / 1e5)
+    assert 1 - result.summary["reflected"] == pytest.approx(hagen_rubens, rel=0.05)

@@ -153,7 +153,7 @@ def _chunks_with(
 
     Returns their distinct patterns of media, their starts by row, and for each its offset and its pattern.
     """
-    is_marked = media[kinds].any(axis=2)
+    is_marked = np.asarray(media[kinds].any(axis=2))
     patterns, pattern_of = kinds[is_marked], np.zeros(is_marked.shape, int)
     if len(patterns):
         patterns, pattern_of[is_marked] = _distinct_rows(patterns)

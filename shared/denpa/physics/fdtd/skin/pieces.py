@@ -12,7 +12,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,8 +54,8 @@ class Pieces(NamedTuple):
     owner: IntArray
     """The place of its body among the painter's, or -1."""
 
-    def where(self, chosen: BoolArray | IntArray) -> Self:
-        return self._make(values[..., chosen] for values in self)
+    def where(self, chosen: BoolArray | IntArray) -> "Pieces":
+        return Pieces._make(np.asarray(values)[..., chosen] for values in self)
 
     @property
     def along(self) -> IntArray:
@@ -70,7 +70,7 @@ class Pieces(NamedTuple):
 
 def unit_steps(axes: IntArray) -> IntArray:
     """Shape (3, n): one index along each of the axes."""
-    return (np.arange(3)[:, None] == axes).astype(int)
+    return np.asarray(np.arange(3)[:, None] == axes, int)
 
 
 def sizes_of(grid: Grid, indices: IntArray, axes: IntArray, staggered: bool) -> FloatArray:
@@ -166,7 +166,7 @@ class _Survey:
             assert links
             flat = np.ravel_multi_index(stepped(self.grid, faces, other, step), self.grid.shape)
             found = np.minimum(np.searchsorted(links.flat, flat), len(links.flat) - 1)
-            yield _Links(*(values[found] for values in links)), links.flat[found] == flat
+            yield _Links._make(np.asarray(values)[found] for values in links), links.flat[found] == flat
 
     def _pieces(self, faces: Nodes, normal: int, facing: int, side: int, share: FloatArray) -> Pieces:
         grid, along, count = self.grid, 3 - normal - facing, len(share)
@@ -193,10 +193,8 @@ class _Survey:
         middles[:, facing] += (2 * side - 1) * to_metal
         places = np.where((is_flush | np.isnan(places[:, 0]))[:, None], middles, places)
         is_flush &= self._cuts[3 + normal].at(np.ravel_multi_index(faces, grid.shape)) == 1
-        axes = (np.full(count, number) for number in (facing, side))
-        return Pieces(
-            np.full(count, normal), np.array(faces), *axes, share, weight, is_flush, is_upright, places.T, sheets
-        )
+        normals, facings, sides = (np.full(count, number) for number in (normal, facing, side))
+        return Pieces(normals, np.array(faces), facings, sides, share, weight, is_flush, is_upright, places.T, sheets)
 
     def pieces(self, normal: int) -> Iterator[Pieces]:
         grid, lengths, (u, v) = self.grid, self.lengths, across(normal)

@@ -12,7 +12,7 @@ import numpy as np
 
 from denpa.physics.arrays import BoolArray, FloatArray
 
-SIDES = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
+SIDES: tuple[int | tuple[slice, int], ...] = (np.s_[0], np.s_[-1], np.s_[:, 0], np.s_[:, -1])
 _FINEST = 1 / 24  # Of the smallest cell at the edge.
 _REFINED_EDGES = 4  # Those of one bar. Each adds some thirty lines.
 _OFFSETS = np.array([1, 2, *(3 * 1.5 ** np.arange(40))])  # Of the fine lines from an edge, in finest cells.

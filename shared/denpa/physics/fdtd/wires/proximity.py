@@ -56,7 +56,8 @@ def _static_fields(places: FloatArray, sources: Rods) -> FloatArray:
     whole, moment = ((lengths - depth) / to_end + depth / to_start) / offset**2, 1 / to_start - 1 / to_end
     rising, around = (moment + depth * whole) / lengths, np.cross(headings, aside)
     electric = (aside * whole[:, None] - headings * moment[:, None]) / lengths[:, None]
-    return np.stack([around * (whole - rising)[:, None], around * rising[:, None], electric], axis=1) / (4 * math.pi)
+    fields = np.stack([around * (whole - rising)[:, None], around * rising[:, None], electric], axis=1)
+    return np.asarray(fields / (4 * math.pi))
 
 
 def _sight(paths: Paths, sources: Rods, members: IntArray, plane_nodes: IntArray | None, sign: float) -> _Sight:
