@@ -9,6 +9,7 @@ from denpa.physics.geometry.regions import Region, fill_cells, moved, outlines, 
 from denpa.physics.planar.feeding import Port
 from denpa.physics.planar.layout import Layout
 from denpa.plots import Label, LinePlot, MapPlot, Outline, Plot, Series, ShapePlot
+from denpa.solvers.common.line_views import view_plots
 from denpa.solvers.common.sparameters import FREQUENCY, s_parameter_plots, touchstone_export
 from denpa.solvers.planar.fabrication import board_files
 from denpa.solvers.planar.inputs import Planar
@@ -19,6 +20,10 @@ _MAP_PIXELS = 240
 
 
 def plots(params: Planar, result: Result) -> list[Plot]:
+    return [*view_plots(result.data), *_circuit_plots(params, result)]
+
+
+def _circuit_plots(params: Planar, result: Result) -> list[Plot]:
     magnitude, *others = s_parameter_plots(result.data)
     structure = [layout_plot(params), *_current_maps(params, result.data)]
     if result.data.sizes["frequency"] == 1:

@@ -12,6 +12,7 @@ from denpa.physics.planar.circuit import FedCircuit
 from denpa.physics.planar.conformal.circuit import sampled_density
 from denpa.physics.planar.layout import Layout
 from denpa.solvers.common.accuracy import FREQUENCY_ERROR_OUTPUT, summary_error
+from denpa.solvers.common.line_views import with_views
 from denpa.solvers.common.sparameters import reciprocity_error, s_parameter_dataset
 from denpa.solvers.core import Output, RunContext, attrs
 from denpa.solvers.planar.accuracy import Solution, converged_solution
@@ -74,7 +75,8 @@ def run(params: Planar, context: RunContext) -> Result:
     is_reciprocal = not any(part.other_ports for part in params.lumped_elements)
     if max(response.power_balance_error, is_reciprocal * reciprocity_error(response.s)) > 0.01:
         warnings.append("Power balance or reciprocity fails by more than 1 %. Lower tolerance, or raise the frequency.")
-    return Result(summary, data.sel(frequency=params.frequencies).assign_coords(params.spectral_coords()), warnings)
+    data = data.sel(frequency=params.frequencies).assign_coords(params.spectral_coords())
+    return with_views(params, Result(summary, data, warnings))
 
 
 def circuit_of(params: Planar, pulse: Pulse, threads: int = 1) -> FedCircuit:
