@@ -5,7 +5,7 @@ from scipy.constants import c, mu_0
 import denpa
 from denpa.solvers.core.running import load_job
 from denpa.solvers.planar.checks import job_warnings
-from tests.support import cross_sections
+from tests.support import thick_strips
 from tests.support.boards import board, layer, s_of
 
 
@@ -22,7 +22,7 @@ def pair(frequency, foil, mesh, flipped=False):
 
 @pytest.mark.parametrize("conformal", [False, True])
 def test_close_pair_of_35_um_copper(agrees, conformal):
-    # From cross_sections.line; thin strips would have an odd impedance of 52 ohm.
+    # From thick_strips.line; thin strips would have an odd impedance of 52 ohm.
     impedances, constants = pair(1e8, {}, {"conformal": conformal}, flipped=conformal)
     name, source = "Thick pair" + ", conformal mesh" * conformal, "finite differences across the line"
     for mode, ours, ohms in zip(("even", "odd"), impedances.real, (60.23, 45.84), strict=True):
@@ -35,7 +35,7 @@ def test_close_pair_of_35_um_copper(agrees, conformal):
 def test_loss_of_a_thick_pair_follows_wheelers_rule(conformal):
     impedances, constants = pair(1e9, {"material": {"conductivity": 5.8e9}}, {"conformal": conformal})
     strips = [(75e-6, 260e-6), (-260e-6, -75e-6)]
-    squares = [cross_sections.squares_per_metre(strips, [1, sign], 35e-6, 120e-6, 2e-3, 2e-3) for sign in (1, -1)]
+    squares = [thick_strips.squares_per_metre(strips, [1, sign], 35e-6, 120e-6, 2e-3, 2e-3) for sign in (1, -1)]
     np.testing.assert_allclose((impedances * constants).real / np.sqrt(np.pi * 1e9 * mu_0 / 5.8e9), squares, rtol=0.05)
 
 
@@ -43,7 +43,7 @@ def test_loss_of_a_thick_pair_follows_wheelers_rule(conformal):
 def test_thick_microstrip(width, thickness, height, eps):
     level = {"metal": [{"x": [0, 4], "y": [-width / 2, width / 2]}], "thickness": thickness}
     ours = denpa.solve(board([layer(2), level, layer(height, eps)], [0, 4], [-4, 4], 1e8)).summary["line_impedance"]
-    ohms, _ = cross_sections.line([(-width / 2e3, width / 2e3)], [1], thickness / 1e3, height / 1e3, eps, 2e-3, 4e-3)
+    ohms, _ = thick_strips.line([(-width / 2e3, width / 2e3)], [1], thickness / 1e3, height / 1e3, eps, 2e-3, 4e-3)
     assert ours == pytest.approx(ohms, rel=0.015)
 
 
