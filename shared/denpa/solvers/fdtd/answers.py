@@ -10,7 +10,7 @@ from denpa.model.result import Result
 from denpa.physics.arrays import Array, ComplexArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.scene import BACKGROUND
-from denpa.physics.refinement import frequency_shift, largest_change, nearest_shift, relative_change
+from denpa.physics.refinement import frequency_shift, largest_change, relative_change
 from denpa.solvers.fdtd.plan import Plan
 
 _CELL_WAVES = ("reflection", "transmission", "cross_reflection", "cross_transmission")
@@ -19,6 +19,7 @@ _POWERS = ("extinction", "scattering", "source_power", "flux")
 _EXPOSURES = ("sar_1g", "sar_10g", "sar_whole_body")
 _STRONG = 0.05  # Of the strongest resonance. A weaker one may be missed on either mesh.
 _SAME_MODE = 0.1  # No resonance moves by more than this share. The nearest one is then another, or outside the band.
+_SPLIT = 0.005  # The most by which a mesh parts two modes of one frequency.
 _MEASURABLE_Q, _MEASURABLE_VSWR = 1e5, 100
 _MISPLACED_RIM, _MISPLACED_FACE = 0.01, 0.005
 """In cells: the usual errors of slanted or curved metal. That of a rim is half the bound that `media.rims` gives."""
@@ -124,6 +125,11 @@ def _paired_modes(coarse: Answer, fine: Answer) -> tuple[FloatArray, FloatArray]
     strong = fine.resonances[:, fine.resonances[2] >= _STRONG]
     if not strong.size or not coarse.resonances.size:
         return strong[:, :0], strong[:, :0]
+    earlier = coarse.resonances[:, coarse.resonances[2] >= _STRONG]
+    if earlier.shape == strong.shape:  # Both halves of a pair that the mesh splits may be nearest to the same mode.
+        before, after = (own[:, np.argsort(own[0])] for own in (earlier, strong))
+        if np.abs(before[0] / after[0] - 1).max() < _SPLIT:
+            return before, after
     shifts = np.abs(coarse.resonances[0] / strong[0, :, None] - 1)
     nearest = shifts.argmin(axis=1)
     # One that the coarse mesh has moved out of the band would otherwise be paired with its neighbour.
@@ -137,7 +143,7 @@ def frequency_change(coarse: Answer, fine: Answer) -> float:
     least = _least_shift(coarse, fine)
     if fine.resonances.size:
         before, after = _paired_modes(coarse, fine)
-        return max(nearest_shift(after[0], before[0]), least) if after.size else math.inf
+        return max(largest_change(before[0] / after[0], 1), least) if after.size else math.inf
     if not fine.spectra.any():
         return math.nan
     # Shares of power are no analytic functions of frequency, but their roots are the magnitudes of some.
