@@ -51,9 +51,9 @@ def service_environment(**settings):
         name: value for name, value in os.environ.items() if not name.startswith("DENPA_") or name == "DENPA_CACHE_DIR"
     }
     settings = {"compile_ahead": False} | settings
-    return (
-        kept | {"PYTHONPATH": str(PLUGINS)} | {f"DENPA_{name.upper()}": str(value) for name, value in settings.items()}
-    )
+    # The services must import the same Denpa as the tests do.
+    path = os.pathsep.join(filter(None, [str(PLUGINS), os.environ.get("PYTHONPATH")]))
+    return kept | {"PYTHONPATH": path} | {f"DENPA_{name.upper()}": str(value) for name, value in settings.items()}
 
 
 class Stack:

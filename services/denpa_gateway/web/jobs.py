@@ -4,21 +4,16 @@ from typing import Any, Literal
 
 from fastapi import Request, Response
 
-from denpa.plots import Plot
-from denpa.plots.descriptions import PLOTS
 from denpa_gateway.access import Services
-from denpa_gateway.api import downloads
 from denpa_gateway.api import jobs as api
 from denpa_gateway.api.views import JobView, StudyView
 from denpa_gateway.web.forms import Posted, labels_of
-from denpa_gateway.web.pages import Chart, page_router, redirect, render
+from denpa_gateway.web.pages import page_router, redirect, render
 from denpa_gateway.web.projects import joined_projects
-from denpa_gateway.web.results.digest import digest_of
+from denpa_gateway.web.results.shown import shown_result
 from denpa_gateway.web.sessions import Member, Reader
-from denpa_store.archive import jobs
-from denpa_store.archive.results import PLOTS_FILE, DamagedResult
+from denpa_store.archive.results import PLOTS_FILE
 from denpa_store.backends.tables import Study
-from denpa_store.store import Store
 
 router = page_router("/jobs")
 
@@ -26,11 +21,8 @@ router = page_router("/jobs")
 @router.get("/{job_id}")
 def job_page(request: Request, user: Reader, services: Services, job_id: str, known: bool = False) -> Response:
     job = api.read_job(services.store, job_id, user)
-    try:
-        with downloads.blaming_bundle((job.provenance or {}).get("imported")):
-            charts, damage = [Chart.of(plot) for plot in plots_of(services.store, job)], None
-    except DamagedResult as error:
-        charts, damage = [], str(error)
+    result = shown_result(services.store, job, with_views=True) if job.summary or job.files else None
+    pictures = [f"{name}.png" for name in result.plot_names] if result else []
     with services.store.read() as session:
         study = session.get(Study, job.study_id) if job.study_id else None
     return render(
@@ -40,11 +32,9 @@ def job_page(request: Request, user: Reader, services: Services, job_id: str, kn
         study=study,
         projects=joined_projects(user, services),
         is_known=known,
-        damage=damage,
         document=document_of(job),
-        digest=digest_of(job) if job.summary or job.files else None,
-        charts=charts,
-        downloads=[name for name in job.files if name not in {PLOTS_FILE, *(f"{one.name}.png" for one in charts)}],
+        result=result,
+        downloads=[name for name in job.files if name not in {PLOTS_FILE, *pictures}],
     )
 
 
@@ -66,13 +56,6 @@ def act_on_job(user: Member, services: Services, job_id: str, action: Literal["c
         return redirect("/")
     (api.cancel_job if action == "cancel" else api.retry_job)(user, services, job_id)
     return redirect(f"/jobs/{job_id}")
-
-
-def plots_of(store: Store, job: JobView) -> list[Plot]:
-    if not job.files:
-        return []
-    with store.read() as session:
-        return PLOTS.validate_json(downloads.job_file(store, session, jobs.get_job(session, job.id), PLOTS_FILE))
 
 
 def labels_in(work: JobView | StudyView) -> dict[str, Any]:

@@ -23,6 +23,7 @@ from denpa_gateway.web.editor import pictures
 from denpa_gateway.web.editor import routes as editor
 from denpa_gateway.web.manual import routes as manual
 from denpa_gateway.web.pages import error_page
+from denpa_gateway.web.results import reports, sliders, views
 
 _MODULES = (
     accounts,
@@ -39,7 +40,10 @@ _MODULES = (
     pictures,
     projects,
     records,
+    reports,
     schedules,
+    sliders,
+    views,
 )
 ROUTERS = (*(module.router for module in _MODULES), studies.router_of("sweep"), studies.router_of("optimization"))
 

@@ -1,5 +1,6 @@
 """The page of a sweep or an optimisation, which fills in as its points finish."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,21 +9,28 @@ from sqlalchemy import select
 from denpa.errors import FormatError, JobError
 from denpa.formats.job_file import parse_value
 from denpa.model.base import validate
+from denpa.plots import Plot
+from denpa.solvers.core.verdict import outline
+from denpa.studies.optimization import SearchPlan
 from denpa.studies.outputs import ArrayView
+from denpa.studies.points import PointResult
 from denpa.studies.sweep import SweepPlan
 from denpa_gateway.access import Services
 from denpa_gateway.api import downloads
 from denpa_gateway.api import studies as api
+from denpa_gateway.api.jobs import read_job
 from denpa_gateway.api.studies import Action, StudyType
-from denpa_gateway.api.views import StudyView, job_views
+from denpa_gateway.api.views import JobView, StudyView, job_views
 from denpa_gateway.web.forms import Posted, labels_of
 from denpa_gateway.web.jobs import labels_in
 from denpa_gateway.web.pages import Chart, page_router, redirect, render
 from denpa_gateway.web.projects import joined_projects
 from denpa_gateway.web.results.digest import survey_of
+from denpa_gateway.web.results.shown import ShownResult, shown_result
 from denpa_gateway.web.sessions import Member, Reader
 from denpa_store.archive.studies import get_study
-from denpa_store.backends.tables import Job, State
+from denpa_store.backends.tables import Job, State, User
+from denpa_store.store import Store
 
 _PAGE = 25
 _MAX_COLUMNS = 6
@@ -31,6 +39,32 @@ _MAX_COLUMNS = 6
 def document_of(study: StudyView) -> dict[str, Any]:
     """The file that would make this study again, with its labels as they are now."""
     return labels_in(study) | {key: v for key, v in (study.spec or {}).items() if key not in {"name", "tags", "notes"}}
+
+
+def columns_of(
+    study: StudyView, plan: SweepPlan | SearchPlan, points: Sequence[JobView | PointResult], plots: Sequence[Plot]
+) -> tuple[dict[str, str | None], dict[str, str]]:
+    """The varied inputs and the summary values that a table of points shows, each with its unit."""
+    units = {key: unit for one in points for key, unit in one.units.items()}
+    own = [*plan.design.specification, *plan.design.measures]
+    if isinstance(plan, SweepPlan):
+        varied = {axis.path: axis.unit for axis in plan.axes}
+        summary = next((one.summary for one in points if one.summary), {})
+        plotted = [key for key in units if key.lower() in {plot.name for plot in plots}]
+        keys = [*outline(study.kind, summary, own).leading, *plotted, *units]
+    else:
+        varied = {variable.path: variable.unit for variable in plan.variables}
+        units = {goal.key: goal.unit for goal in plan.objectives} | (study.search.units if study.search else {})
+        keys = [*(goal.key for goal in plan.objectives), *(condition.name for condition in plan.constraints), *own]
+    return varied, {key: units.get(key, "") for key in list(dict.fromkeys(keys))[:_MAX_COLUMNS]}
+
+
+def best_result(store: Store, study: StudyView, user: User) -> tuple[JobView, ShownResult] | None:
+    """Of an optimisation, so far."""
+    if not (study.search and study.search.best):
+        return None
+    job = read_job(store, study.search.best.job_id, user)
+    return job, shown_result(store, job)
 
 
 def router_of(study_type: StudyType) -> APIRouter:
@@ -62,18 +96,7 @@ def router_of(study_type: StudyType) -> APIRouter:
                 drawn = [Chart.of(outputs.array_plot(validate(ArrayView, chosen)).model_copy(update={"name": "drawn"}))]
             except (JobError, FormatError) as error:
                 refusal = str(error)
-        units = {key: unit for job in points for key, unit in job.units.items()}
-        if isinstance(plan, SweepPlan):
-            varied = {axis.path: axis.unit for axis in plan.axes}
-            keys = sorted(
-                units,
-                key=lambda key: (key not in plan.design.measures, key.lower() not in {plot.name for plot in plots}),
-            )
-        else:
-            varied = {variable.path: variable.unit for variable in plan.variables}
-            units = {goal.key: goal.unit for goal in plan.objectives} | (study.search.units if study.search else {})
-            keys = [*(goal.key for goal in plan.objectives), *(condition.name for condition in plan.constraints)]
-            keys = list(dict.fromkeys([*keys, *plan.design.specification, *plan.design.measures]))
+        varied, columns = columns_of(study, plan, points, plots)
         return render(
             request,
             "study.html",
@@ -87,7 +110,8 @@ def router_of(study_type: StudyType) -> APIRouter:
             view=view,
             drawn=drawn,
             refusal=refusal,
-            columns={key: units.get(key, "") for key in keys[:_MAX_COLUMNS]},
+            columns=columns,
+            best=best_result(services.store, study, user),
             points=points,
             page=page,
             has_more=len(jobs) > _PAGE,

@@ -34,7 +34,7 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 _SYMBOLS = ("circle", "square-open", "diamond-open", "x", "triangle-up-open", "cross")
 _MODES = {"line": "lines", "dashed": "lines", "points": "markers", "line_points": "lines+markers"}
 # Stops along matplotlib's maps of the same purpose.
-_COLOR_STOPS = {
+COLOR_STOPS = {
     "sequential": ("#440154", "#472D7B", "#3B528B", "#2C728E", "#21918C", "#28AE80", "#5EC962", "#ADDC30", "#FDE725"),
     "diverging": ("#053061", "#2166AC", "#4393C3", "#A7D0E4", "#F7F7F7", "#F7B799", "#D6604D", "#B2182B", "#67001F"),
     "cyclic": ("#E2D9E2", "#95B5C7", "#6276BA", "#592A8F", "#2F1436", "#741E4F", "#B25652", "#CCA389", "#E2D9E2"),
@@ -282,11 +282,13 @@ def _smith_readout(series: Series) -> Json:
         "|Γ| = %{customdata[0]:.4f} at %{customdata[1]:.1f}°",
         "Z / Z₀ = %{customdata[2]:.4~g} %{customdata[3]:+.4~g}j",
     ]
+    readout: Json = {}
     if series.frequency is not None:
         factor, unit = prefixed(float(np.nanmax(series.frequency, initial=0.0)), "Hz")
         columns.append(series.frequency / factor)
         lines.insert(0, "%{customdata[4]:.7~g} " + unit)
-    return {"customdata": _array(np.column_stack(columns)), "hovertemplate": "<br>".join(lines)}
+        readout["meta"] = unit
+    return readout | {"customdata": _array(np.column_stack(columns)), "hovertemplate": "<br>".join(lines)}
 
 
 def _bars(plot: BarPlot) -> _Parts:
@@ -306,7 +308,7 @@ def _map(plot: MapPlot) -> _Parts:
     limits = layout.color_limits(plot)
     value = layout.scale_of(plot.value, limits)
     rows, columns = (slice(None, None, max(-(-size // _MAX_MAP_SIDE), 1)) for size in plot.values.shape)
-    xs, ys, stops = plot.x_values[rows] / x.factor, plot.y_values[columns] / y.factor, _COLOR_STOPS[plot.colors]
+    xs, ys, stops = plot.x_values[rows] / x.factor, plot.y_values[columns] / y.factor, COLOR_STOPS[plot.colors]
     bar = {"title": {"text": _text(value.title), "side": "right"}, "thickness": 12, "outlinewidth": 0}
     heatmap = {
         "type": "heatmap",
@@ -347,6 +349,9 @@ def _shapes(plot: ShapePlot) -> _Parts:
         for run in _runs_of(plot.outlines)
     ]
     xs, ys = _with_gaps(o.x / x.factor for o in plot.outlines), _with_gaps(o.y / y.factor for o in plot.outlines)
+    # Mesh lines reach across the whole mesh, also where no object lies.
+    xs = xs if plot.x_grid is None else np.append(xs, plot.x_grid / x.factor)
+    ys = ys if plot.y_grid is None else np.append(ys, plot.y_grid / y.factor)
     for lines, scale, across, order in ((plot.x_grid, x, ys, 1), (plot.y_grid, y, xs, -1)):
         if lines is not None and np.isfinite(across).any():
             ends = np.tile([np.nanmin(across), np.nanmax(across), np.nan], lines.size)

@@ -85,6 +85,11 @@ def test_a_map_has_a_row_for_each_y_and_a_diverging_one_is_centred():
     assert (heatmap["zmin"], heatmap["zmax"]) == (-6, 6)
 
 
+def test_mesh_lines_reach_beyond_the_objects():
+    upright, level = figure(ShapePlot(**NAMED, **AXES, outlines=[TRIANGLE], x_grid=[-2, 3], y_grid=[-4, 5]))["data"][1:]
+    assert (*numbers(upright["y"])[:2], *numbers(level["x"])[:2]) == (-4, 5, -2, 3)
+
+
 def test_a_smith_chart_reads_out_the_impedance_and_the_frequency():
     # z = 1 + j reflects (z - 1) / (z + 1) = 0.2 + 0.4j.
     trace = figure(SmithPlot(**NAMED, series=[Series(x=[0.2], y=[0.4], frequency=[2.45e9])]))["data"][-1]

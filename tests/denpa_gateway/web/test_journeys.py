@@ -24,7 +24,7 @@ def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     expect(page.locator(DRAWN).first).to_be_visible()
     expect(page.locator("#verdict")).to_contain_text("Time on one core")
 
-    thickness = page.get_by_label("Thickness", exact=True)
+    thickness = page.get_by_role("textbox", name="Thickness", exact=True)
     thickness.fill("3 GHz")
     thickness.press("Enter")
     expect(thickness).to_have_accessible_description(re.compile("GHz cannot be converted to m"))
@@ -52,7 +52,7 @@ def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     page.locator("#study").get_by_label("Points").fill("3")
     page.get_by_role("button", name="Run sweep").click()
     expect(page.locator("#progress")).to_contain_text("3 of 3 points solved")
-    expect(page.locator(".xtitle").first).to_have_text("depth (nm)")
+    expect(page.locator("#charts .xtitle").first).to_have_text("depth (nm)")
 
     with stack.client(stack.add_user("colleague-of-the-browser")) as colleague:
         theirs = mine["written"] | {"name": "their coating", "params": mine["params"] | {"below": "alumina"}}

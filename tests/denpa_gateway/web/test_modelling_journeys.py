@@ -105,7 +105,7 @@ def test_from_the_gallery_to_a_tuned_patch(page, stack):
     choose(page, "optimize.algorithm", "local")
     follow(page, page.get_by_role("button", name="Run optimisation"))
     search = outcome(page, stack)["search"]
-    expect(page.locator("#best")).to_contain_text("resonance passes")
+    expect(page.locator("#specification h2")).to_have_text("Specification met")
     # The transmission-line model of a patch 38 mm wide on 1.6 mm with eps = 4.4 gives 27.6 mm for 2.55 GHz.
     assert 26 < float(search["best"]["values"]["length"]) < 28.5
 
@@ -152,7 +152,7 @@ def test_a_metasurface_is_swept_over_its_radius(page, stack):
     enter(page, {"vary.radius.points": "3"})
     follow(page, page.get_by_role("button", name="Run sweep"))
     expect(page.locator("#progress")).to_contain_text("3 of 3 points solved")
-    expect(page.locator(".xtitle").first).to_have_text("radius (nm)")
+    expect(page.locator("#charts .xtitle").first).to_have_text("radius (nm)")
 
 
 @pytest.mark.slow

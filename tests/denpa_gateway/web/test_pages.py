@@ -34,6 +34,7 @@ def test_every_page_keeps_text_as_text_and_loads_only_local_assets(lab, clients)
     lab.work()
     work = {"job": job, "sweep": sweep, "optimization": search, "schedule": schedule}
     addresses = [f"/{name}s/{work_id}" for name, work_id in work.items()]
+    addresses += [f"{address}/report" for address in addresses[:3]]
     addresses += [f"/editor?{name}={work_id}" for name, work_id in work.items()]
     assets = set()
     for address in [*addresses, "/", f"/?q={MARKUP}", "/schedules", "/tokens", f"/compare?job={job}&job={other}"]:
@@ -42,7 +43,7 @@ def test_every_page_keeps_text_as_text_and_loads_only_local_assets(lab, clients)
         assert "&lt;b onclick" in response.text
         assert not re.search("<b on|<style| style=|<script(?![^>]* src=)", response.text), address
         assert "unsafe" not in response.headers["content-security-policy"]
-        assets |= set(re.findall('(?:src|<link[^>]* href)="([^"]*)"', response.text))
+        assets |= set(re.findall('<(?:script|img|link)[^>]* (?:src|href)="([^"]*)"', response.text))
     assert all(address.startswith("/static/") and clients[None].get(address).is_success for address in assets)
 
 
@@ -135,7 +136,8 @@ def test_a_comparison_overlays_curves_and_lists_only_inputs_that_differ(lab, htt
     address = f"/compare?job={first}&job={second}"
     assert "Inputs that differ A B width 1 mm 2 mm Summary" in read(address)
     (figure,) = figures(http.get(address))
-    assert [(trace["name"], trace["line"]["dash"]) for trace in figure["data"]] == [("A", "solid"), ("B", "dash")]
+    curves = [(trace["name"], trace["line"]["dash"]) for trace in figure["data"]]
+    assert curves == [("A: width = 1 mm", "solid"), ("B: width = 2 mm", "dash")]
 
 
 def test_an_administrator_adds_a_user_who_can_log_in(clients):

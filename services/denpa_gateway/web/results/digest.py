@@ -1,12 +1,11 @@
 """A job's summary as its page and its report show it: what leads, the limits, the verdict and the rest."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from denpa.errors import JobError
-from denpa.formats.job_yaml import one_line
 from denpa.model.base import validate
 from denpa.model.job import DESIGN_KEYS, Design
 from denpa.model.measuring import added_keys, bounds_of, scope_with
@@ -15,6 +14,7 @@ from denpa.solvers.core.verdict import Grade, Verdict, judge, outline
 from denpa.studies.points import PointResult
 from denpa_gateway.api.views import JobView
 from denpa_gateway.web.formatting import quantity
+from denpa_gateway.web.results.wording import measure_in_words
 
 
 class Entry(NamedTuple):
@@ -56,7 +56,7 @@ def digest_of(job: JobView) -> Digest:
     about_limits = set(added_keys(design)) - design.measures.keys()
     summary = {key: value for key, value in job.summary.items() if key not in about_limits}
     parts = outline(job.kind, summary, list(dict.fromkeys([*design.measures, *design.specification])))
-    own = _own_meanings(job.written or {})
+    own = {name: measure_in_words(measure) for name, measure in design.measures.items()}
 
     def entry(key: str) -> Entry:
         unit, spread = job.units.get(key), summary.get(f"{key}_uncertainty")
@@ -83,11 +83,6 @@ def _requirement(job: JobView, design: Design, key: str) -> Requirement:
     wanted = f"{least} to {most}" if least and most else f"at least {least}" if least else f"at most {most}"
     found, passes = quantity(job.summary.get(key), unit), bool(job.summary.get(f"{key}_passes"))
     return Requirement(key, low, high, wanted, found, margin if isinstance(margin, float) else None, passes)
-
-
-def _own_meanings(written: Mapping[str, Any]) -> dict[str, str]:
-    measures = written.get("measures", {}).items()
-    return {name: f"`{one if isinstance(one, str) else one_line(one)}`" for name, one in measures}
 
 
 def meaning_of(kind: str, key: str) -> str:

@@ -2,6 +2,9 @@
 
 import { fetchPage, localizeTimes, morph, showTrouble } from "./morph.js";
 import "./plots.js";
+import "./film.js";
+import "./live.js";
+import "./pattern.js";
 
 const leaving = new AbortController();
 
@@ -17,6 +20,7 @@ document.addEventListener("submit", (event) => {
 addEventListener("pageshow", ({ persisted }) => persisted && leaving.signal.aborted && location.reload());
 
 document.addEventListener("click", async ({ target }) => {
+  if (target.hasAttribute?.("data-print")) return print();
   if (!target.dataset?.copy) return;
   getSelection().selectAllChildren(target.previousElementSibling);
   // Browsers offer the clipboard only over HTTPS or on the same machine.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from fnmatch import fnmatchcase
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from denpa.errors import JobError
 from denpa.model.result import Scalar
@@ -117,7 +117,10 @@ def judge(kind: str, summary: Mapping[str, Scalar], warnings: Sequence[str], mea
     if checks:
         worst = max(checks, key=checks.__getitem__)
         caveat = "" if estimates or _grade(worst, checks[worst]) else ", which does not bound the error"
-        reasons.append(f"The {'worst ' * (len(checks) > 1)}self-check is `{worst}`, at {checks[worst]:.2g}{caveat}.")
+        reasons.append(f"The {'worst ' * (len(checks) > 1)}self-check, `{worst}`, is {checks[worst]:.2g}{caveat}.")
+    # A warning names its own remedy.
+    if not warnings and any(_grade(*one) for one in estimates.items()) and (path := _tolerance_path(kind)):
+        reasons.append(f"To refine the answer, ask for a smaller `{path}`.")
     return Verdict(max(grades), " ".join(reasons))
 
 
@@ -131,6 +134,18 @@ def _in_words(key: str, size: float) -> str:
         return f"{size:.2g} in the outputs"
     subject = key.removeprefix("estimated_").removesuffix("_error").replace("_", " ")
     return f"{float(f'{100 * size:.2g}'):g} % in {'SAR' if subject == 'sar' else subject}"
+
+
+@lru_cache(maxsize=256)
+def _tolerance_path(kind: str) -> str | None:
+    try:
+        fields = get_solver(kind).params.model_fields
+    except JobError:
+        return None
+    mesh = fields["mesh"].annotation if "mesh" in fields else None
+    if any("tolerance" in getattr(model, "model_fields", ()) for model in (mesh, *get_args(mesh))):
+        return "mesh.tolerance"
+    return "tolerance" if "tolerance" in fields else None
 
 
 @lru_cache(maxsize=4096)

@@ -12,10 +12,10 @@ from denpa.solvers.fdtd.inputs import Fdtd
 
 ANTENNA_OUTPUTS = {
     "best_match_frequency": Output("Where an antenna's |S11| is least, between the job's frequencies", "Hz"),
-    "best_match_db": Output("|S11| there", "dB"),
+    "best_match_db": Output("|S11| at the best match", "dB"),
     "matched_band_start": Output("Where |S11| falls to -10 dB below the best match; undefined outside the band", "Hz"),
     "matched_band_stop": Output("Where it rises to -10 dB again", "Hz"),
-    "matched_bandwidth": Output("Their difference", "Hz"),
+    "matched_bandwidth": Output("Width of the band in which |S11| is below -10 dB", "Hz"),
     "input_resistance": Output("At the best match", "ohm"),
     "input_reactance": Output("At the best match", "ohm"),
     "estimated_resistance_error": Output("Estimated relative error of a wire antenna's input resistance"),

@@ -38,6 +38,14 @@ def test_it_says_when_no_estimate_was_made_however_good_the_checks(kind, warning
     assert "No estimate was made" in verdict.reasons
 
 
+@pytest.mark.parametrize(
+    ("kind", "path"), [("fdtd", "mesh.tolerance"), ("planar", "mesh.tolerance"), ("grating", "tolerance")]
+)
+def test_a_large_estimate_names_the_input_that_refines_it(kind, path):
+    assert judge(kind, {"estimated_error": 0.2}, []).reasons.endswith(f"a smaller `{path}`.")
+    assert "tolerance" not in judge(kind, FINE, []).reasons
+
+
 def test_a_measure_is_neither_an_estimate_nor_a_check():
     assert judge("fdtd", FINE, [], measures=["estimated_error"]).grade == Grade.UNESTIMATED
     assert judge("fdtd", FINE | {"tuning_error": 5e6}, [], measures=["tuning_error"]).grade == Grade.CONVERGED
