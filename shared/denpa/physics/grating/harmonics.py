@@ -29,6 +29,8 @@ class Harmonics:
     components: tuple[Polarization, ...]
     mirror_plane: float | None = None
     """If set, vectors hold only what is even about this x: order 0, then (order m + order -m) / √2."""
+    is_window: bool = False
+    """Whether they lie about the specular order, and leave out travelling orders that carry no power."""
 
     @cached_property
     def ky(self) -> float:
@@ -132,14 +134,11 @@ def plane_waves(
     mirror_plane: float | None = None,
     is_window: bool = False,
 ) -> Harmonics:
-    """An odd `count` of orders. A mirror plane is used only at normal incidence, where the field shares it.
-
-    A window lies about the specular order, and leaves out travelling orders that carry no power.
-    """
+    """An odd `count` of orders. A mirror plane is used only at normal incidence, where the field shares it."""
     orders = np.arange(count) - count // 2 + (central_order(light, period) if count > 1 and not is_window else 0)
     kx = light.transverse * light.azimuth[0] + orders * (light.wavelength / period)
     is_even = light.transverse == 0 and len(components) == 1
-    return Harmonics(light, orders, kx, components, mirror_plane if is_even else None)
+    return Harmonics(light, orders, kx, components, mirror_plane if is_even else None, is_window)
 
 
 def shift_phases(orders: IntArray, shift: float) -> ComplexArray:

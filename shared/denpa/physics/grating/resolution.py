@@ -122,7 +122,10 @@ def choose_harmonics(stack: Stack, light: Light, count: int, components: tuple[P
         plain = plane_waves(light, stack.period, count, components)
         return stretched(plain, stack, outer_index(stack, light) + light.wavelength / stack.period)
     mirror_plane = None if light.transverse or stack.needs_slopes(light, components) else stack.mirror_plane
-    return plane_waves(light, stack.period, count, components, mirror_plane, count < fewest_orders(stack, light))
+    # Near grazing, a set that just holds all travelling orders ends beside the specular one, where the power is.
+    is_lopsided = count < 4 * abs(central_order(light, stack.period)) and window_orders(stack, light) is not None
+    is_window = count < fewest_orders(stack, light) or is_lopsided
+    return plane_waves(light, stack.period, count, components, mirror_plane, is_window)
 
 
 def element_degree(stack: Stack, light: Light, orders: int) -> int:

@@ -47,8 +47,9 @@ class Response:
         """The largest change of an efficiency or a total, or half that of an amplitude, which also sees the phase."""
         scale = 2 * max(1.0, float(np.abs(self.signature).max()))
         powers = largest_change(other.efficiencies, self.efficiencies), largest_change(other.totals, self.totals)
-        # An order beyond the other's window has no amplitude there to compare. Its efficiency still counts.
-        return max(*powers, largest_change(other.signature, self.signature * (other.signature != 0)) / scale)
+        # An order beyond the middle of a window has no amplitude there to compare. Its efficiency still counts.
+        is_shared = (self.signature != 0) & (other.signature != 0)
+        return max(*powers, largest_change(other.signature[is_shared], self.signature[is_shared]) / scale)
 
 
 def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
@@ -94,6 +95,8 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     signature = factors * np.sqrt(2 * np.maximum(np.abs(strengths), 0.2))
     signature[0] *= np.sqrt(weights_above)[..., np.newaxis]
     signature[1] *= np.sqrt(weights_below)
+    if harmonics.is_window:  # Its outer orders are always off by much of the little that they carry.
+        signature[:, :, np.abs(harmonics.orders) > len(harmonics.orders) // 8] = 0
 
     def listed(values: Array) -> Array:
         """From (side, blocks, harmonics, columns) to (columns, side, co- and cross-polar, orders)."""

@@ -123,6 +123,18 @@ def test_soft_x_rays_need_only_the_orders_that_carry_power(agrees):
     assert result.summary["orders"] < 300
 
 
+def test_a_grazing_blaze_is_reciprocal_with_few_orders_and_with_just_all_of_them():
+    gold, period, wavelength = {"n": 0.92, "k": 0.04}, 700, 12.4
+    blaze = {"type": "trapezoid", "bottom_width": period, "top_width": 0, "top_offset": 0.42 * period, "material": gold}
+    job = {"wavelength": wavelength, "period": period, "polarization": "TM", "below": gold}
+    job["layers"] = [{"thickness": 8, "profiles": [blaze]}]
+    back = solve(**job, theta_deg=-np.degrees(np.arcsin(np.sin(np.radians(83)) - wavelength / period)))
+    assert not back.warnings
+    for orders in ({}, {"orders": 115}):
+        ours = value(solve(**job, theta_deg=83, **orders), "reflected", order=-1)
+        assert ours == pytest.approx(value(back, "reflected", order=-1), abs=1e-4)
+
+
 def test_a_window_of_orders_agrees_with_all_of_them():
     job = {"period": 60, "layers": [ridge(0.5, 25, 2.25)], "below": GLASS, "theta_deg": 40, "polarization": "TE"}
     window, whole = solve(**job, tolerance=0.01), solve(**job, orders=261, tolerance=0.1)
