@@ -42,7 +42,11 @@ def respond(solution: Solution, orders: IntArray, layers: int) -> Response:
     absorbed = _losses(solution, layers)
     escapes = np.array([_escapes(problem, side) for side in (0, 1)])
     if problem.stack.below is not None and problem.light.is_lossy[problem.stack.below]:
-        absorbed[-1] += powers[1][:, ~escapes[1]].sum(axis=(0, 1))
+        # The finest fields of a stretched or meshed basis are no plane waves, so only their flow tells their power.
+        entering = sum(
+            (planes.electric[-1].conj() * planes.below[-1]).real.sum(axis=0) for *_, planes in solution.parts
+        )
+        absorbed[-1] += entering - powers[1][:, escapes[1]].sum(axis=(0, 1))
     scales = np.maximum(scales, 0) * escapes[:, np.newaxis]
     places = harmonics.places_of(orders)
     escapes[:, problem.specular] = True

@@ -34,6 +34,14 @@ def test_a_grid_of_real_metal(agrees):
     assert result.summary["power_balance_error"] < 1e-9
 
 
+def test_a_metal_floor_absorbs_all_that_is_not_reflected():
+    metal = {"eps": -60, "eps_loss": 25}
+    holed = layer(1.5, box(0.8, 0.8, material="air"), material=metal)
+    result = solve(wavelength=1.5, lattice=[1, 1], layers=[holed], below=metal, polarization="TM")
+    assert result.summary["absorbed"] == pytest.approx(1 - result.summary["reflected"], abs=1e-9)
+    assert not result.warnings
+
+
 def test_a_silicon_pillar_has_the_right_phase_and_knows_its_error(agrees):
     result, source = (
         solve(**pillar()),
