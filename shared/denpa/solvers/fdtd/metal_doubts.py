@@ -18,6 +18,10 @@ from denpa.solvers.fdtd.slips import label
 from denpa.units import engineering
 
 _THICK_ENOUGH = 3.0  # In skin depths.
+# In skin depths: a flat bar, and one under `_STOUT` thicknesses wide, are within 5 % of filaments from here on.
+_THICK_BARS, _STOUT = (4.0, 8.0), 3.0
+_TRULY_PASSING = 2.0  # In skin depths: up to here, what passes a sheet is right to 0.1 dB.
+_SHIELDED = 1e-4  # Of the power. More than this has not come through the metal of such a sheet.
 _LARGEST_MISFIT = 0.03
 _MOST_NAMES = 8
 _LARGE_SHARE = 0.25  # Of the heat. An error of a fifth in less is under 5 % of the whole.
@@ -28,18 +32,49 @@ def _listed(params: Fdtd, bodies: Sequence[Body]) -> str:
     return ", ".join(label(params, name) for name in list(dict.fromkeys(body.name for body in bodies))[:_MOST_NAMES])
 
 
-def _thin_below(bodies: Sequence[Body]) -> str:
+def _thin_below(bodies: Sequence[Body], depths: float = _THICK_ENOUGH) -> str:
     """Words for the part of the band in which any of them is too thin."""
     conductors = [body.conductor for body in bodies if body.conductor]
-    thin = np.any([own.depths < _THICK_ENOUGH for own in conductors], axis=0)
+    thin = np.any([own.depths < depths for own in conductors], axis=0)
     frequencies: FloatArray = conductors[0].frequencies
     return "" if thin.all() else f" below {engineering(frequencies[~thin].min(), 'Hz', 2)}"
+
+
+def _bar_warnings(params: Fdtd, bodies: Sequence[Body]) -> Iterator[str]:
+    """The skins of a bar's faces meet in its corners, which the loss of an edge allows for only roughly."""
+    bars: dict[float, list[Body]] = {}
+    for body in bodies:
+        if (metal := body.conductor) and metal.form == "plate" and not body.is_sheet:
+            least = _THICK_BARS[metal.breadth < _STOUT * metal.thickness]
+            if _THICK_ENOUGH <= metal.depths.min() < least:
+                bars.setdefault(least, []).append(body)
+    for least, own in bars.items():
+        yield (
+            f"{_listed(params, own)} is under {least:g} skin depths thick{_thin_below(own, least)}, and its loss may "
+            "be out by 15 %. A round wire or rod has no such limit, nor has a sheet in a plane of the grid with a "
+            "thickness in its material."
+        )
+
+
+def shielding_warnings(params: Fdtd, scene: Scene, transmitted: FloatArray) -> Iterator[str]:
+    """For a periodic cell whose `transmitted` share of the power is what seeps through a foil."""
+    foils = [
+        body
+        for body in scene.bodies
+        if body.is_sheet and body.conductor and body.conductor.is_thin and body.conductor.depths.max() > _TRULY_PASSING
+    ]
+    if foils and 0 < transmitted.min() < _SHIELDED:
+        yield (
+            f"{_listed(params, foils)} is over {_TRULY_PASSING:g} skin depths thick, so the little that passes through "
+            "its metal may be out by 5 dB or more. The kind grating is exact for uniform layers."
+        )
 
 
 def metal_warnings(params: Fdtd, scene: Scene, structure: Structure) -> Iterator[str]:
     """What can be told before the run."""
     assumed, opaque = [], []
-    for body in {body.name: body for body in scene.bodies if body.conductor}.values():
+    metals = list({body.name: body for body in scene.bodies if body.conductor}.values())
+    for body in metals:
         assert body.conductor
         material = params.objects[int(body.name.split(".")[1])].material or PEC  # Voxels may name theirs by label.
         depths = body.conductor.depths.min()
@@ -71,6 +106,7 @@ def metal_warnings(params: Fdtd, scene: Scene, structure: Structure) -> Iterator
             "passes through it here, and its loss may be out by 20 % to a factor of two. Draw it as a sheet in a "
             "plane of the grid, with a thickness in its material, or as a film with a sheet_resistance."
         )
+    yield from _bar_warnings(params, metals)
     if structure.metal and structure.metal.coating and (misfit := structure.metal.coating.fit_error) > _LARGEST_MISFIT:
         yield f"The metal's resistance is off by up to {misfit:.0%} somewhere in the band. A narrower band fits better."
     if not params.domain.z and any(math.isfinite(wire.conductivity) for wire in scene.wires):

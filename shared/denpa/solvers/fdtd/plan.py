@@ -43,7 +43,7 @@ from denpa.solvers.fdtd.parts import LumpedPort, per_axis, sign_of
 from denpa.solvers.fdtd.pieces import pieces
 from denpa.solvers.fdtd.ringing import highest_driven
 from denpa.solvers.fdtd.slips import check_slips, foil_warnings
-from denpa.solvers.fdtd.substances import check_surface_keys, is_good_conductor, substance_of, wire_metal
+from denpa.solvers.fdtd.substances import check_surface_keys, has_thin_skin, is_good_conductor, substance_of, wire_metal
 
 if TYPE_CHECKING:
     from denpa.physics.fdtd.sources.guides import Guide, Section
@@ -92,14 +92,15 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
     numbers = {(params.background, False): BACKGROUND}
     for place, shape in pieces(params):
         path, material, is_graded = f"objects.{place}", shape.material, getattr(shape, "profile", "step") != "step"
-        number = numbers.get((material, is_graded))
+        number, solids = numbers.get((material, is_graded)), _solids_in_domain(shape, path, corners)
         if number is None and not is_graded and is_good_conductor(material, frequencies):
+            number = numbers[material, is_graded] = CONDUCTOR
+        elif number != CONDUCTOR and not is_graded and has_thin_skin(material, solids, frequencies):
             number = CONDUCTOR
         elif number is None:
             substance, notes = substance_of(material, f"{path}.material", frequencies, is_graded)
             number, substances, warnings = len(substances), [*substances, substance], warnings + notes
-        numbers[material, is_graded] = number
-        solids = _solids_in_domain(shape, path, corners)
+            numbers[material, is_graded] = number
         bodies += [Body(path, solid, number) for solid in solids]
         materials += [material] * len(solids)
         check_surface_keys(material, f"{path}.material", number == CONDUCTOR, isinstance(shape, shapes.ThinWire))

@@ -14,6 +14,7 @@ from denpa.physics.fdtd.monitors.flux import Patch, open_faces, power_by_order, 
 from denpa.physics.fdtd.sources.emitters import PlaneWave
 from denpa.physics.fdtd.sources.layered import LayeredWave
 from denpa.solvers.fdtd.drives import Drive, Losses, Powers
+from denpa.solvers.fdtd.metal_doubts import shielding_warnings
 from denpa.solvers.fdtd.periodic_cell import report_amplitudes
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.report import Reading, Report
@@ -88,6 +89,7 @@ class PlaneWaveDrive(Drive):
         report.summary["absorbed"] = absorbed[0] / incident[rows[0]]
         # The substrate between the domain and the surface absorbs what counts as transmitted.
         report.add_balance(shares["absorbed"][rows] - absorbed / incident[rows])
+        report.warnings.extend(shielding_warnings(plan.params, plan.scene, shares["transmitted"]))
         self._report_orders(report, reading, patches, incident)
         faces = {side: own for (_, side), own in self._faces.items()}
         report_amplitudes(report, reading, wave, faces, incident)

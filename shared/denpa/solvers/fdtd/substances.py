@@ -1,6 +1,7 @@
 """Turns materials into media that can be stepped in time."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -9,13 +10,17 @@ import numpy as np
 from denpa.errors import FieldError
 from denpa.model.materials import Material
 from denpa.physics.arrays import FloatArray
-from denpa.physics.constants import VACUUM_PERMITTIVITY
+from denpa.physics.constants import SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 from denpa.physics.fdtd.media.medium import Medium, fit_medium, medium_of
 from denpa.physics.fdtd.media.refitting import refit_medium
 from denpa.physics.fdtd.scene import Substance
+from denpa.physics.geometry.solids import Solid
 from denpa.physics.materials.response import Response, is_nearly_lossless
 
 _GOOD_CONDUCTOR = 1e4
+_FAIR_CONDUCTOR = 1e3
+_FAIR_CONDUCTIVITY = 200.0  # In S/m. Sources and probes are put into sea water and tissue, but not into graphite.
+_DEEP = 20.0  # In skin depths.
 _LEAST_INSTANT = 0.1  # A smaller ε∞ would shorten the time step, and a negative one is unstable at any step.
 _FIT_LIMITS = (0.01, 0.1)  # Warn, refuse.
 _LIBRARY_LIMIT = 0.25  # Silver's measurements are this far from causal where its ε passes through zero.
@@ -28,6 +33,19 @@ def is_good_conductor(material: Material, frequencies: FloatArray) -> bool:
         return True
     permittivity = material.permittivity_diagonal([frequencies.min(), frequencies.max()])
     return bool(np.all((np.abs(permittivity) > _GOOD_CONDUCTOR) & (permittivity.real < np.abs(permittivity.imag))))
+
+
+def has_thin_skin(material: Material, solids: Sequence[Solid], frequencies: FloatArray) -> bool:
+    """Whether they are of a poorer conductor, but so thick that a surface impedance stands for them as well."""
+    ends = np.array([frequencies.min(), frequencies.max()])
+    permittivity, omega = material.permittivity_diagonal(ends), 2 * math.pi * ends[:, np.newaxis]
+    loss = np.abs(permittivity.imag)
+    least = np.maximum(_FAIR_CONDUCTOR, _FAIR_CONDUCTIVITY / (omega * VACUUM_PERMITTIVITY))
+    if not solids or not material.is_isotropic or (loss < np.maximum(least, np.abs(permittivity.real))).any():
+        return False
+    index = np.sqrt(permittivity * material.permeability_diagonal(ends))
+    thickness = _DEEP * SPEED_OF_LIGHT / float((omega * np.abs(index.imag)).min())
+    return all(np.ptp(own.bounds, axis=0).min() > thickness and not own.has_wall_under(thickness) for own in solids)
 
 
 def wire_metal(material: Material, frequencies: FloatArray) -> tuple[float, float, float]:

@@ -67,6 +67,17 @@ def test_a_round_cavity_has_the_q_of_its_wall(material, conductivity, factor, ag
     assert not result.warnings
 
 
+@pytest.mark.parametrize(("height", "conductivity"), [(5, COPPER), pytest.param(25, 1e3, marks=pytest.mark.slow)])
+def test_a_drum_has_the_loss_of_its_lids_up_to_their_rims(height, conductivity, agrees):
+    block = box((0, 0, 0), (54, 54, height + 12), {"conductivity": conductivity})
+    objects = [block, round_body("cylinder", 25, "air", height=height * MM)]
+    drive = {"frequency": band(4, 5, 3), "sources": [dipole((0, 0, 0))]}
+    found = ringing(domain=centered(27, 27, height / 2 + 6), objects=objects, **drive).summary
+    exact = 2.405 * ETA / (2 * surface_resistance(4.59e9, conductivity) * (1 + 25 / height))
+    name = f"Q of TM010 in a drum {height} mm high, of {conductivity:.2g} S/m"
+    agrees("fdtd", name, found["resonance_q"], exact, rel=0.02, source="Closed form")
+
+
 def test_a_spherical_cavity_is_folded_and_has_its_q(agrees):
     objects = [box((0, 0, 0), (54, 54, 54), "copper"), round_body("sphere", 25, "air")]
     drive = {"frequency": band(4.8, 5.6, 3), "sources": [dipole((0, 0, 0))]}
@@ -193,6 +204,8 @@ def test_wires_and_resistors_report_their_heat():
         (box((0, 0), (4, 0), {"name": "gold", "thickness": 2e-7}) | {"rotation": {"angle_deg": 30}}, "skin depths"),
         (box((0, 0), (4, 3), "copper") | {"rotation": {"angle_deg": 30}}, "sharp edges"),
         (box((0, 0), (4, 0), {"sheet_resistance": 1}) | {"rotation": {"angle_deg": 30}}, "steps of the mesh"),
+        (box((0, 0), (0.3, 0.3), {"conductivity": 1e4}), "under 8 skin depths"),
+        (box((0, 0), (8, 0), {"conductivity": 1e6, "thickness": 2e-5}), "out by 5 dB"),
     ],
 )
 def test_a_doubtful_loss_is_warned_of(shape, doubt):

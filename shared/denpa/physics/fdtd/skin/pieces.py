@@ -89,6 +89,8 @@ class _Links(NamedTuple):
     """Shape (links, 3): sizes of the components; NaN where no ray has found a wall."""
     sheets: IntArray
     """The body of no thickness that each meets, or -1."""
+    is_square: BoolArray
+    """Whether it ends on a face that lies in a plane of the grid."""
 
 
 def _slopes(depths: FloatArray) -> FloatArray:
@@ -143,12 +145,9 @@ class _Survey:
         walls = np.column_stack(grid.positions(edges)) + np.where(is_gap, reach / 2, reach - 0.5)[:, None] * steps
         hits = walls + TOUCHING * grid.smallest_cell * np.sign(steps)
         normals, sheets = np.full(hits.shape, np.nan), np.full(len(flat), -1)
-        level = np.unique([face for body in self._crossings.bodies for face in body.solid.faces(axis)])
-        is_level = (
-            np.abs(grid.axes[axis].nodes[:, None] - level).min(axis=1, initial=np.inf) < 1e-6 * grid.smallest_cell
-        )
+        ends = edges.indices[axis] + side
         # A whole edge that ends in the plane of a flat face, such as the end of a cylinder, needs no ray.
-        unknown = np.flatnonzero((reach != 1) | ~is_level[edges.indices[axis] + side])
+        unknown = np.flatnonzero((reach != 1) | ~self._has_face(self._crossings.bodies, axis)[ends])
         for first in range(0, len(unknown) if self._crossings.bodies else 0, _RAYS_AT_ONCE):
             some = unknown[first : first + _RAYS_AT_ONCE]
             found, normals[some] = _probe(self._crossings, walls[some], steps[some], sizes[some], axis)
@@ -157,7 +156,14 @@ class _Survey:
             if body.is_metal and len(flat):
                 crossed = surface.crossings(hits - _REACH * steps, hits + _REACH * steps)[0]
                 sheets[crossed] = self.painter.bodies.index(body)
-        return _Links(flat, hits, normals, sheets)
+        is_square = (reach == 1) & np.isnan(normals[:, 0]) & self._has_face(self.painter.bodies, axis)[ends]
+        return _Links(flat, hits, normals, sheets, is_square)
+
+    def _has_face(self, bodies: Sequence[Body], axis: int) -> BoolArray:
+        """For each node along an axis, whether a flat face of the bodies lies in its plane."""
+        faces = np.unique([face for body in bodies for face in body.solid.faces(axis)])
+        distances = np.abs(self.grid.axes[axis].nodes[:, None] - faces).min(axis=1, initial=np.inf)
+        return np.asarray(distances < 1e-6 * self.grid.smallest_cell)
 
     def _links_of(self, faces: Nodes, axis: int, other: int, side: int) -> Iterator[tuple[_Links, BoolArray]]:
         """For each of a face's two edges along an axis: its link's facts, and whether it is one."""
@@ -186,6 +192,10 @@ class _Survey:
                 is_first = exists & (np.isnan(places[:, 0]) | (is_known & np.isnan(weight) & (counts == 1)))
                 places[is_first], sheets[is_first] = links.hits[is_first], links.sheets[is_first]
             np.divide(totals, counts, out=weight, where=np.isnan(weight) & (counts > 0))
+        if own:  # A floor at the foot of a curved wall: the other links have the wall's normal, not its own.
+            is_closed = [self.lengths[facing][stepped(grid, faces, along, step)] == 0 for step in (1, 0)]
+            for (links, exists), is_beside_wall in zip(own, is_closed, strict=True):
+                weight[exists & links.is_square & is_beside_wall] = 1.0
         weight = np.nan_to_num(weight, nan=1.0)
         is_flush &= np.abs(weight - 1) < 1e-3
         middles = np.column_stack(grid.positions(Points(3 + normal, faces)))
