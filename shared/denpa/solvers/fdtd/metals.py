@@ -19,6 +19,7 @@ from denpa.units import engineering
 DEFAULT_FOIL = 17.5e-6
 """In metres: half-ounce copper, for a sheet whose material gives no thickness."""
 _MOST_SHEET_RESISTANCE = 4.0  # Ω per square. The current of a film with more does not crowd within a cell of its rim.
+_MOST_WITH_RIMS = 50.0  # Ω per square. Up to here the charge at a level film's rim is singular, as it is on metal.
 _FILM_THICKNESS = 1e-10  # Stands for none.
 _THICKEST_FILM = 0.02  # In wavelengths.
 _FLAT = 1e-6  # Of its width: a thickness that is only rounding.
@@ -51,6 +52,11 @@ def has_no_thickness(body: Body, scene: Scene) -> bool:
     return is_flat or body.solid.surface(scene.surroundings) is not None
 
 
+def _is_a_layer(body: Body, scene: Scene) -> bool:
+    """Whether it spans the domain along two axes."""
+    return bool((np.diff(scene.extent_of(body) - scene.domain, axis=0) > -1e-9).sum() >= 2)
+
+
 def _thinnest_wall(scene: Scene, place: int) -> float | None:
     """What later bodies leave of one, judged by their bounds; None if none reaches into it."""
     own, later = scene.bounds[place], scene.bounds[place + 1 :]
@@ -69,8 +75,8 @@ def _conductor_of(material: Material, scene: Scene, place: int) -> Conductor:
     if material.thickness or has_no_thickness(body, scene):
         return _conductor(material, band, (material.thickness or DEFAULT_FOIL, math.inf), "wall")
     thickness, breadth, _ = (float(f"{size:.6g}") for size in _sizes(body))
-    wall, spans = _thinnest_wall(scene, place), (np.diff(scene.extent_of(body) - scene.domain, axis=0) > -1e-9).sum()
-    if wall is not None or spans >= 2:  # A housing or a ground.
+    wall = _thinnest_wall(scene, place)
+    if wall is not None or _is_a_layer(body, scene):  # A housing or a ground.
         return _conductor(material, band, (min(thickness, float(f"{wall or math.inf:.6g}")), math.inf), "wall")
     is_rod = isinstance(body.original, Frustum | Ball) and breadth < 1.01 * thickness
     return _conductor(material, band, (thickness, breadth), "rod" if is_rod else "plate")
@@ -100,7 +106,8 @@ def with_real_metal(scene: Scene, materials: Sequence[Material]) -> Scene:
         conductor = made[key] = made.get(key) or _conductor_of(material, scene, place)
         resistance = conductor.sheet_resistance
         is_level = float(np.ptp(body.solid.bounds, axis=0).min()) <= _FLAT * np.ptp(scene.domain, axis=0).max()
-        is_resistive = resistance > _MOST_SHEET_RESISTANCE and conductor.depths.max() < 1
+        most = _MOST_WITH_RIMS if is_level and not _is_a_layer(body, scene) else _MOST_SHEET_RESISTANCE
+        is_resistive = resistance > most * (1 + 1e-9) and conductor.depths.max() < 1
         if is_resistive or (material.sheet_resistance and not is_level):
             film = replace(substances[0], label=f"{resistance:.3g} Ω per square")
             substances += [film] * (film not in substances[1:])

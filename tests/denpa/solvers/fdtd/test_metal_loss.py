@@ -151,6 +151,18 @@ def test_a_film_and_the_board_under_it_each_report_their_heat(agrees):
     assert board == pytest.approx(in_board, rel=0.03)
 
 
+@pytest.mark.parametrize("resistance", [10, 50])
+def test_strips_of_a_film_have_the_charge_at_their_rims(resistance, agrees):
+    wave = {"direction": "+y", "polarization": "x"}
+    strip = box((0, 0), (5, 0), {"sheet_resistance": resistance})
+    ours = run(**CELL | {"plane_wave": wave, "mesh": {}}, frequency=18e9, objects=[strip]).summary["reflected"]
+    layers = [{"strips": [{"width": 5 * MM, "sheet_resistance": resistance}]}]
+    params = {"frequency": 18e9, "period": 8 * MM, "polarization": "TM", "layers": layers}
+    exact = denpa.solve({"kind": "grating", "params": params}).summary["reflected"]
+    name = f"Reflection of strips of {resistance} Ω per square, E across"
+    agrees("fdtd", name, ours, exact, abs=0.005, source="Denpa's grating kind")
+
+
 @pytest.mark.parametrize("polarization", "zy")
 def test_a_film_may_be_curved(polarization, agrees):
     tube = round_body("tube", 10, {"sheet_resistance": 377}, 2, inner_radius=9.99 * MM)
