@@ -25,7 +25,7 @@ def find_guide(plan: "Plan", number: int, section: Section, most_links: float = 
     if isinstance(port, MicrostripPort):
         return find_line(section, name, port.point, _window(port, _neighbours(plan, port)))
     assert isinstance(port, WaveguidePort | ModePort)
-    center = plan.scene.domain.mean(axis=0) if port.point is None else port.point
+    center = _center(plan, port)
     polarization = axis_number(port.polarization) if port.polarization else None
     if isinstance(port, WaveguidePort):
         circular = port.shape == "circular"
@@ -51,12 +51,26 @@ def find_guide(plan: "Plan", number: int, section: Section, most_links: float = 
             else numbered_mode(modes, name, port.mode or 1, polarization)
         )
     if lowest <= guide.cutoff:
+        remedy = shape_advice(plan, number, section) or "Raise the frequency or widen the guide"
         raise ModelError(
             name,
             f"its mode is cut off below {engineering(guide.cutoff, 'Hz')}, but the band starts at "
-            f"{engineering(lowest, 'Hz')}. Raise the frequency or widen the guide",
+            f"{engineering(lowest, 'Hz')}. {remedy}",
         )
     return guide
+
+
+def shape_advice(plan: "Plan", number: int, section: Section) -> str:
+    """Empty, unless a port in a round tube names a rectangle's mode: the one most like that has another name there."""
+    port = plan.params.ports[number]
+    if not isinstance(port, WaveguidePort) or port.shape == "circular" or port.mode in (None, "TE10"):
+        return ""
+    tube = find_hollow_guide(section, f"ports.{number}", _center(plan, port), ModeName("TE", 1, 1), True, None)
+    return f"Its tube is round, but {port.mode} is taken as a rectangle's mode: give shape: circular" * tube.is_plain
+
+
+def _center(plan: "Plan", port: WaveguidePort | ModePort) -> FloatArray:
+    return np.asarray(plan.scene.domain.mean(axis=0) if port.point is None else port.point)
 
 
 def _neighbours(plan: "Plan", port: MicrostripPort | ModePort) -> list[FloatArray]:

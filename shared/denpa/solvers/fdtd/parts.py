@@ -227,7 +227,8 @@ class WaveguidePort(_GuidedPort):
     def _mode_exists(self) -> Self:
         family, m, n = self.mode_name
         if not (n if self.shape == "circular" else m + n if family == "TE" else m * n):
-            raise FieldError("mode", f"a {self.shape} guide has no {self.mode} mode")
+            remedy = ". For a round tube, give shape: circular" * (self.shape != "circular" and n > 0)
+            raise FieldError("mode", f"a {self.shape} guide has no {self.mode} mode{remedy}")
         if self.polarization == self.direction[1]:
             raise FieldError("polarization", f"must be across the direction {self.direction}")
         return self

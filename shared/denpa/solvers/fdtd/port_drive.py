@@ -23,7 +23,7 @@ from denpa.solvers.fdtd.matching import is_antenna
 from denpa.solvers.fdtd.parts import LumpedPort
 from denpa.solvers.fdtd.plan import Plan
 from denpa.solvers.fdtd.port_images import Mirror, exact_mirrors, images_of
-from denpa.solvers.fdtd.port_setup import make_ports, open_guide_warnings, rival_warnings
+from denpa.solvers.fdtd.port_setup import make_ports, mode_warnings, rival_warnings
 from denpa.solvers.fdtd.report import Reading, Report
 from denpa.solvers.fdtd.scattering import Scattering, report_excitation, report_scattering, scattering_of
 
@@ -170,7 +170,7 @@ class PortDrive(Drive):
         report.add_balance(
             accepted - absorbed - radiated, "Power in modes that have no port is not counted." * bool(rivals)
         )
-        report.warnings += [*rivals, *open_guide_warnings(self.plan, self._modal)]
+        report.warnings += [*rivals, *mode_warnings(self.plan, self._modal)]
         port, *others = np.flatnonzero(is_driven).tolist()
         fed, (a, b) = self.plan.params.ports[port], measured[-1][:, rows[0], port] / reading.strength[rows[0]]
         current = abs(a - b) / fed.impedance**0.5 if isinstance(fed, LumpedPort) and not others else None

@@ -9,6 +9,7 @@ from denpa.physics.fdtd.mesh.grid import ModelError
 from denpa.physics.fdtd.sources import ports as physical
 from denpa.physics.fdtd.sources.any_guide import share_in_other_cores
 from denpa.physics.fdtd.sources.guides import Section
+from denpa.solvers.fdtd.guide_finding import shape_advice
 from denpa.solvers.fdtd.line_groups import coupled_ports
 from denpa.solvers.fdtd.parts import LumpedPort, MicrostripPort, ModePort, WaveguidePort, sign_of
 from denpa.solvers.fdtd.plan import Plan
@@ -106,8 +107,10 @@ def rival_warnings(plan: Plan, modal: Mapping[int, physical.ModalPort]) -> list[
     ]
 
 
-def open_guide_warnings(plan: Plan, modal: Mapping[int, physical.ModalPort]) -> Iterator[str]:
+def mode_warnings(plan: Plan, modal: Mapping[int, physical.ModalPort]) -> Iterator[str]:
     for number, port in modal.items():
+        if advice := shape_advice(plan, number, port.section):
+            yield f"Port {number + 1} may not have the mode that is meant. {advice}."
         if not port.guide.is_closed and (share := port.power_at_rim) > _MOST_AT_RIM:
             yield (
                 f"The mode of port {number + 1} has {share:.1%} of its power at the rim of its window or in the PML. "

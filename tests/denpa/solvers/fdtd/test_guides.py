@@ -101,6 +101,17 @@ def test_symmetry_planes_change_nothing():
         np.testing.assert_allclose(quarter.data[name], whole.data[name], atol=1e-3 * abs(whole.data[name]).max().item())
 
 
+def test_a_round_tube_with_the_name_of_a_rectangles_mode_asks_for_its_shape():
+    bore = {"shape": "cylinder", "center": [0, 0, 0], "radius": 0.01, "material": "air"}
+    tube = {"frequency": 10e9, "domain": centered(11, 11, 6), "boundaries": {"x": "pec", "y": "pec"}, "fields": []}
+    tube |= {"objects": [box((0, 0, 0), (22, 22, 12), "pec"), bore], "mesh": {"cells_per_wavelength": 15}}
+    port = {"type": "waveguide", "position": -5 * MM, "direction": "+z"}
+    assert any("shape: circular" in warning for warning in run(**tube, ports=[port | {"mode": "TE01"}]).warnings)
+    for mode in ("TE11", "TM01"):
+        with pytest.raises(denpa.DenpaError, match="shape: circular"):
+            run(**tube, ports=[port | {"mode": mode}])
+
+
 @pytest.mark.parametrize(
     ("mode", "root", "frequency"), [("TE11", 1.84118, 10e9), ("TM01", 2.40483, 13e9), ("TE01", 3.83171, 21e9)]
 )
