@@ -261,7 +261,7 @@ def test_a_film_and_its_metal_backing_absorb_an_oblique_wave(agrees):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("thickness", [5e-9, 2e-6])
+@pytest.mark.parametrize("thickness", [4e-10, 5e-9, 2e-6])
 def test_a_closed_box_with_thin_foils_never_gains_energy(thickness):
     foil = {"name": "copper", "thickness": thickness}
     disc = round_body("cylinder", 4, foil, height=0)

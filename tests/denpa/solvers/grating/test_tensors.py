@@ -70,6 +70,13 @@ def test_faraday_rotation(agrees):
     assert delay == pytest.approx(np.exp(-2j * np.pi * 7.3 * 1.01))
 
 
+def test_faraday_rotation_inside_glass_is_read_with_its_index():
+    garnet = film(5, eps=4, gyration={"axis": "z", "eps": 0.01})
+    result = solve(above={"n": 2}, layers=[garnet], below={"n": 2}, polarization="TM")
+    ratio = value(result, "transmitted_cross_amplitude") / value(result, "transmitted_amplitude")
+    assert np.arctan(2 * ratio).real == pytest.approx(5 * np.pi * (np.sqrt(3.99) - np.sqrt(4.01)), rel=1e-3)
+
+
 def test_polar_kerr_rotation(agrees):
     eps, gyration = -12.5 - 18.5j, 0.75 - 0.15j
     metal = {"eps": -12.5, "eps_loss": 18.5, "gyration": {"axis": "z", "eps": 0.75, "eps_loss": 0.15}}
