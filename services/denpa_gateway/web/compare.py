@@ -63,6 +63,7 @@ def compare_page(
         left_out=len(job_ids) - len(jobs),
         max_jobs=MAX_JOBS,
         candidates=[one for one in list_jobs(user, services, similar).items if one.id not in job_ids],
+        variables=_differing_variables(jobs),
         inputs=inputs[:_MAX_ROWS],
         more_inputs=max(len(inputs) - _MAX_ROWS, 0),
         summary=_summary_rows(jobs),
@@ -97,15 +98,16 @@ def _plots(store: Store, jobs: Sequence[JobView], labels: Sequence[str]) -> list
 
 
 def _labels(jobs: Sequence[JobView], inputs: Sequence[_Row]) -> list[str]:
-    """Each job's letter, and the first of these that is short and tells all apart: variables, inputs, names."""
-    choices = [
-        [", ".join(f"{row.name} = {row.cells[n] or 'none'}" for row in rows) for n in range(len(jobs))]
-        for rows in (_differing_variables(jobs), inputs)
-    ]
-    # Variables that differ may not be all that does.
-    if len({json.dumps(job.params, sort_keys=True) for job in jobs}) > 1:
-        del choices[0]
-    fitting = (one for one in [*choices, [job.name for job in jobs]] if max(map(len, one), default=0) <= _MAX_LABEL)
+    """Each job's letter, and the first that is short and tells all apart: variables, inputs, names, one difference."""
+
+    def settings(rows: Sequence[_Row], ending: str = "") -> list[str]:
+        return [", ".join(f"{row.name} = {row.cells[n] or 'none'}" for row in rows) + ending for n in range(len(jobs))]
+
+    variables = _differing_variables(jobs)
+    differ_only_in_variables = len({json.dumps(job.params, sort_keys=True) for job in jobs}) == 1
+    choices = [settings(variables)] * differ_only_in_variables + [settings(inputs), [job.name for job in jobs]]
+    choices += [settings([row], ", …") for row in (*variables, *inputs)]
+    fitting = (one for one in choices if max(map(len, one), default=0) <= _MAX_LABEL)
     texts = next((one for one in fitting if len(set(one)) == len(jobs) > 1), [""] * len(jobs))
     return [f"{letter}: {text}" if text else letter for letter, text in zip(ascii_uppercase, texts, strict=False)]
 

@@ -177,6 +177,14 @@ def test_a_comparison_is_labelled_by_the_variable_that_differs_and_exports(solve
     assert "There is no file x.png" in read(f"/compare/files/x.png?{query}", 404)
 
 
+def test_a_label_says_when_more_differs_than_it_has_room_for(solved, http, read):
+    other = coating(1.25)
+    other["params"] |= {"theta_deg": 30, "below": {"n": 1.7}}
+    address = f"/compare?job={solved(coating(1.38))}&job={solved(other)}"
+    assert figures(http.get(address))[0]["data"][0]["name"].startswith("A: index = 1.38, …")
+    assert "Variables that differ A B index 1.38 1.25 Inputs that differ" in read(address)
+
+
 def test_points_of_a_sweep_are_compared_by_the_value_that_was_swept(solved, http):
     sweep = solved(coating(vary={"center": ["500 nm", "600 nm"]}))
     points = re.findall(r'id="row-(\w+)"', http.get(f"/sweeps/{sweep}").text)

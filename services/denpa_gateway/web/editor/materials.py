@@ -108,7 +108,14 @@ def _charts(material: Material, band: FloatArray, by_wavelength: bool) -> list[C
                 series=[
                     Series(label=axis, x=x, y=(factor * curve).real, style=style) for axis, curve in curves.items()
                 ],
+                y_range=_range_from_zero((factor * values).real),
             )
         )
         for name, title, symbol, factor in (("real", "Permittivity", "ε′", 1), ("loss", "Loss", "ε″", 1j))
     ]
+
+
+def _range_from_zero(values: FloatArray) -> tuple[float, float] | None:
+    """For a constant, which would otherwise lie in a range of ±1 however small it is."""
+    level = float(values.max())
+    return (0.0, 2 * level or 1.0) if level >= 0 and np.ptp(values) <= 1e-9 * level else None
