@@ -39,6 +39,13 @@ def install(folder, requirement, python=sys.executable):
     return folder / "venv/bin"
 
 
+def check_demo(programs, cwd, **options):
+    printed = run(programs / "denpa", "demo", cwd=cwd, **options)
+    ours, paper = map(float, re.search(r"absorbed +([\d.]+) +([\d.]+)", printed).groups())
+    assert (ours, paper) == (pytest.approx(0.416, abs=0.015), 0.416)  # Xu 2011, Table 1
+    assert (cwd / "denpa-out/demo/field.png").stat().st_size > 10_000
+
+
 def test_the_demo_runs_from_a_wheel(folder):
     is_root = os.geteuid() == 0
     # Root's own Python may lie where no other user can reach it.
@@ -52,10 +59,7 @@ def test_the_demo_runs_from_a_wheel(folder):
     if is_root:
         shutil.chown(home, "nobody")
     as_user = {"cwd": home, "user": "nobody" if is_root else None, "env": {"HOME": str(home), "PATH": "/usr/bin:/bin"}}
-    printed = run(programs / "denpa", "demo", **as_user)
-    ours, paper = map(float, re.search(r"absorbed +([\d.]+) +([\d.]+)", printed).groups())
-    assert (ours, paper) == (pytest.approx(0.416, abs=0.015), 0.416)  # Xu 2011, Table 1
-    assert (home / "denpa-out/demo/field.png").stat().st_size > 10_000
+    check_demo(programs, **as_user)
     installed = next(folder.glob("venv/lib/*/site-packages"))
     manual = {Path("manual/README.md"), *("manual/docs" / name for name in files_in(ROOT / "docs"))}
     assert files_in(installed / "denpa_gateway/web") == files_in(ROOT / "services/denpa_gateway/web") | manual
@@ -66,11 +70,13 @@ def files_in(folder):
     return {path.relative_to(folder) for path in folder.rglob("*.*") if path.suffix != ".pyc"}
 
 
-def test_an_example_runs_from_a_git_url(folder):
+def test_the_demo_and_an_example_run_from_a_git_url(folder):
     need((ROOT / ".git").exists(), "a git checkout")
     programs = install(folder, f"denpa @ git+file://{ROOT}")
-    (folder / "job.yaml").write_text(run(programs / "denpa", "example", "trl", cwd=folder))
-    run(programs / "denpa", "run", "job.yaml", cwd=folder)
+    outside = {"cwd": folder, "env": {"HOME": str(folder), "PATH": "/usr/bin:/bin"}}
+    check_demo(programs, **outside)
+    (folder / "job.yaml").write_text(run(programs / "denpa", "example", "trl", **outside))
+    run(programs / "denpa", "run", "job.yaml", **outside)
     assert list(folder.glob("denpa-out/job/*.s2p"))
 
 

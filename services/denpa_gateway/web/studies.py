@@ -9,6 +9,7 @@ from sqlalchemy import select
 from denpa.errors import FormatError, JobError
 from denpa.formats.job_file import parse_value
 from denpa.model.base import validate
+from denpa.model.measures import Measure
 from denpa.plots import Plot
 from denpa.solvers.core.verdict import outline
 from denpa.studies.optimization import SearchPlan
@@ -97,6 +98,7 @@ def router_of(study_type: StudyType) -> APIRouter:
             except (JobError, FormatError) as error:
                 refusal = str(error)
         varied, columns = columns_of(study, plan, points, plots)
+        usual = {"s", *(one.of for one in plan.design.measures.values() if isinstance(one, Measure))}
         return render(
             request,
             "study.html",
@@ -106,7 +108,7 @@ def router_of(study_type: StudyType) -> APIRouter:
             charts=[Chart.of(plot) for plot in plots],
             survey=survey_of(study.kind, plan.design, outputs.points(with_arrays=False)),
             varied=varied,
-            arrays=outputs.arrays.names() if has_arrays else [],
+            arrays=sorted(outputs.arrays.names(), key=lambda name: name not in usual) if has_arrays else [],
             view=view,
             drawn=drawn,
             refusal=refusal,

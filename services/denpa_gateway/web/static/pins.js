@@ -73,7 +73,7 @@ export class Pins {
       type: curve.trace.type,
       mode: "markers+text",
       text: [`M${number + 1}`],
-      textposition: "top center",
+      textposition: "bottom right",
       marker: { size: 10, color: curve.trace.line.color, line: { color: "white", width: 2 } },
       cliponaxis: false,
       hoverinfo: "skip",
