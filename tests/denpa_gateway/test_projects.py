@@ -52,13 +52,21 @@ def test_no_route_or_page_tells_an_outsider_anything(clients, private):
             for work_id in own.get(kind) or [private[kind]]:
                 file = "result.json" if kind == "job" else "results.csv"
                 known = {"name": file, "action": "pause" if kind == "schedule" else "retry", names[0]: work_id}
-                address = path.format(**known) + '?view={"of":"ramp"}' * path.endswith("/plot")
+                address = path.format(**known, view="field", ending="svg") + '?view={"of":"ramp"}' * path.endswith(
+                    "/plot"
+                )
                 answer = outsider.request(method, address, json=None if method == "GET" else {})
                 assert (answer.status_code, SECRET in answer.text and kind != "project") == (404, False), (
                     method,
                     address,
                 )
-                assert method != "GET" or clients["first"].get(address).status_code == 200
+                if "/views/" in path:  # The toy has no field, which only its owner may learn.
+                    assert ["has no field" in one.text for one in (answer, clients["first"].get(address))] == [
+                        False,
+                        True,
+                    ]
+                else:
+                    assert method != "GET" or clients["first"].get(address).status_code == 200
                 tried += 1
         elif method == "GET" and not names and path != "/new":
             for query in queries if path in searching else [""]:

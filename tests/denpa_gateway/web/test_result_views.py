@@ -98,6 +98,13 @@ def test_the_field_view_takes_the_place_of_the_map_that_it_opens_with(solved, ht
     assert "has no pattern to show" in read(f"{address}/views/pattern", 404)
 
 
+def test_a_result_too_large_to_explore_keeps_its_own_maps(solved, http, monkeypatch):
+    monkeypatch.setattr("denpa_gateway.web.results.stored._MOST_BYTES", 100)
+    response = http.get(f"/jobs/{solved(EMPTY_SPACE)}")
+    assert "too large for its fields to be explored" in response.text
+    assert "heatmap" in {figure["data"][0]["type"] for figure in figures(response)}
+
+
 def test_a_map_is_chosen_by_frequency_and_its_cells_end_on_the_mesh_lines():
     def axis(name, values, unit):
         return {name: Variable((name,), np.array(values, float), {"units": unit})}

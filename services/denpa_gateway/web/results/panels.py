@@ -24,17 +24,17 @@ def offered_views(arrays: Arrays) -> dict[View, list[str]]:
     return {view: some for view, some in names.items() if some}
 
 
-def panels_of(plots: Sequence[Plot], arrays: Arrays | None) -> list[Chart | View]:
+def with_views_among(charts: Sequence[Chart | View], plots: Sequence[Plot], arrays: Arrays) -> list[Chart | View]:
     """Each view follows the first plot of its sort. The field's takes the place of a map that it opens with."""
-    offered, twin = offered_views(arrays) if arrays else {}, None
-    if arrays and "field" in offered:
+    offered, twin = offered_views(arrays), None
+    if "field" in offered:
         with suppress(ValueError):  # The view itself will say what is wrong.
             twin = field_view(arrays, offered["field"], plots, Menus({})).twin
     first_map = twin or next((plot for plot in plots if isinstance(plot, MapPlot)), None)
     first_polar = next((plot for plot in plots if isinstance(plot, PolarPlot)), None)
     leaders = {view: first_polar if view == "pattern" else first_map for view in offered}
     panels: list[Chart | View] = []
-    for plot in plots:
-        panels += [] if plot is twin else [Chart.of(plot)]
+    for chart, plot in zip(charts, plots, strict=True):
+        panels += [] if plot is twin else [chart]
         panels += [view for view, leader in leaders.items() if leader is plot]
     return panels + [view for view, leader in leaders.items() if leader is None]

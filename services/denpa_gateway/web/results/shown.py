@@ -6,7 +6,7 @@ from denpa_gateway.api.views import JobView
 from denpa_gateway.web.pages import Chart
 from denpa_gateway.web.results.digest import Digest, digest_of
 from denpa_gateway.web.results.limits import measured_plots
-from denpa_gateway.web.results.panels import View, panels_of
+from denpa_gateway.web.results.panels import View, with_views_among
 from denpa_gateway.web.results.stored import arrays_of, blaming_import, plots_of
 from denpa_store.archive.results import DamagedResult
 from denpa_store.store import Store
@@ -24,15 +24,19 @@ class ShownResult(NamedTuple):
 
 
 def shown_result(store: Store, job: JobView, with_views: bool = False) -> ShownResult:
-    """The summary is shown even if the files are damaged."""
-    digest, plots = digest_of(job), []
+    """Damaged arrays leave the plots, and damaged plots leave the summary."""
+    shown = ShownResult(digest_of(job), [], [], [], None, False)
     try:
         with blaming_import(job):
             plots = plots_of(store, job)
-            arrays = arrays_of(store, job) if job.files and with_views else None
-            limits = [Chart.of(plot) for plot in measured_plots(store, job, digest.requirements)]
-            panels = panels_of(plots, arrays)
+            shown = shown._replace(panels=[Chart.of(plot) for plot in plots], plot_names=[plot.name for plot in plots])
+            limits = [Chart.of(plot) for plot in measured_plots(store, job, shown.digest.requirements)]
+            shown = shown._replace(limits=limits)
+            if not (with_views and job.files):
+                return shown
+            arrays = arrays_of(store, job)
+            if arrays is None:
+                return shown._replace(is_too_large=True)
+            return shown._replace(panels=with_views_among(shown.panels, plots, arrays))
     except DamagedResult as error:
-        return ShownResult(digest, [], [], [plot.name for plot in plots], str(error), False)
-    is_too_large = with_views and bool(job.files) and arrays is None
-    return ShownResult(digest, limits, panels, [plot.name for plot in plots], None, is_too_large)
+        return shown._replace(damage=str(error))
