@@ -76,6 +76,7 @@ _SOURCES = {
             "Root of (x j1)'", "Sakai 2011 eq. 1", "separation of variables", "Series for 200 layers", "sin²(Δφ/2)",
             "squares / σt", "Sum over the guide's modes", "TE10 closed form", "TEM line", "The current sent in",
             "The slab's eigenvalue equation", "TM110 of a cavity", "v - λ / 2T", "Weinstein's exact solution",
+            "Wiener-Hopf solution",
             "Z0 tan kl", "Z0 tan kl, Z0 by arcosh", "η (k I l)² / 12π", "η (k² A)² / 6π", "η ln(b/a) / 2π",
             "π d (n₋ - n₊) / λ", "ωε / σ", "N(N + 2)", "π N(N + 2) / 2Z0k²"),
     **_each(CLOSED, "An approximation, which holds in a limit.",

@@ -149,11 +149,13 @@ def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
     given = mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH
     rules = MeshRules(axes, given, mesh.growth, pml_cells(params, scene, given))
-    rules = replace(rules, longest_step=_longest_step(params, scene))
+    filled = [np.sort([in_space(gap.start), in_space(gap.end)], axis=0) for gap in grid_parts(params, bridges).values()]
+    rules = replace(rules, longest_step=_longest_step(params, scene), filled_gaps=filled)
     coarsest = coarsest_cell(scene, rules)
     floors = [scene.domain[np.array(own.walls) == "pec", axis].tolist() for axis, own in enumerate(axes)]
     scene, foils = flatten_thin_metal(scene, per_axis(mesh.cell or coarsest / 8) * 0.99, floors, not mesh.cell)
-    rules = replace(rules, narrows=survey(scene, floors, coarsest * rules.fineness))
+    on_wires = [np.array([bridge.start, bridge.end]) for bridge in bridges]
+    rules = replace(rules, narrows=survey(scene, floors, coarsest * rules.fineness, on_wires))
     plan = Plan(params, scene, make_grid(scene, rules), rules, [*warnings, *foil_warnings(params, foils)])
     if mesh.cell or mesh.cells_per_wavelength or params.stop.steps:
         return plan

@@ -6,6 +6,7 @@ from scipy import optimize, special
 from scipy.constants import c, epsilon_0
 
 from tests.denpa.solvers.fdtd.jobs import MM, band, box, centered, dipole, mm, run
+from tests.support.closed_forms import open_end
 
 
 def cavity(**more):
@@ -171,3 +172,21 @@ def test_a_thin_closed_box_in_a_large_domain_is_heard():
         fields=[],
     )
     assert result.summary["resonance_frequency"] == pytest.approx(exact, rel=0.005)
+
+
+@pytest.mark.parametrize("height", [0.1, 0.03])
+def test_a_rim_stays_in_its_place_among_very_flat_cells(height, agrees):
+    wavenumber = optimize.brentq(lambda k: k * (30 * MM + 2 * open_end(8 * MM, k)) - np.pi, 50, 150)
+    flat = {"center": [0, 0], "size": mm(1, 0.01), "max_cell": mm(9, height)}
+    result = run(
+        frequency=band(3.8, 4.8, 3),
+        domain=centered(30, 4),
+        boundaries="pec",
+        objects=[{"shape": "box", "x": mm(-15, 15), "y": 0, "material": "pec"}],
+        sources=[dipole((10, 2), "y")],
+        resonances=True,
+        fields=[],
+        mesh={"cells_per_wavelength": 20, "regions": [flat]},
+    )
+    name, exact = f"Shielded strip on cells {height} mm high: resonance", wavenumber * c / (2 * np.pi)
+    agrees("fdtd", name, result.data["resonance_frequency"].item(), exact, rel=0.005, source="Wiener-Hopf solution")

@@ -33,7 +33,7 @@ from denpa.physics.fdtd.media.corrections import Correction, Metal, stepped
 from denpa.physics.fdtd.media.cut_cells import WHOLE, borders, least_areas
 from denpa.physics.fdtd.mesh.grid import Grid, Points, across
 
-_WEAKEST_OUTWARD, _WEAKEST_UPWARD = 0.5, 0.25  # The least factors on edges, for the sake of the time step.
+_WEAKEST_OUTWARD, _WEAKEST_UPWARD = 0.5, 0.02  # The least factors on edges, for the sake of the time step.
 _FULLEST = 0.98  # The metal share of a face that has an open edge.
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from denpa.physics.arrays import FloatArray
+from denpa.physics.arrays import BoolArray, FloatArray
 from denpa.physics.constants import SPEED_OF_LIGHT
 from denpa.physics.fdtd.mesh.grid import AXIS_NAMES, Axis, Grid, Mirror, ModelError, Wall, across
 from denpa.physics.fdtd.mesh.narrows import Narrows, Survey
@@ -24,7 +24,10 @@ DEFAULT_CELLS_PER_WAVELENGTH = 20
 _RADIUS_CELLS = {"dielectric": 12, "metal": 6, "negative": 12, "negative in a plane": 36}
 # Cells across each kind of narrow place. A tilted gap loses a cell and a half to the steps of its two walls.
 _NARROW_CELLS = {"strips": 3, "slots": 3, "fringes": 1, "gaps": 4}
+_EDGE_CELLS, _FILLED_GAP_CELLS = 4, 2  # Between two edges of metal.
 _ALONG_SLANTED_GAPS = 2  # Cells in a gap's width. Where it ends, the fringe must be resolved along it too.
+# In a coarsest cell. A joint's inductance is off in proportion to the steps of the metal round it.
+_JOINT_CELLS = 3
 HAIRLINE = 1 / 200
 """Of the coarsest cell: a gap narrower than this is more likely a slip than meant, and is not resolved."""
 _FINEST_SLANTED = 1 / 40  # Of the coarsest cell. Small cells along a slanted rim fill the whole box round it.
@@ -80,6 +83,8 @@ class MeshRules:
     """Multiplies every cell and keeps every line, which gives the same mesh at another resolution."""
     longest_step: float = 0.0
     """In seconds: how far implicit layers may lengthen the time step."""
+    filled_gaps: Sequence[FloatArray] = ()
+    """The boxes (2, 3) of lumped parts. Their field is even, so it needs fewer cells than that of an open gap."""
 
     @property
     def fineness(self) -> float:
@@ -111,12 +116,18 @@ def _radius_cells(scene: Scene, body: Body) -> int:
     return _RADIUS_CELLS["negative" if len(scene.varying) == 3 else "negative in a plane"]
 
 
+def _is_filled(found: Narrows, rules: MeshRules) -> BoolArray:
+    boxes, slack = np.reshape(rules.filled_gaps, (-1, 1, 2, 3)), 1e-3 * found.widths[:, None]
+    is_inside = (boxes[:, :, 0] - slack <= found.boxes[:, 0]) & (found.boxes[:, 1] <= boxes[:, :, 1] + slack)
+    return np.asarray(is_inside.all(axis=2).any(axis=0))
+
+
 def _narrow_needs(scene: Scene, axis: int, rules: MeshRules) -> Iterator[Need]:
     coarsest = coarsest_cell(scene, rules)
     for kind, cells in _NARROW_CELLS.items() if rules.narrows else ():
         found: Narrows = getattr(rules.narrows, kind)
         slopes = np.abs(found.normals[:, axis])
-        counts = cells * slopes
+        counts = np.where(_is_filled(found, rules), min(cells, _FILLED_GAP_CELLS), cells) * slopes
         if kind == "gaps" and (is_slanted := (np.abs(found.normals).max(axis=1) < 1 - 1e-6) & (slopes > 1e-3)).any():
             counts = np.maximum(counts, _ALONG_SLANTED_GAPS * is_slanted)
         sizes = found.widths / (rules.fineness * np.maximum(counts, 1e-9))
@@ -183,6 +194,8 @@ def _wishes(scene: Scene, axis: int, rules: MeshRules) -> AxisRules:
         size = max(min(coarsest / 2, length / (20 * fineness), 40 * wire.radius), 3 * wire.radius)
         lines += [Line(place, Rank.SHEET, wire) for place in wire.points[:, axis]]
         needs += [Need(place, place, size) for place in wire.points[:, axis]]
+    if rules.narrows:
+        needs += [Need(place, place, coarsest / _JOINT_CELLS) for place in rules.narrows.joints[:, axis].tolist()]
     needs += [*_narrow_needs(scene, axis, rules), *_gap_end_needs(scene, axis, rules)]
     return replace(rules.axes[axis], lines=lines, needs=list(set(needs)))
 
@@ -193,8 +206,11 @@ def _edge_needs(scene: Scene, axis: int, lines: Sequence[Line], rules: MeshRules
     edges = np.unique([line.position for line in lines if line.rank >= Rank.METAL and isinstance(line.owner, Body)])
     edges = edges[(low < edges) & (edges < high)]
     edges = edges[np.diff(edges, prepend=low) > coarsest / 1000]
-    gaps = np.concatenate([[math.inf], np.diff(edges), [math.inf]])[: len(edges) + 1]
-    sizes = np.clip(np.minimum(gaps[:-1], gaps[1:]) / (4 * rules.fineness), coarsest / 20, coarsest / 2)
+    pairs, filled = np.column_stack([edges[:-1], edges[1:]]), np.reshape(rules.filled_gaps, (-1, 1, 2, 3))[..., axis]
+    is_filled = (np.abs(pairs - filled) < coarsest / 1000).all(axis=2).any(axis=0)
+    cells = np.diff(edges) / (np.where(is_filled, _FILLED_GAP_CELLS, _EDGE_CELLS) * rules.fineness)
+    cells = np.concatenate([[math.inf], cells, [math.inf]])[: len(edges) + 1]
+    sizes = np.clip(np.minimum(cells[:-1], cells[1:]), coarsest / 20, coarsest / 2)
     return [Need(edge, edge, size) for edge, size in zip(edges.tolist(), sizes.tolist(), strict=True)]
 
 

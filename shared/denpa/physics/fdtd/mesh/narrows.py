@@ -23,6 +23,7 @@ _PROBES = 24  # Lines along each side of the box round curved metal, and pieces 
 _MOST_CURVED_BODIES = 200
 _MOST_PAIRED_BODIES = 600
 _PARALLEL = 0.995  # The cosine between two sides of a strip or a slot that does not taper to a point.
+_OVERSHOOT = 0.01  # Of a piece of wire, so that one that ends on metal crosses its face.
 _ROUNDING = 1e-6  # Of the domain. The coordinates in an STL file have seven digits.
 
 
@@ -58,6 +59,8 @@ class Survey(NamedTuple):
     """Between metal faces."""
     seams: Narrows
     """Between flat faces of bodies that are not both metal."""
+    joints: FloatArray
+    """Shape (n, 3): where wires meet metal that does not follow the grid."""
 
 
 def _layer_metal(scene: Scene, axis: int, position: float) -> Region:
@@ -184,10 +187,31 @@ def _between_flat_faces(
             yield found.where(is_open & is_metal), found.where(is_open & ~is_metal & (between == BACKGROUND))
 
 
-def survey(scene: Scene, floors: Sequence[Sequence[float]], cell: float) -> Survey:
-    """Find what is narrow beside `cell`, the coarsest of a default mesh. `floors` are the metal walls of each axis."""
+def _joints(scene: Scene, painter: Painter, bridges: Sequence[FloatArray]) -> FloatArray:
+    lines = [*(wire.points for wire in scene.wires), *bridges]
+    curved = [b for b in scene.bodies if not b.is_sheet and any(map(math.isfinite, map(b.solid.rounding, range(3))))]
+    if not lines or len(scene.varying) < 3 or not curved or len(curved) > _MOST_CURVED_BODIES:
+        return np.zeros((0, 3))
+    starts, ends = np.vstack([line[:-1] for line in lines]), np.vstack([line[1:] for line in lines])
+    starts, ends = starts - _OVERSHOOT * (ends - starts), ends + _OVERSHOOT * (ends - starts)
+    spans = Crossings(painter, curved).spans(starts, ends)
+    segments, shares = np.tile(spans.segments, 2), np.concatenate([spans.starts, spans.stops])
+    points = (starts[segments] + shares[:, None] * (ends - starts)[segments])[(shares > 0) & (shares < 1)]
+    slack = 10 * _ROUNDING * np.ptp(scene.domain, axis=0).max()
+    for axis in range(3):
+        faces = np.array([face for body in curved for face in body.solid.faces(axis)])
+        points = points[(np.abs(points[:, axis, None] - faces) > slack).all(axis=1)]
+    return np.asarray(points[((scene.domain[0] <= points) & (points <= scene.domain[1])).all(axis=1)])
+
+
+def survey(scene: Scene, floors: Sequence[Sequence[float]], cell: float, bridges: Sequence[FloatArray] = ()) -> Survey:
+    """Find what is narrow beside `cell`, the coarsest of a default mesh.
+
+    `floors` are the metal walls of each axis, and `bridges` the two ends of each lumped part on a wire.
+    """
     painter = Painter(scene.bodies, _probe_grid(scene))
     layers, flat = list(_in_sheets(scene, floors, cell)), list(_between_flat_faces(scene, painter, floors, cell))
     strips, slots, fringes = (Narrows.joined([layer[kind] for layer in layers]) for kind in range(3))
     gaps = Narrows.joined([*_between_curves(scene, painter, cell), *(gaps for gaps, _ in flat)])
-    return Survey(strips, slots, fringes, gaps, Narrows.joined([seams for _, seams in flat]))
+    seams = Narrows.joined([seams for _, seams in flat])
+    return Survey(strips, slots, fringes, gaps, seams, _joints(scene, painter, bridges))
