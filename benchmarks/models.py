@@ -2,12 +2,13 @@
 
 Denpa runs on its default settings, so its time includes the coarser mesh that gives its error estimate, and its plots.
 openEMS has a mesh made by hand, with the thirds rule at rims and the coarsest of a list of cells that meets the bound.
-It is told how many steps bring its energy down by 40 dB, since its own rule looks only every four seconds. Both have
-two threads and take three turns each, and the times are medians. Compilation is not counted.
+It is told how many steps bring its energy down by 40 dB, since its own rule looks only every four seconds. Denpa has
+two threads, and openEMS one or two, whichever is quicker in a trial. They take three turns each, and the times are
+medians. Compilation is not counted.
 
-The references are Mie's series for the sphere, and otherwise the limit of openEMS's own finer meshes. The patch and the
-notch filter are those of the openEMS tutorials. Denpa finds the patch's and the sphere's mirror planes by itself, and
-its horn names two; openEMS solves the whole of each.
+The references are Mie's series for the sphere, aperture theory for the horn, and otherwise the limit of openEMS's own
+finer meshes. The patch and the notch filter are those of the openEMS tutorials. Denpa finds the patch's and the
+sphere's mirror planes by itself, and its horn names two; openEMS solves the whole of each.
 """
 
 import json
@@ -106,13 +107,13 @@ def models() -> Iterator[Model]:
     )
     yield Model("Inverted-F: best match to 1 %", job, task, _percent_off(2.422e9))
     job, task = _example("horn", {"answer": "= directivity_dbi"}), {"model": "horn", "cell": 2.2, "steps": 700}
-    yield Model("Horn: directivity to 0.2 dB", job, task, lambda value: f"{abs(value - 16.5):.2f} dB")
+    yield Model("Horn: directivity to 0.5 dB", job, task, lambda value: f"{abs(value - 16.33):.2f} dB")
     task = {"model": "sphere", "cell": 0.7, "steps": 1100}
     yield Model("Sphere: scattering to 1 % of its peak", sphere(), task, _off_mie)
 
 
 def _peer(task: Job) -> Job:
-    command = [str(DEBIAN_PYTHON), str(HERE / "_models_openems.py"), json.dumps(task | {"threads": 2})]
+    command = [str(DEBIAN_PYTHON), str(HERE / "_models_openems.py"), json.dumps(task)]
     found: Job = json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[-1])
     return found
 
@@ -126,7 +127,8 @@ def _timed(job: Job, threads: int) -> tuple[float, Any]:
 def measure() -> Iterator[Comparison | Figure]:
     for model in models():
         _timed(model.job, 2)
-        turns = [(_peer(model.peer_task), _timed(model.job, 2)) for _ in range(TURNS)]
+        task = min((model.peer_task | {"threads": count} for count in (1, 2)), key=lambda own: _peer(own)["seconds"])
+        turns = [(_peer(task), _timed(model.job, 2)) for _ in range(TURNS)]
         theirs, ours = np.median([(peer["seconds"], own[0]) for peer, own in turns], axis=0).tolist()
         accuracy = f"Denpa is {model.error(turns[0][1][1])} off, and openEMS {model.error(turns[0][0]['answer'])}"
         yield Comparison(model.title, "openEMS", theirs, ours, model.target, accuracy)

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -32,6 +33,18 @@ def on_compilation(listener: Callable[[], None]) -> Iterator[None]:
 def announce_compilation() -> None:
     for listener in tuple(_listeners):
         listener()
+
+
+@cache
+def vector_lanes() -> int:
+    """How many float32 values a kernel's vectors hold: 16 with AVX-512, else 8, or as `DENPA_LANES` says."""
+    if given := os.environ.get("DENPA_LANES"):
+        if given not in ("8", "16"):
+            raise ValueError(f"DENPA_LANES must be 8 or 16, not {given!r}")
+        return int(given)
+    with suppress(OSError), Path("/proc/cpuinfo").open(encoding="ascii", errors="replace") as lines:
+        return 16 if "avx512f" in next((line for line in lines if line.startswith("flags")), "").split() else 8
+    return 8
 
 
 def cache_root() -> Path | None:

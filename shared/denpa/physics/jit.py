@@ -16,7 +16,7 @@ import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from denpa.physics.compilation import announce_compilation, cache_root, one_at_a_time
+from denpa.physics.compilation import announce_compilation, cache_root, one_at_a_time, vector_lanes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PHYSICS = Path(__file__).parent
@@ -68,7 +68,7 @@ def _method_of(source: Path) -> Path:
 @cache
 def _cache_folder(method: Path) -> Path:
     sources = sorted(method.rglob("*.py")) if method.is_dir() else [method]
-    digest = hashlib.sha256(numba.__version__.encode())
+    digest = hashlib.sha256(f"{numba.__version__} {vector_lanes()}".encode())
     for source in [*sources, _PHYSICS / "constants.py", Path(__file__)]:
         digest.update(source.read_bytes())
     return _cache_root() / f"{method.stem}-{digest.hexdigest()[:16]}"

@@ -170,7 +170,7 @@ def test_a_pattern_file_keeps_its_azimuths(tmp_path):
 @pytest.mark.parametrize(("name", "drop"), [("wide_horn", 5.7), ("wide_compact", 6.1), ("cosecant", 4.3)])
 def test_the_other_examples_reach_what_the_manual_says(name, drop):
     summary = denpa.solve(EXAMPLES_DIR / f"beam_synthesis_{name}.yaml").summary
-    assert summary["worst_drop_db"] < drop
+    assert round(summary["worst_drop_db"], 1) <= drop  # As the manual rounds it: the next digit varies by processor.
     assert summary["lens_valid"] if "wide" in name else summary["mask_excess_db"] < 0
 
 

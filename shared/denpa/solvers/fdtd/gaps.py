@@ -120,6 +120,16 @@ def wire_bridges(params: Fdtd, scene: Scene) -> list[Bridge]:
     return bridges
 
 
+def bare_bridges(bridges: Sequence[Bridge], scene: Scene) -> list[Bridge]:
+    """Those that touch no wire of the scene, and so join two pieces of the grid's metal."""
+    paths = wire_paths(scene.wires)
+    return [
+        bridge
+        for bridge in bridges
+        if not any(_on_wire(end, paths, _ROUNDING * math.dist(bridge.start, bridge.end)) for end in bridge[:2])
+    ]
+
+
 def _add(bridges: list[Bridge], new: Bridge) -> None:
     ends, tolerance = np.array(new[:2]), _ROUNDING * np.linalg.norm(new.end - new.start)
     for number, old in enumerate(bridges):

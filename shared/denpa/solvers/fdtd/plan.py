@@ -35,7 +35,7 @@ from denpa.physics.fdtd.wires.paths import Bridge
 from denpa.physics.geometry.solids import Sheet, Solid
 from denpa.solvers.fdtd.checks import check_scene
 from denpa.solvers.fdtd.folding import with_foreseen_planes
-from denpa.solvers.fdtd.gaps import grid_parts, wire_bridges
+from denpa.solvers.fdtd.gaps import bare_bridges, grid_parts, wire_bridges
 from denpa.solvers.fdtd.grazing import grazing_warnings, pml_cells
 from denpa.solvers.fdtd.inputs import Fdtd
 from denpa.solvers.fdtd.metals import with_real_metal
@@ -51,6 +51,7 @@ if TYPE_CHECKING:
 MAX_CELLS = 2_000_000_000
 _PLANE_WAVE_GUARD = 3  # The wave enters one cell outside the domain, and the scattered field is read one further out.
 _PORT_GUARD = 2
+_BARE_GAP_CELLS = 4
 _DEFAULT_MAP_NODES = 400
 _IMPLICIT_PHASE = 0.07  # ωΔt, at which implicit layers are wrong by about 1e-3.
 _FINER_DEFAULTS = (40, 32, 25)
@@ -113,7 +114,7 @@ def _make_scene(params: Fdtd) -> tuple[Scene, list[str]]:
     return with_real_metal(Scene(corners, frequencies, substances, bodies, wires), materials), warnings
 
 
-def _axis_rules(params: Fdtd, axis: int, bridges: list[Bridge]) -> AxisRules:
+def _axis_rules(params: Fdtd, scene: Scene, axis: int, bridges: list[Bridge]) -> AxisRules:
     name, mesh = "xyz"[axis], params.mesh
     if name not in params.axis_names:
         return AxisRules(("invariant", "invariant"))
@@ -127,6 +128,9 @@ def _axis_rules(params: Fdtd, axis: int, bridges: list[Bridge]) -> AxisRules:
     lines += [
         Line(end[axis], Rank.SHEET) for gap in grid_parts(params, bridges).values() for end in (gap.start, gap.end)
     ]
+    for bridge in bare_bridges(bridges, scene):  # The gap in the metal that it crosses may be slanted too.
+        if (ends := sorted([bridge.start[axis], bridge.end[axis]]))[0] < ends[1]:
+            needs.append(Need(ends[0], ends[1], math.dist(bridge.start, bridge.end) / _BARE_GAP_CELLS))
     for part in params.ports:
         if not isinstance(part, LumpedPort) and part.normal == axis:
             lines.append(Line(part.plane, Rank.DIELECTRIC))
@@ -146,7 +150,7 @@ def _longest_step(params: Fdtd, scene: Scene) -> float:
 def _meshed(params: Fdtd, scene: Scene, warnings: list[str]) -> "Plan":
     """By default a small job gets a finer mesh than a large one, since it can afford it."""
     bridges = wire_bridges(params, scene)
-    mesh, axes = params.mesh, [_axis_rules(params, axis, bridges) for axis in range(3)]
+    mesh, axes = params.mesh, [_axis_rules(params, scene, axis, bridges) for axis in range(3)]
     given = mesh.cells_per_wavelength or DEFAULT_CELLS_PER_WAVELENGTH
     rules = MeshRules(axes, given, mesh.growth, pml_cells(params, scene, given))
     filled = [np.sort([in_space(gap.start), in_space(gap.end)], axis=0) for gap in grid_parts(params, bridges).values()]

@@ -78,7 +78,7 @@ def _run_excitations(plan: Plan, context: RunContext) -> Result:
     except Cancelled as stop:
         stop.partial = simulation.partial_result(outcomes) if simulation else None
         raise
-    return set_up().result(outcomes)
+    return set_up().result(outcomes, context)
 
 
 def _meshed_structure(plan: Plan, context: RunContext) -> Structure:
@@ -149,9 +149,12 @@ class Simulation:
         self._last = self._outcome(number, rule) | self._state(rule)
         return self._last
 
-    def result(self, outcomes: Sequence[State]) -> Result:
+    def result(self, outcomes: Sequence[State], context: RunContext) -> Result:
         last = outcomes[-1]
-        if last is not self._last:
+        if not self.engine.can_restore(last):
+            again = RunContext(context.threads, lambda _, message: context.progress(1, message))
+            outcomes = [*outcomes[:-1], self.run(len(outcomes) - 1, again)]
+        elif last is not self._last:
             self._start(len(outcomes) - 1, last)
         for name in [name for name in self._last if not name.startswith(("measured", "ending", "pattern"))]:
             del self._last[name]  # So that the engine can give back the fields' memory.
@@ -165,7 +168,7 @@ class Simulation:
 
     def _start(self, number: int, saved: State | None) -> StopRule:
         self.engine.start(self.drive.excitations[number])
-        rule = self._stop_rule(number)
+        rule, saved = self._stop_rule(number), saved if saved and self.engine.can_restore(saved) else None
         self._held, self._frames = (number, rule), list(saved["frames"]) if saved else []
         if saved:
             self.engine.restore(saved)

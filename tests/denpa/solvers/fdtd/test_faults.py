@@ -1,9 +1,11 @@
 """Runs that go wrong, are cut short or are resumed; and models that would mislead."""
 
 import io
+import os
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +15,7 @@ from PIL import Image
 import denpa
 from denpa.errors import JobError, SolverError
 from denpa.formats.stl import write_stl
+from denpa.physics.compilation import vector_lanes
 from denpa.physics.fdtd.monitors.stopping import StopRule
 from denpa.solvers.core import Cancelled, RunContext
 from denpa.solvers.core.running import estimate, illustrate, preview
@@ -70,6 +73,27 @@ def test_a_run_resumes_to_the_same_bits_however_often_it_is_stopped(uninterrupte
     assert "Partial result" in partials[-1].warnings[0]
     np.testing.assert_allclose(partials[-1].data["s"], uninterrupted.data["s"], atol=0.02)
     assert illustrate(job(**SMALL_GUIDE), partials[0]).plots
+
+
+ELSEWHERE = """
+import contextlib, pathlib, sys
+from tests.denpa.solvers.fdtd.test_faults import SMALL_GUIDE, Cancelled, Interrupted, run
+context = Interrupted(8)
+with contextlib.suppress(Cancelled):
+    run(context, **SMALL_GUIDE)
+pathlib.Path(sys.argv[1]).write_bytes(context.saved.getvalue())
+"""
+
+
+@pytest.mark.slow
+def test_a_run_goes_on_from_a_processor_with_another_width_of_vectors(uninterrupted, tmp_path):
+    other = 24 - vector_lanes()
+    command, variables = [sys.executable, "-c", ELSEWHERE, tmp_path / "saved"], os.environ | {"DENPA_LANES": str(other)}
+    subprocess.run(command, env=variables, cwd=Path(__file__).parents[4], check=True)
+    saved = np.load(tmp_path / "saved")
+    assert {int(saved[name]) for name in saved if name.endswith("/lanes")} == {other}
+    result = run(Interrupted(10**6, io.BytesIO((tmp_path / "saved").read_bytes())), **SMALL_GUIDE)
+    np.testing.assert_allclose(result.data["s"], uninterrupted.data["s"], atol=1e-4)
 
 
 def test_an_animation_is_a_gif_of_the_strongest_component(uninterrupted):

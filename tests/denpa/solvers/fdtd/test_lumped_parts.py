@@ -54,3 +54,20 @@ def test_a_slanted_part_adds_only_the_inductance_of_its_wire(circuit):
 def test_a_slanted_part_in_two_dimensions_is_refused():
     with pytest.raises(JobError, match=r"ports\.0\.axis: required in two dimensions"):
         estimate(job(frequency=1e9, domain=centered(9, 9), ports=[gap((0, 0), (1, 2), type="lumped")]))
+
+
+@pytest.mark.slow
+def test_a_bow_tie_keeps_its_match_when_it_is_turned_with_its_port():
+    """Against Denpa's own answer along the grid. The coarser mesh must resolve the feed too, or the job refines."""
+
+    def solved(angle):
+        turn = {"axis": "z", "angle_deg": angle, "about": [0, 0, 0]}
+        arm = np.array([[0.5, -0.5], [20, -12], [20, 12], [0.5, 0.5]]) * MM
+        flat = {"shape": "polygon", "base": 0, "height": 0, "material": "pec", "rotation": turn}
+        end = 0.5 * np.array([np.cos(np.radians(angle)), np.sin(np.radians(angle)), 0])
+        arms = [flat | {"vertices": (side * arm).tolist()} for side in (-1, 1)]
+        return run(frequency=band(1.5, 3, 61), objects=arms, ports=[gap(-end, end, type="lumped")], fields=[]).summary
+
+    straight, turned = solved(0), solved(30)
+    assert turned["best_match_frequency"] == pytest.approx(straight["best_match_frequency"], rel=0.005)
+    assert turned["cells_per_wavelength"] == 20

@@ -14,7 +14,7 @@ from denpa.physics.fdtd.kernel.drive import drive_table
 from denpa.physics.fdtd.kernel.layout import Layout
 from denpa.physics.fdtd.kernel.sampler import Sampler
 from denpa.physics.fdtd.kernel.sweep import sweep_strips
-from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, THIN_VALUES, Schedule, ThinLayers
+from denpa.physics.fdtd.kernel.tables import COUNTER_SPACING, LANES, THIN_VALUES, Schedule, ThinLayers
 from denpa.physics.fdtd.media.structure import Structure
 from denpa.physics.fdtd.mesh.grid import Points
 from denpa.physics.fdtd.monitors.tails import Fade, Windows
@@ -170,7 +170,12 @@ class Engine:
     def state(self) -> dict[str, Array]:
         """Everything that `restore` needs, after `start` with the same excitation. The arrays are not copies."""
         records = {f"record_{number}": self.sampler.record(tap) for number, tap in enumerate(self.sampler.taps)}
-        return {**self._arrays(), **records, "step": np.array([self.step, *(self.fade or ())])}
+        numbers = {"step": np.array([self.step, *(self.fade or ())]), "lanes": np.array(LANES)}
+        return {**self._arrays(), **records, **numbers}
+
+    def can_restore(self, state: Mapping[str, Array]) -> bool:
+        """A processor with vectors of another width lays the fields out otherwise."""
+        return bool(state["lanes"] == LANES)
 
     def restore(self, state: Mapping[str, Array]) -> None:
         for name, array in self._arrays().items():

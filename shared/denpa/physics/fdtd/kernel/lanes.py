@@ -1,4 +1,4 @@
-"""Machine-level pieces that numba lacks: a vector of eight floats, shared counters and flushing of denormals.
+"""Machine-level pieces that numba lacks: a vector of floats, shared counters and flushing of denormals.
 
 With explicit vectors a row needs no remainder loop and no overlap check, and every cell gets the same instructions
 wherever it lies. LLVM lowers them to AVX, SSE or NEON. No function here checks bounds.
@@ -17,7 +17,7 @@ from denpa.physics.fdtd.kernel.tables import LANES
 from denpa.physics.jit import kernel
 
 Lanes: TypeAlias = Any
-"""Eight float32 values. They exist only inside kernels, and have +, -, * and /."""
+"""`LANES` float32 values. They exist only inside kernels, and have +, -, * and /."""
 
 _INT32 = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -48,7 +48,7 @@ def _vector_address(context: Any, builder: Any, signature: Any, arguments: Any) 
 
 @_intrinsic
 def load(_: Any, array: Any, offset: Any) -> Any:
-    """`array[offset : offset + 8]`."""
+    """`array[offset : offset + LANES]`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_vector_address(context, builder, signature, arguments), align=4)
@@ -58,7 +58,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
-    """`array[offset : offset + 8] = value`."""
+    """`array[offset : offset + LANES] = value`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _vector_address(context, builder, signature, arguments), align=4)
@@ -78,7 +78,7 @@ def item(_: Any, array: Any, offset: Any) -> Any:
 
 @_intrinsic
 def gather(_: Any, array: Any, places: Any, offset: Any) -> Any:
-    """`array[places[offset : offset + 8]]`, for 64-bit `places`."""
+    """`array[places[offset : offset + LANES]]`, for 64-bit `places`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = _address(context, builder, signature.args[1], *arguments[1:])
@@ -104,7 +104,7 @@ def spread(_: Any, value: Any) -> Any:
 
 
 def _window(builder: Any, low: Any, high: Any, first: int) -> Any:
-    """Eight of the sixteen lanes of two vectors."""
+    """Half of the lanes of two vectors."""
     return builder.shuffle_vector(low, high, ir.VectorType(_INT32, LANES)(list(range(first, first + LANES))))
 
 

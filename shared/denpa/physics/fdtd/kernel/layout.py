@@ -17,7 +17,7 @@ from denpa.physics.fdtd.kernel.tables import CHUNK_VALUES, COMPONENT_OFFSETS, LA
 from denpa.physics.fdtd.mesh.grid import WIRE, Axis, Grid, Points, is_staggered
 from denpa.physics.fdtd.mesh.thin_layers import EXTRA_COST
 
-_ROW_OVERHEAD = 3  # Starting a row costs about as much as this many chunks.
+_ROW_OVERHEAD = 3 if LANES == 8 else 2  # Starting a row costs about as much as this many chunks.
 
 
 class Location(NamedTuple):
@@ -96,7 +96,8 @@ class Layout:
         self.planes, self.rows_per_plane, length = (self.stored[axis].count for axis in self.order)
         self.rows = self.planes * self.rows_per_plane
         self.chunks = math.ceil(length / LANES)
-        self.row_stride = (self.chunks + 1) * CHUNK_VALUES
+        # The last cell's neighbour must be zero. A spare lane serves for that, since its own differences have no scale.
+        self.row_stride = (length // LANES + 1) * CHUNK_VALUES
         self.plane_stride = self.row_stride * (self.rows_per_plane + (len(grid.varying) == 3))
         self.origin = self.plane_stride
         self.part_stride = self.wire_origin = (self.planes + 2) * self.plane_stride

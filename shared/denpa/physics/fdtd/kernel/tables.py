@@ -1,18 +1,19 @@
 """What the kernel works on.
 
 The kernel's axes are i (planes), j (rows of a plane) and k (along a row). A row is a run of chunks, each of which holds
-the six components of eight cells, and ends with a chunk of zeros. H is stored times the impedance of vacuum, and the
+the six components of `LANES` cells, and ends with a lane of zeros. H is stored times the impedance of vacuum, and the
 unit of time is one step. Whatever only some rows have is listed by row: `starts[row]` to `starts[row + 1]` are its own.
 """
 
 from typing import NamedTuple
 
 from denpa.physics.arrays import FloatArray, IntArray
+from denpa.physics.compilation import vector_lanes
 
-LANES = 8
+LANES = vector_lanes()
 CHUNK_VALUES = 6 * LANES
 COMPONENT_OFFSETS = (2 * LANES, 0, LANES, 3 * LANES, 4 * LANES, 5 * LANES)
-"""Within a chunk: E along i, j and k, then H. What the next plane reads of either field is one cache line."""
+"""Within a chunk: E along i, j and k, then H. What the next plane reads of either field lies together."""
 MAGNETIC, ELECTRIC = 0, 1
 """The two halves of a time step, in their order."""
 BLOCK_VECTORS = 9
@@ -140,7 +141,7 @@ class Wires(NamedTuple):
 
 
 class Sampling(NamedTuple):
-    """Points to read, in groups of eight. Set 0 is recorded; each further set is transformed at its own frequencies."""
+    """Points to read, a vector at a time. Set 0 is recorded; each further set is transformed at its own frequencies."""
 
     interval: int
     """Steps between samples."""

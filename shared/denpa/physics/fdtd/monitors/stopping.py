@@ -16,6 +16,7 @@ Watcher: TypeAlias = Callable[[Fade, Fade | None], float]
 _CHECK_RATIO = 1.12
 _DRAINED = 1e-3
 _EXPLOSION = 1e4
+_BLIND_MARGIN = 1 / 3  # Of the tolerance, for a window over steps yet to come: it cannot be taken back.
 _FORESEEN, _NOT_TRAVELLING = 3e-3, 3e-2
 """Changes of the field everywhere between two checks. A wave on its way changes it by the order of 1."""
 
@@ -140,6 +141,8 @@ class StopRule:
             return
         # Sums already made cannot be faded afterwards, so a ringing that shows in them needs further steps.
         if self.has_transforms and not history.regrew and self._change(fade, None) > self.tolerance:
+            if self.adds_tails and not is_last and history.remaining > _BLIND_MARGIN * self.tolerance:
+                return
             fade = Fade(run.step, min(run.step + self._shortest_span(fade), self.latest), fade.learnt)
         run.fade, history.end, history.next_check = fade if fade.end > fade.start else None, fade.end, math.inf
 
