@@ -89,9 +89,9 @@ def table(default: list[Trial], coarse: list[Trial]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--closed-forms", type=int, default=33)
+    parser.add_argument("--closed-forms", type=int, default=55)
     parser.add_argument("--wires", type=int, default=10)
-    parser.add_argument("--seed", type=int, default=7)
+    parser.add_argument("--seed", type=int, default=8)
     given = parser.parse_args()
     chosen = list(cases(given.closed_forms, given.wires, given.seed))
     coarse = [try_case(coarsened(case, given.seed, number)) for number, case in enumerate(chosen)]

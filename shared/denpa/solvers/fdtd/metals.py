@@ -64,7 +64,8 @@ def _thinnest_wall(scene: Scene, place: int) -> float | None:
     holes = [step for step in reaching.tolist() if not scene.bodies[place + 1 + step].is_metal]
     if not holes:
         return None
-    walls = ((later[holes][..., scene.varying] - own[:, scene.varying]) * [[1], [-1]]).ravel()
+    with np.errstate(invalid="ignore"):  # Two endless bodies leave no wall, and NaN is dropped below.
+        walls = ((later[holes][..., scene.varying] - own[:, scene.varying]) * [[1], [-1]]).ravel()
     return float(walls[walls > _FLAT * np.ptp(scene.domain, axis=0).max()].min(initial=math.inf))
 
 
