@@ -28,6 +28,7 @@ def try_mutants(names, *, first_seed, count, runs, starts, longest_estimate):
     return sum(line["answered"] for line in lines)
 
 
+@pytest.mark.slow
 def test_every_kind_refuses_or_solves_changed_examples():
     assert try_mutants(kinds(), first_seed=0, count=25, runs=2, starts=0, longest_estimate=0.1) > 10
 

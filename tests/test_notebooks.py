@@ -31,6 +31,7 @@ def run(tmp_path, monkeypatch):
     return outputs_of
 
 
+@pytest.mark.slow
 def test_figures_show_once_in_a_fresh_kernel(run):
     sources = [
         SOLVE,
@@ -44,6 +45,7 @@ def test_figures_show_once_in_a_fresh_kernel(run):
     assert {"application/vnd.plotly.v1+json", "text/html"} & set(outputs[4])
 
 
+@pytest.mark.slow
 def test_a_script_shows_a_figure_through_its_backend(tmp_path):
     backend = "from matplotlib.backends.backend_agg import FigureCanvas\nimport matplotlib.pyplot as p\n"
     (tmp_path / "window.py").write_text(

@@ -58,6 +58,7 @@ def test_an_error_points_to_its_line_and_sets_the_exit_code(denpa, name, text, c
     assert (ended.code, message in ended.err, message in json.loads(ended.out)["error"]) == (code, True, True)
 
 
+@pytest.mark.slow
 def test_run_solves_a_sweep_on_local_processes(denpa):
     Path("job.yaml").write_text(JOB + "vary: {width: [-1, 1, 2], height: [1, 10]}")
     ended = denpa("run", "job.yaml")

@@ -62,6 +62,7 @@ def refusal(lab, http, bundle):
     return response.json()["detail"]
 
 
+@pytest.mark.slow
 def test_everything_comes_back_after_its_originals_are_gone(lab, clients, http, work):
     def contents(work_id, route):
         view = http.get(f"/v1/{route}/{work_id}").json()
@@ -201,6 +202,7 @@ ODD_VALUES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stride", [83, pytest.param(17, marks=pytest.mark.slow)])
 def test_no_changed_value_leads_to_a_server_error(lab, http, work, stride):
     http.get("/login", params={"token": lab.tokens["first"]})

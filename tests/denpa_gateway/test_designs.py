@@ -48,6 +48,7 @@ def test_a_sweep_of_a_variable_moves_the_dip_and_is_searched_by_it(lab, http):
     assert not lab.rows(JobFact)
 
 
+@pytest.mark.slow
 def test_measures_travel_in_a_bundle(lab, clients):
     job = solved(lab, clients["first"], coating())
     sweep = solved(lab, clients["first"], coating(vary={"index": [1.4, 1.6]}), "sweeps")

@@ -55,6 +55,7 @@ def test_a_stream_of_a_changed_file_breaks_off_and_the_result_is_not_reused(lab,
     assert not lab.job(lab.submit(toy(samples=100_000), "second")).reused
 
 
+@pytest.mark.slow
 def test_hdf5_large_files_and_long_texts_are_read_in_the_helper(lab, http, monkeypatch):
     with h5py.File(content := io.BytesIO(), "w") as file:
         file["a"] = [1.0]

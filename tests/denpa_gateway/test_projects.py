@@ -37,6 +37,7 @@ def routes_of(http):
     yield from ((method, route.path) for router in ROUTERS for route in router.routes for method in route.methods)
 
 
+@pytest.mark.slow
 def test_no_route_or_page_tells_an_outsider_anything(clients, private):
     outsider, tried = clients["second"], 0
     queries = [f"{name}={private[name]}" for name in ("job", "sweep", "optimization", "schedule")]
@@ -130,6 +131,7 @@ def test_a_private_data_file_cannot_be_had_by_its_hash(lab, clients, private):
     assert outsider.post("/v1/jobs", json=toy(data=own | {"sha256": digest})).status_code == 202
 
 
+@pytest.mark.slow
 def test_members_come_and_go_and_work_moves(clients, private):
     first, second, job = clients["first"], clients["second"], f"/v1/jobs/{private['job']}"
     assert second.post("/v1/jobs", json=toy() | {"project": SECRET}).status_code == 422

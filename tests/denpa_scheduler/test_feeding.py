@@ -82,6 +82,7 @@ def test_two_schedulers_add_each_point_once(lab):
     assert [job.point for job in lab.rows(Job)] == [0, 1, 2]
 
 
+@pytest.mark.slow
 @only_sqlite
 def test_the_search_finds_a_quarter_wave_coating(lab, agrees):
     layer = {"thickness": "100 nm", "material": {"n": 1.3}}
@@ -148,6 +149,7 @@ def test_a_small_search_space_ends_early(lab):
     assert outputs(lab, study).report().best.values == {"width": 3}
 
 
+@pytest.mark.slow
 @only_sqlite
 @pytest.mark.parametrize("algorithm", ["local", "bayesian"])
 def test_a_modelled_search_is_the_same_with_a_restart_after_every_step(lab, algorithm):

@@ -20,6 +20,7 @@ def backups_in(folder):
     return sorted(folder.glob("2*Z"))
 
 
+@pytest.mark.slow
 def test_each_night_adds_a_backup_of_the_new_files_and_then_prunes(lab, tmp_path):
     settings, folder = lab.store.settings, tmp_path / "backups"
     settings.backup_dir, settings.backup_keep = folder, 2

@@ -26,6 +26,7 @@ def elsewhere(tmp_path):
     return Settings(data_dir=tmp_path / "new", database_url=None, storage_url=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("into", ["sqlite", "postgresql"])
 def test_a_backup_restores_exactly_into_either_database(lab, tmp_path, elsewhere, into, request):
     data = {"file": "a.txt", "sha256": save_upload(lab.store, lab.users["first"], b"12345").sha256}

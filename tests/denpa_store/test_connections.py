@@ -24,6 +24,7 @@ from tests.support.services import only_postgresql
 from tests.support.stack import free_port, running
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["session", "transaction"])
 def test_it_works_through_pgbouncer_with_its_defaults(postgresql, toy_solver, tmp_path, mode):
     program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")

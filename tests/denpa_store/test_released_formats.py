@@ -123,6 +123,7 @@ def upgrade_and_die(settings, at):
     assert child.exitcode == -signal.SIGKILL
 
 
+@pytest.mark.slow
 def test_an_upgrade_that_is_killed_at_any_stage_loses_nothing(toy_solver, database_url, tmp_path):
     settings = installed(RELEASES[0], database_url, tmp_path)
     for stage in ("ALTER TABLE jobs", "CREATE TABLE notices", "UPDATE users", "UPDATE alembic_version"):
@@ -159,6 +160,7 @@ def test_an_upgrade_adopts_no_storage_that_is_not_its_own(slip, tmp_path):
     assert Storage(settings.storage).read_mark() is None
 
 
+@pytest.mark.slow
 @each_release
 def test_its_backup_restores(release, toy_solver, database_url, tmp_path):
     settings = Settings(data_dir=tmp_path, database_url=database_url)

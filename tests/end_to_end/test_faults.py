@@ -87,6 +87,7 @@ def test_a_killed_fdtd_run_resumes_to_the_same_result(stack):
         xr.testing.assert_identical(*(client.job(one).result().data for one in (killed, clean)))
 
 
+@pytest.mark.slow
 def test_killing_the_worker_leaves_no_orphan_and_the_job_runs_again(stack, tmp_path):
     gate = Gate(stack, tmp_path)
     first = gate.solving_process()
@@ -95,6 +96,7 @@ def test_killing_the_worker_leaves_no_orphan_and_the_job_runs_again(stack, tmp_p
     assert len(gate.open()["attempts"]) == 2
 
 
+@pytest.mark.slow
 def test_sigterm_checkpoints_and_hands_the_job_back(stack, tmp_path):
     gate = Gate(stack, tmp_path)
     gate.after_checkpoint()
@@ -136,6 +138,7 @@ def test_the_ends_of_jobs_are_announced_again_after_the_broker_was_killed(stack)
     broker.close()
 
 
+@pytest.mark.slow
 def test_the_client_rides_out_a_killed_gateway(stack):
     with denpa.Client(stack.url, stack.token) as client:
         job = client.submit(toy(width=6))
@@ -143,6 +146,7 @@ def test_the_client_rides_out_a_killed_gateway(stack):
         assert client.solve(toy(width=5)).summary["area"] + job.result().summary["area"] == 11
 
 
+@pytest.mark.slow
 def test_a_frozen_process_that_wakes_up_stores_no_second_result(stack, tmp_path):
     gate = Gate(stack, tmp_path, behavior="deaf")
     frozen = gate.solving_process()
@@ -190,6 +194,7 @@ def test_a_taken_port_and_a_taken_data_folder_are_named(stack, tmp_path):
     assert "another `denpa serve` is using" in serve(0, stack.data_dir)
 
 
+@pytest.mark.slow
 def test_killing_the_whole_stack_loses_neither_running_nor_queued_jobs(stack, tmp_path):
     gate = Gate(stack, tmp_path, threads=2)
     gate.after_checkpoint()

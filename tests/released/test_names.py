@@ -30,6 +30,7 @@ def test_every_move_leads_somewhere():
                 assert getattr(importlib.import_module(old), name) is getattr(importlib.import_module(home), name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "statement",
     [

@@ -33,6 +33,7 @@ def length(segments):
     return np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1).sum()
 
 
+@pytest.mark.slow
 @turns
 @pytest.mark.parametrize(
     ("shape", "keys", "volume", "area"),

@@ -11,6 +11,7 @@ def voxels(*counts, step=1e-3):
     return nodes, *np.meshgrid(*((line[1:] + line[:-1]) / 2 for line in nodes), indexing="ij")
 
 
+@pytest.mark.slow
 def test_the_cube_of_a_skin_that_heats_lies_flush_with_the_surface():
     nodes, x, y, z = voxels(30, 30, 30)
     densities, side = np.where(z > 5e-3, 1100.0, 0), (1e-3 / 1100) ** (1 / 3)

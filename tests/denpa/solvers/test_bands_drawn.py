@@ -42,6 +42,7 @@ def test_a_turned_anisotropic_ellipse_has_gap_edges_off_the_path(agrees):
     assert result.summary["tm_gap_stop"] <= at_x_and_m(result, "TM")[:, 1].min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lattice", "material"), [("triangular", {"eps": 9, "mu": 1.3}), ("square", "pec")])
 def test_a_shifted_circle_on_triangles_is_the_rod_on_rings(lattice, material):
     rod = {"radius": 0.17 * PERIOD, "material": material}
@@ -52,6 +53,7 @@ def test_a_shifted_circle_on_triangles_is_the_rod_on_rings(lattice, material):
     assert error / 2 < drawn.summary["estimated_frequency_error"] < 5 * error
 
 
+@pytest.mark.slow
 def test_bands_of_two_polarizations_that_cross_leave_no_complete_gap():
     """A plane-wave expansion of MPB's tutorial lattice has TM band 4 run from 0.551 to 0.712."""
     assert solve(shells=RODS, max_frequency=0.8, steps=12).summary["complete_gap_ratio"] == 0

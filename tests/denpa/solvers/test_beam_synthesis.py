@@ -90,6 +90,7 @@ def test_rays_through_the_stl_facets_arrive_with_the_designed_phase(design, agre
     agrees("beam_synthesis", "Worst phase error of the exported lens, deg", worst, 0, abs=2, source=source)
 
 
+@pytest.mark.slow
 def test_weighted_iteration_reaches_the_papers_figures(agrees):
     summary = solve(method="weighted_gs").summary
     for key, paper, allowed in [
@@ -137,6 +138,7 @@ def test_a_polygon_is_covered_out_to_its_corners():
     assert (result.summary["ideal_gain_dbi"] - gains).max() <= result.summary["worst_drop_db"] + 1e-6 < 3.6
 
 
+@pytest.mark.slow
 def test_a_mask_is_met_up_to_its_edge():
     result = solve(side_lobe_mask=[{"beyond_deg": 12, "level_db": -20}, {"beyond_deg": 30, "level_db": -27}])
     for theta, limit in ((np.linspace(26.5, 44, 20), -20), (np.linspace(44.5, 90, 40), -27)):
@@ -144,6 +146,7 @@ def test_a_mask_is_met_up_to_its_edge():
         assert gains.max() - result.summary["peak_gain_dbi"] - limit <= result.summary["mask_excess_db"] + 0.1 < 0.1
 
 
+@pytest.mark.slow
 def test_files_for_the_feed_and_the_coverage_stand_in_for_the_models(tmp_path):
     modelled = solve()
     field = modelled.data.aperture_field

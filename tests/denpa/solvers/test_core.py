@@ -54,6 +54,7 @@ def test_nan_is_never_passed_off_as_an_answer(monkeypatch):
     assert "in: area, ramp." in result.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_kernel_compiles_once_with_a_message_and_again_after_an_edit(tmp_path, monkeypatch):
     script = """
 from denpa.physics.compilation import on_compilation

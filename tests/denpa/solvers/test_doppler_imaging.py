@@ -19,6 +19,7 @@ def one_point(position, velocity=(0, 0, 0), **params):
     return solve(scene={"type": "points", "targets": [{"position": position, "velocity": velocity}]}, **params)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["stft", "spwd"])
 def test_three_rotating_targets(agrees, distribution):
     result = solve(scene={"type": "rotating"}, distribution=distribution)
@@ -31,6 +32,7 @@ def test_three_rotating_targets(agrees, distribution):
     assert result.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "walker",
     [
@@ -159,6 +161,7 @@ def test_refusals(params, message):
         solve(**params)
 
 
+@pytest.mark.slow
 def test_a_head_that_merges_with_the_trunk_is_warned_of():
     scene = {"type": "walker", "start": [1, 7], "speed": 1.3, "direction_deg": -110, "height": 1.7, "duration": 2.4}
     radar = {"frequency": 77e9, "pulse_interval": 2e-4, "spacing": 0.0019, "range_resolution": 0.15, "height": 1.0}

@@ -29,6 +29,7 @@ def design(**changes):
     return denpa.solve({"kind": "metasurface_design", "params": SMALL | changes})
 
 
+@pytest.mark.slow
 def test_a_design_breaks_the_symmetry_and_its_gdsii_gives_the_same_efficiency(tmp_path):
     result = design()
     # No shape with a mirror across x can send more than half of the power to one side.

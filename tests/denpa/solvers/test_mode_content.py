@@ -156,6 +156,7 @@ def test_phases_that_could_be_radians_are_not_taken_for_degrees():
     assert solve(field=write_csv(header.format(" (rad)").split(","), rows).decode()).summary["residual_error"] < 1e-6
 
 
+@pytest.mark.slow
 def test_listed_modes_of_a_gyrotron_cavity_with_thousands():
     mixture = {("TE", 28, 8, "cos"): 1, ("TE", 27, 8, "sin"): 0.2}
     random = np.random.default_rng(0)

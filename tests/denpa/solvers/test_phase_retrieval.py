@@ -116,6 +116,7 @@ def test_a_difference_pattern_keeps_its_change_of_sign(tmp_path):
     assert match(result.data.field.values[0], field(0.04)) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gigahertz", [12.96, 14.64, 16.88])
 def test_two_measured_planes_give_the_phase_or_a_warning(reference_data, gigahertz):
     files = [reference_data / "nearfield" / f"Ku-band Plane {number}.txt" for number in ("00", "10")]
@@ -126,6 +127,7 @@ def test_two_measured_planes_give_the_phase_or_a_warning(reference_data, gigaher
     assert reached > (0.97 if any("starts disagree" in text for text in result.warnings) else 0.99)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("refine", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("gigahertz", "widths"), [(12.4, (13.3, 10.9)), (14.64, (12.7, 10.0))])
 def test_the_measured_lens_horn_from_its_magnitudes(reference_data, tmp_path, agrees, gigahertz, widths, refine):
@@ -183,6 +185,7 @@ def through_mask(folder, mask):
     return denpa.solve(job(planes, antenna={"radius": 0.04, "distance": 0.04})), fields[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("angle", [0.6, 2.0])
 def test_a_slanted_null_off_the_middle_is_placed(tmp_path, angle):
     result, true = through_mask(tmp_path, lambda at: np.sign((at * np.exp(-1j * angle)).real - 0.006))

@@ -112,6 +112,7 @@ def test_a_small_plasma_ball_rings_at_fp_over_root_three():
     assert result.summary["power_balance_error"] < 1e-8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", [0, 1e-5])
 def test_whispering_gallery_q_beyond_the_precision_of_the_root(loss):
     order, index = 100, 1.45
@@ -139,6 +140,7 @@ def test_refusals(shells, message):
         solve(*shells)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_every_mode_of_a_gap_between_perfect_spheres(seed):
     """The reference is the sign changes of the Bessel cross product."""

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.lab import toy
@@ -96,6 +97,7 @@ def test_the_form_and_the_text_follow_each_other_and_a_job_is_scheduled(page, st
     assert stack.http.get(f"/v1/schedules/{schedule['id']}").status_code == 404
 
 
+@pytest.mark.slow
 def test_a_running_job_turns_into_its_result_while_notes_are_typed(page, stack, tmp_path):
     page.goto(f"/jobs/{stack.submit(toy(gate=str(tmp_path / 'gate')))}")
     try:
@@ -125,6 +127,7 @@ def test_a_deletion_stops_the_updates_that_would_find_the_job_gone(page, stack, 
     assert stack.http.get(f"/v1/jobs/{job_id}").status_code == 404
 
 
+@pytest.mark.slow
 def test_a_downloaded_bundle_is_imported(page, stack):
     page.goto(f"/jobs/{stack.finished(stack.submit(toy('a traveller', width=81)))['id']}")
     with page.expect_download() as download:
@@ -137,6 +140,7 @@ def test_a_downloaded_bundle_is_imported(page, stack):
     expect(page.locator(".leading")).to_contain_text("81 m²")
 
 
+@pytest.mark.slow
 def test_labels_in_plots_stay_text_and_every_page_fits_a_phone(page, stack):
     loads = [{"name": MARKUP, "vswr": 2, "minima": ["4 mm"]}]
     params = {"guide_wavelength": "40 mm", "load_distance": "100 mm", "loads": loads}

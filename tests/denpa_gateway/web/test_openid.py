@@ -51,6 +51,7 @@ def signed_in_as(answer):
     return answer.text.partition('title="Role: ')[2].partition("<")[0].split('">')
 
 
+@pytest.mark.slow
 def test_a_verified_address_leads_to_its_account_and_after_that_the_subject_does(clients, visitor, way_back):
     assert "/login/oidc" in visitor.get("/login").text
     assert "no account has the address" in visitor.get(way_back("ann", VERIFIED)).text

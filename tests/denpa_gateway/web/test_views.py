@@ -70,6 +70,7 @@ def _places(node, steps=()):
         yield from [(*steps, key), *_places(item, (*steps, key))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["fdtd_patch", "planar_coupler", "metasurface_screen", "grating", "bands", "wire"])
 def test_no_slip_in_a_job_stops_the_drawing(name):
     slips = [None, "", 0, -1, "1e30", [], {}, [[]], True]

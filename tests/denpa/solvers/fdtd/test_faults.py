@@ -298,6 +298,7 @@ def test_the_cube_of_the_benchmark_runs_as_written():
     assert (summary["cells"], summary["mirror_planes"], summary["steps"]) == (80**3 / 4, "y: pmc, z: pec", 600)
 
 
+@pytest.mark.slow
 def test_the_estimate_and_the_preview_do_not_load_numba():
     script = (
         "import sys; from denpa.solvers.core import running; from tests.denpa.solvers.fdtd.jobs import guide, job;"

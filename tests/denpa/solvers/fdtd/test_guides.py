@@ -33,6 +33,7 @@ def test_an_empty_guide_reflects_nothing_and_delays_by_beta_l(agrees):
     assert peak == pytest.approx(np.sqrt(4 * impedance / np.prod(WR90)), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("material", "permittivity", "permeability"),
     [
@@ -112,6 +113,7 @@ def test_a_round_tube_with_the_name_of_a_rectangles_mode_asks_for_its_shape():
             run(**tube, ports=[port | {"mode": mode}])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mode", "root", "frequency"), [("TE11", 1.84118, 10e9), ("TM01", 2.40483, 13e9), ("TE01", 3.83171, 21e9)]
 )

@@ -95,6 +95,7 @@ class Interrupted(RunContext):
         return self.saved
 
 
+@pytest.mark.slow
 def test_a_refinement_resumes_to_the_same_bits_from_any_of_its_runs():
     mesh, shown = {"cells_per_wavelength": 10, "tolerance": 0.002}, []
     context, result = Interrupted(None, shown), None

@@ -24,6 +24,7 @@ def half_space_mean(frequency, mass, density):
     return 0.97 * abs(2 / (1 + index)) ** 2 / (2 * density) * (1 - np.exp(-fall)) / fall
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("domain", "boundaries", "axis"),
     [

@@ -91,6 +91,7 @@ def test_a_sideways_shift_changes_only_the_phases(seed):
         np.testing.assert_allclose(second[name], first[name] * np.exp(2j * np.pi * 0.37 * first["order"]), atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_splitting_a_layer_changes_nothing(seed):
     params = random_stack(seed, lossy=True)

@@ -161,6 +161,7 @@ def test_fine_pillars_are_maxwell_garnetts_medium(agrees):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "orders"),
     [(box(0.2, 0.3, (0.1, 0.05)), None), (disc(0.13, (0.1, 0.05)), None), (disc(0.13, (0.1, 0.05)), 200)],

@@ -10,6 +10,7 @@ HEXAGONAL = [[0.8, 0], [0.4, 0.4 * 3**0.5]]
 OBLIQUE = {"theta_deg": 25, "phi_deg": 35}
 
 
+@pytest.mark.slow
 def test_square_patches_reflect_as_published(agrees):
     patch = [{"metal": [box(5e-3, 5e-3)]}]
     result = solve(frequency=[10e9, 20e9, 25e9, 27.45e9], lattice=[0.01, 0.01], layers=patch, polarization="TM")
@@ -21,6 +22,7 @@ def test_square_patches_reflect_as_published(agrees):
     assert not result.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lattice", "shape"),
     [(HEXAGONAL, disc(0.25)), ([0.7, 0.6], {"vertices": [[0, 0], [0.5, 0.1], [0.2, 0.45]]})],

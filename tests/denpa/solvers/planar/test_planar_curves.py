@@ -16,6 +16,7 @@ def ring(**more):
     return stripline(metal, [-14, 14], [-14, 14], band(3.1e9, 3.3e9, 801), 0.8, 2.2, **more)
 
 
+@pytest.mark.slow
 def test_ring_resonates_when_it_is_a_wavelength_round(agrees):
     result = denpa.solve(ring())
     exact = c / (2 * np.pi * 10e-3 * np.sqrt(2.2))
@@ -54,6 +55,7 @@ def test_chords_keep_the_area_of_a_radial_stub(pieces, refinement):
     assert area == pytest.approx(params.drawing.metal[0].area, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_both_meshes_agree_on_a_lossy_circuit_of_two_levels():
     foil = {"material": {"conductivity": 1e6}, "thickness": 0.02}
     upper = {"metal": [{"x": [0, 4], "y": [-0.3, 0.3]}, {"x": [1.5, 2], "y": [0, 2]}]} | foil

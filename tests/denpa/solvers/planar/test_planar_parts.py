@@ -35,6 +35,7 @@ def touchstone(folder, s, reference=50):
     return {"file": name}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("part", "exact"),
     [

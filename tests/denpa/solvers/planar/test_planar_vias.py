@@ -28,6 +28,7 @@ def test_inductance_of_a_via(agrees, via, radius):
     assert low == pytest.approx(high, rel=0.01)
 
 
+@pytest.mark.slow
 def test_long_via_carries_a_wave(agrees):
     frequencies = np.linspace(11e9, 14e9, 31)
     reactance = input_impedance(coaxial(POST, frequencies.tolist())).imag
@@ -55,6 +56,7 @@ def underpass(vias_above, vias_below):
     return board([*layers, {"metal": lower}, layer(0.3, 4)], [0, 6], [-2, 2], 1e6)
 
 
+@pytest.mark.slow
 def test_underpass_through_two_layers_conducts_and_one_that_stops_short_is_reported():
     vias = [{"center": [1.75, 0], "radius": 0.15, "array": {"count": 2, "step": [2.5, 0]}}]
     np.testing.assert_allclose(s_of(underpass(vias, vias))[0], [[0, 1], [1, 0]], atol=1e-3)
@@ -71,6 +73,7 @@ def through_a_plane(plane):
     return s_of(board(layers, [-1.5, 1.5], [-1.2, 1.2], 1e9, mesh={"refinement": 0.75}))[0]
 
 
+@pytest.mark.slow
 def test_via_passes_a_plane_only_through_a_clearance():
     assert abs(through_a_plane([{"center": [0, 0], "radius": 0.4, "cut": True}])[0, 0]) < 0.03
     # A meshed plane leaks a little, as the manual says.

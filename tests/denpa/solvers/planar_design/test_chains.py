@@ -68,6 +68,7 @@ def test_transitions_on_settled_cells_equal_a_full_analysis():
     np.testing.assert_allclose(mother.evaluate(transition).s, denpa.solve(job).data["s"].values, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_search_resumes_exactly_within_the_transition_of_a_restart():
     goal = {"type": "left_handed", "match": {"columns": 1, "min_db": -0.01, "fraction": 1}}
     params = load_job(small_line(goal=goal, search={"population": 6, "generations": 3, "restarts": 1})).params

@@ -65,6 +65,7 @@ def test_mask_fitness_passes_a_half_when_the_mask_is_met():
     assert scores[0] < scores[1] < 0.5 < scores[2] < scores[3] < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "cells"), [(1e-4, 1), (0, 1), (1e-4, 3)])
 def test_mother_matrix_equals_a_full_analysis(gap, cells):
     params = load_job(small_line(gap)).params

@@ -2,7 +2,7 @@
 
 In those layers the tangential H is driven by the mean (E⁺ + 2 E + E⁻) / 4 of the tangential E over three times, where
 it is differenced along j. That multiplies the difference by cos²(ωΔt / 2). Scaled by that cosine, the fields of the
-layers obey the hybrid implicit-explicit scheme of Chen and Wang (2007), which is stable up to Courant's limit for the
+layers obey the hybrid implicit-explicit (HIE) scheme, which is stable up to Courant's limit for the
 remaining differences. It splits no operator, so static fields are exact and the error is of the order of (ωΔt)².
 
 A plane is first stepped explicitly. What the mean adds to H, h, and what that adds to E then follow from

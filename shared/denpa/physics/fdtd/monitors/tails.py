@@ -3,7 +3,7 @@
 A window is a weighted mean Σ c_m S_m of the partial sums S_m of a transform, with Σ c_m = 1. A free field is a sum of
 terms z^n, and with q = exp(-jωΔ) each leaves S_m short by a constant times (zq)^m. The mean is therefore the whole
 infinite sum if the filter b_m = c_m q^m has a zero at every pole z. All points share the poles, so the filter is learnt
-from a few recorded ones: at each frequency it is the one that lets least of them through (Capon, 1969). What does not
+from a few recorded ones: at each frequency it is the one that lets least of them through (Capon's rule). What does not
 ring is left to a smooth fade, which the weights tend to as the record falls to its rounding.
 """
 
