@@ -20,8 +20,9 @@ before it runs. The tables below show what to expect, on the small machine that 
 | Work | Takes about | Measured in |
 |---|---|---|
 | A grating or a wire antenna over a band | A second or less; more for slopes | [grating](#grating), [waves](#waves) |
+| A crossed grating or a metasurface | Milliseconds to a second a point | [metasurface](#metasurface) |
 | A printed filter over its band | Seconds | [planar](#planar) |
-| A patch, a small circuit or a guide in FDTD | Seconds, or minutes if the mesh must be refined | [fdtd](#fdtd) |
+| A patch, a small circuit or a guide in FDTD | Seconds, or minutes if the mesh must be refined | [models](#models) |
 | A large FDTD job | Its cells times its steps, over the rate in Mcells/s | [fdtd](#fdtd) |
 | A sweep or an optimisation | One point's time for each point, shared between all cores | [sweeps](#sweeps) |
 
@@ -37,7 +38,8 @@ jobs than fit its memory.
 ### What machine to buy
 
 - Any x86-64 machine with Linux will do for a start. Denpa uses no graphics card.
-- For large FDTD jobs, buy memory for the largest grid, then memory bandwidth and cores: one run stays on one machine.
+- For large FDTD jobs, buy memory for the largest grid, then memory bandwidth and cores: one run stays on one machine,
+  though [the runs of several ports](#spreading) are shared out. AVX-512 makes a large grid about a quarter quicker.
 - For sweeps and optimisations, buy cores. Points are independent, so [further workers](workers.md) add to them.
 - Only the machine that the tables name was measured, so how one job scales to many cores is not known.
 

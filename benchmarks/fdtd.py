@@ -108,6 +108,16 @@ def cubes() -> Iterator[Comparison]:
     yield _row("256³ filled, metal walls", "openEMS", times, 256)
 
 
+def copper() -> Figure:
+    def ball(material: str) -> float:
+        job = cube(128, "pml", 300)
+        job["params"]["objects"][0]["material"] = material
+        return stepping_time(job)
+
+    perfect, lossy = np.median([(ball("pec"), ball("copper")) for _ in range(TURNS)], axis=0).tolist()
+    return Figure("128³ with a ball of copper, over one of `pec`", lossy / perfect, "×", at_most=1.2)
+
+
 def phantom_job() -> dict[str, Any]:
     job: dict[str, Any] = yaml.safe_load((HERE.parent / "examples" / "fdtd.yaml").read_text(encoding="utf-8"))
     job["params"] |= {"driven_ports": [1], "symmetry": {"automatic": False}}
@@ -164,4 +174,5 @@ def measure() -> Iterator[Comparison | Figure]:
     denpa.solve(cube(8, "pml", 2))  # Compiles.
     yield from cubes()
     yield phantom()
+    yield copper()
     yield from costs()

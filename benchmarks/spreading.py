@@ -21,6 +21,7 @@ from tests.support.stack import until
 _EVERY_FREQUENCY = {"tolerance": 0, "frequency": {"start": 2, "stop": 7, "points": 151}, "mesh": {"refinement": 1.5}}
 CASES = {
     "Four-port FDTD": (waveguide_cross(mesh={"cells_per_wavelength": 36}), 1.7),
+    "The same on a finer mesh": (waveguide_cross(mesh={"cells_per_wavelength": 50}), 1.7),
     "Grating, 400 points": (ridge_spectrum(200), None),
     "Planar stub, 151 frequencies all solved": (
         JOBS["planar"] | {"params": JOBS["planar"]["params"] | _EVERY_FREQUENCY},

@@ -30,12 +30,13 @@ _LARGEST_SECTION = 300_000  # Cells of a port's plane that the gateway will mesh
 _MOST_LINKS_SOLVED = 12_000  # Of a plane whose modes it will solve for: half a second.
 _CUT_CELL_SLOWING, _RIM_SLOWING = 0.75, 0.9  # Usual factors on the time step; the run finds its own.
 _LEAST_PASSAGES, _PERIODS_PER_PASSAGE = 1.4, 70
-# Measured on one core of a Zen 3 at 2.8 GHz.
-_SECONDS_PER_UPDATE = 1.35e-9
+# Measured on one core of a Zen 3 at 2.8 GHz, and with 16 lanes on one of a Zen 4.
+_SECONDS_PER_UPDATE = 1.35e-9 if LANES == 8 else 0.9e-9
 _SECONDS_PER_POLE_VALUE = 0.7e-9
 _POLE_VALUES_OF_SKIN = 3  # Two faces of a cell, with a relaxation or two each.
 _SECONDS_PER_SUM = 0.7e-9
 _SECONDS_TO_MESH_A_CELL = 1.5e-7
+_SECONDS_TO_CUT_A_CELL = 1.5e-4  # Of a section through the grid, where metal is curved or tilted.
 _SECONDS_TO_SOLVE_A_CELL = 1.5e-4  # Of the plane of a mode port.
 _SECONDS_TO_MESH_A_BODY = 4e-3
 _SECONDS_TO_READ_A_SUM = 1.5e-7
@@ -227,6 +228,8 @@ def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
     set_up = 0.3 + _SECONDS_TO_MESH_A_CELL * math.prod(plan.grid.shape) + 5e-7 * sizes.points
     set_up += _SECONDS_TO_MESH_A_BODY * len(plan.scene.bodies) + _SECONDS_TO_LAY_AN_ELEMENT * elements
+    if any(b.is_metal and math.isfinite(b.solid.rounding(n)) for b in plan.scene.bodies for n in plan.grid.varying):
+        set_up += _SECONDS_TO_CUT_A_CELL * math.prod(plan.grid.shape) ** (1 - 1 / len(plan.grid.varying))
     planes = {port.normal for port in params.ports if isinstance(port, ModePort)}
     set_up += sum(_SECONDS_TO_SOLVE_A_CELL * math.prod(plan.grid.shape) / plan.grid.shape[own] for own in planes)
     directions *= 1 + len(plan.driven_ports) * (len(plan.driven_ports) > 1)  # The embedded patterns.
