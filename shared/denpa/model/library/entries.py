@@ -109,7 +109,7 @@ def fitted(name: str, source: str, **flags: Any) -> Piece:
 
 
 def tissue(
-    description: str, density: float, eps: float, conductivity: float, *terms: tuple[float, float, float]
+    description: str, eps: float, conductivity: float, *terms: tuple[float, float, float], density: float | None = None
 ) -> Entry:
     """Cole-Cole terms from Gabriel96, and the mean density from ITIS25."""
     response = Response(complex(eps), (conduction(conductivity),), ColeCole(terms))
