@@ -94,6 +94,7 @@ def test_yaml_shows_the_variables_and_gives_the_model_back(made, tmp_path):
     assert pickle.loads(pickle.dumps(made["model"])).to_yaml() == text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [name for name, one in all_examples().items() if one.kind not in ("fdtd", "planar", "planar_design")]
 )

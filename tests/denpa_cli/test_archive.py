@@ -1,10 +1,13 @@
 from pathlib import Path
 
+import pytest
+
 from denpa_store.access import users
 from denpa_store.settings import Settings
 from denpa_store.store import Store
 
 
+@pytest.mark.slow
 def test_export_import_backup_restore_and_prune(denpa, stack, monkeypatch):
     monkeypatch.setenv("DENPA_DATA_DIR", str(stack.data_dir))
     Path("job.yaml").write_text("kind: toy\ntags: [travels]\nparams: {width: 43 m, samples: 5000}\n")

@@ -69,6 +69,7 @@ def test_run_solves_a_sweep_on_local_processes(denpa):
     assert Path("denpa-out/job/area.png").exists()
 
 
+@pytest.mark.slow
 def test_run_solves_an_optimization(denpa):
     Path("job.yaml").write_text(JOB + "optimize: {variables: {width: {min: 1, max: 2}}, maximize: area, population: 8}")
     search = denpa("run", "job.yaml", "--cores", 1, "--json").json()["search"]
@@ -76,6 +77,7 @@ def test_run_solves_an_optimization(denpa):
     assert (search["units"]["width"], search["units"]["area"]) == ("m", "m^2")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("denpa")
 def test_ctrl_c_keeps_a_partial_result():
     Path("job.yaml").write_text(JOB + "  gate: gate")

@@ -14,6 +14,7 @@ def local_serve(denpa, stack, monkeypatch):
     Path("job.yaml").write_text("kind: toy\nparams:\n  width: 41 m\n  data: {file: data.txt}\n")
 
 
+@pytest.mark.slow
 def test_a_job_from_submission_to_deletion(denpa):
     job_id = denpa("submit", "job.yaml", "--name", "[bold]plate", "--tag", "command").out.strip()
     assert "[bold]plate" in denpa("watch", job_id).out
@@ -39,6 +40,7 @@ def test_a_tag_written_without_its_list_is_not_split_into_letters(denpa):
     assert "job.yaml:2: tags" in denpa("submit", "job.yaml", "--tag", "more").err
 
 
+@pytest.mark.slow
 def test_an_optimization_ends_with_its_best_point_and_what_to_distrust(denpa):
     goal = "{variables: {width: {choices: [-1 mm, 4 mm]}}, maximize: area, constraints: [area > 1]}"
     Path("job.yaml").write_text(f"kind: toy\nparams: {{}}\noptimize: {goal}")
@@ -48,6 +50,7 @@ def test_an_optimization_ends_with_its_best_point_and_what_to_distrust(denpa):
     assert "no point meets the constraints" in ended.err
 
 
+@pytest.mark.slow
 def test_a_sweep_is_controlled_and_downloaded(denpa, tmp_path):
     Path("sweep.yaml").write_text(f"kind: toy\nname: gated\nparams: {{gate: {tmp_path}/gate}}\nvary: {{width: [1, 2]}}")
     sweep_id = denpa("submit", "sweep.yaml").out.strip()
@@ -62,6 +65,7 @@ def test_a_sweep_is_controlled_and_downloaded(denpa, tmp_path):
     assert {"results.csv", "results.nc", "area.png"} <= {path.name for path in Path("here").iterdir()}
 
 
+@pytest.mark.slow
 def test_schedules(denpa):
     options = ["--cron", "0 2 29 2 *", "--timezone", "Asia/Tokyo", "--window", "sat,sun 19:00-07:00"]
     made = denpa("schedules", "create", "job.yaml", *options, "--json").json()

@@ -95,6 +95,7 @@ def test_an_imported_result_is_never_reused_or_run(lab, http, work):
     assert [http.post(f"/v1/{path}/retry").status_code for path in (f"jobs/{ids[2]}", f"sweeps/{ids[3]}")] == [409] * 2
 
 
+@pytest.mark.slow
 def test_unfinished_work(lab, http):
     job_id, sweep_id = lab.submit(toy()), lab.submit(toy() | {"vary": {"width": [2, 3]}})
     lab.feeder.feed_all()

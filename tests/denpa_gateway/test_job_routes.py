@@ -169,6 +169,7 @@ def test_metrics_tell_of_the_queues_age_the_storage_and_the_scheduler(lab, clien
     assert after["denpa_stored_bytes"] == sum(file.size for file in lab.rows(ResultFile))
 
 
+@pytest.mark.slow
 def test_submitting_again_cannot_pass_the_limit_on_tags(lab, http):
     job_id = http.post("/v1/jobs", json=toy(tags=map(str, range(32)))).json()["id"]
     assert "the limit is 32" in http.post("/v1/jobs", json=toy(tags=["more"])).json()["detail"]

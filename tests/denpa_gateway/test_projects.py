@@ -151,6 +151,7 @@ def test_members_come_and_go_and_work_moves(clients, private):
     assert second.post("/v1/jobs", json=toy() | {"project": SECRET}).status_code == 403
 
 
+@pytest.mark.slow
 def test_the_pages_make_a_project_move_work_into_it_and_delete_a_data_file(clients, http):
     job_id = http.post("/v1/jobs", json=toy()).json()["id"]
     assert "there is no user nobody" in http.post("/projects", data={"name": "radar", "members": "nobody"}).text

@@ -61,6 +61,7 @@ def test_a_running_job_is_queued_in_the_backup_with_its_checkpoint(lab, tmp_path
     assert lab.store.storage.read(lab.job(job_id).run.checkpoint) == b"state"
 
 
+@pytest.mark.slow
 def test_work_that_changes_during_a_backup_leaves_it_consistent(lab, tmp_path, elsewhere, monkeypatch):
     doomed, kept = (lab.submit(toy(samples=count)) for count in (5000, 6000))
     lab.work()

@@ -48,6 +48,7 @@ def test_only_old_finished_work_goes_and_a_dry_run_tells_the_same(lab):
     assert [file.location[:8] for file in lab.store.storage.files_in("")] == ["results/"] * 2
 
 
+@pytest.mark.slow
 def test_a_data_file_stays_for_as_long_as_anything_names_it(lab):
     in_job, in_sweep, in_schedule, unused = (uploaded(lab, bytes([byte])) for byte in range(4))
     example, unused_example = list(example_data())[:2]

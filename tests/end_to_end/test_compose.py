@@ -32,6 +32,7 @@ def compose_config(**variables):
     return subprocess.run(command, cwd=ROOT, env={"PATH": os.defpath} | variables, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", SECRETS)
 def test_no_secret_has_a_default(missing):
     ended = compose_config(**{name: value for name, value in SECRETS.items() if name != missing})

@@ -107,6 +107,7 @@ def test_sigterm_checkpoints_and_hands_the_job_back(stack, tmp_path):
     assert job["summary"]["resumed_at"] > 0
 
 
+@pytest.mark.slow
 def test_a_job_accepted_while_the_broker_is_dead_still_runs(stack, tmp_path):
     gate = Gate(stack, tmp_path)
     gate.solving_process()
@@ -122,6 +123,7 @@ def test_a_job_accepted_while_the_broker_is_dead_still_runs(stack, tmp_path):
     assert len(gate.open()["attempts"]) == 1
 
 
+@pytest.mark.slow
 def test_the_ends_of_jobs_are_announced_again_after_the_broker_was_killed(stack):
     heard = []
     broker = Broker(f"redis+socket://{stack.data_dir}/run/broker")
@@ -208,6 +210,7 @@ def test_killing_the_whole_stack_loses_neither_running_nor_queued_jobs(stack, tm
     assert stack.finished(queued)["summary"]["area"] == 9
 
 
+@pytest.mark.slow
 def test_ctrl_c_leaves_nothing_behind(stack, tmp_path):
     assert (stack.data_dir / "admin.token").stat().st_mode & 0o777 == 0o600
     Gate(stack, tmp_path).solving_process()

@@ -15,6 +15,7 @@ def test_a_results_s_parameters_are_a_network_for_another_job(tmp_path):
     assert "S21" in str(inspect_file((tmp_path / "result.nc").read_bytes(), "result.nc"))
 
 
+@pytest.mark.slow
 def test_a_result_without_them_is_refused(tmp_path):
     denpa.save_result(denpa.solve(EXAMPLES_DIR / "medium.yaml"), tmp_path)
     with pytest.raises(denpa.JobError, match="'s' is missing"):

@@ -21,6 +21,7 @@ def test_the_cube_of_a_skin_that_heats_lies_flush_with_the_surface():
     assert cubes.centers[best, 2] == pytest.approx(5e-3 + side / 2, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_in_a_thin_plate_a_cube_grows_through_the_air_until_it_has_its_mass():
     nodes, x, y, _ = voxels(41, 41, 2)
     heat = 1.0 * ((abs(x - 0.0205) < 1e-4) & (abs(y - 0.0205) < 1e-4))

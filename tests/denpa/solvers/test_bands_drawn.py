@@ -20,6 +20,7 @@ def at_x_and_m(result, polarization):
     return result.data["normalized_frequency"].sel(polarization=polarization).values[1:3, :2]
 
 
+@pytest.mark.slow
 def test_veins_that_join_from_cell_to_cell(agrees):
     long, short = PERIOD * np.array([[-0.5, 0.5], [0.2, 0.365]])
     veins = [{"x": list(x), "y": list(y), "material": {"eps": 8.9}} for x, y in ((long, short), (short, long))]
@@ -31,6 +32,7 @@ def test_veins_that_join_from_cell_to_cell(agrees):
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_a_turned_anisotropic_ellipse_has_gap_edges_off_the_path(agrees):
     ellipse = {"center": [0.3 * PERIOD, 0], "radius": [0.4 * PERIOD, 0.15 * PERIOD], "rotation": 30}
     result = solve(shapes=[ellipse | {"material": {"eps": [6, 10, 12]}}], max_frequency=0.6)

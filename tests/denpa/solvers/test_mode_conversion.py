@@ -130,6 +130,7 @@ def test_impossible_jobs_are_refused(discontinuity, changes, message):
         solve(discontinuity, **changes)
 
 
+@pytest.mark.slow
 def test_the_estimate_covers_the_slow_convergence_of_a_dense_sector():
     """The reference is Denpa itself, extrapolated from far more modes."""
     sector = {"type": "dielectric_sector", "material": {"eps": 2}, "angle_deg": 90, "length": "10 mm"}

@@ -50,6 +50,7 @@ def test_a_tiny_slot_is_a_magnetic_dipole_over_a_ground_plane(tmp_path, polariza
     assert result.summary["directivity_dbi"] == pytest.approx(10 * np.log10(3), abs=0.01)
 
 
+@pytest.mark.slow
 def test_other_planes_agree_with_direct_summation(horn, agrees):
     antenna = {"size": SIZE, "distance": 0.04, "center": CENTER}
     result = solve(horn, antenna=antenna, offsets=[0.1, -0.015], polarization="y")
@@ -68,6 +69,7 @@ def test_a_coarse_step_is_reported_and_narrows_the_valid_angle(horn):
     assert result.summary["valid_angle_deg"] == pytest.approx(30)
 
 
+@pytest.mark.slow
 def test_the_measured_lens_horn(reference_data, agrees):
     scans = [{"file": reference_data / "nearfield" / f"Ku-band Plane {number}.txt"} for number in ("00", "05", "10")]
     first, *others = (solve(scan, frequency=["12.4 GHz", "14.64 GHz"], offsets=[0.0498, 0.0996]).data for scan in scans)

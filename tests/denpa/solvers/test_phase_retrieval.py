@@ -193,6 +193,7 @@ def test_a_slanted_null_off_the_middle_is_placed(tmp_path, angle):
     assert found > 0.99 or (found > 0.98 and any("starts disagree" in warning for warning in result.warnings))
 
 
+@pytest.mark.slow
 def test_a_vortex_is_found_and_its_unknown_sense_is_told(tmp_path):
     result, true = through_mask(tmp_path, lambda at: np.exp(2j * np.angle(at)))
     found = result.data.field[0].values

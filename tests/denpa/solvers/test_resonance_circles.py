@@ -89,6 +89,7 @@ def test_touchstone_gives_its_entries_by_name(tmp_path):
     assert (summary["trace"], summary["response"], summary["unloaded_q"]) == ("S12", "notch", pytest.approx(4000))
 
 
+@pytest.mark.slow
 def test_doubts_about_the_trace_are_named(fit):
     s = resonator("notch", FREQUENCY, 0.999e10, 20000, 1)
     assert "notch or a reflection" in fit(FREQUENCY, s).warnings[0]

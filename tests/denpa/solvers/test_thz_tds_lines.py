@@ -60,6 +60,7 @@ def turns_off(seed, folder):
     return (data["n"].values - index_at(frequency / 1e12).real) * frequency * thickness / SPEED_OF_LIGHT, result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 60))])
 def test_no_trusted_frequency_is_off_by_a_turn(seed, tmp_path):
     turns, _ = turns_off(seed, tmp_path)

@@ -18,6 +18,7 @@ def follow(page, link):
         link.click()
 
 
+@pytest.mark.slow
 def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     follow(page, page.get_by_role("link", name="New job"))
     follow(page, page.locator("[href='/editor?example=grating_coating']").last)
@@ -66,6 +67,7 @@ def test_from_the_login_link_to_a_result_a_sweep_and_a_comparison(page, stack):
     expect(page.locator("denpa-plot").first.locator(".legend")).to_contain_text(re.compile("A: .*B: "))
 
 
+@pytest.mark.slow
 def test_the_form_and_the_text_follow_each_other_and_a_job_is_scheduled(page, stack, tmp_path):
     page.goto("/editor")
     text = page.get_by_label("Job file")

@@ -4,6 +4,8 @@ import html
 import json
 import re
 
+import pytest
+
 from denpa_store.backends.tables import Job
 from tests.support.lab import toy
 
@@ -62,6 +64,7 @@ def test_a_job_shows_its_progress_and_then_its_result(lab, http, read):
     assert http.get(f"/jobs/{job_id}/files/area.txt").text == "0.006"
 
 
+@pytest.mark.slow
 def test_a_bundle_is_imported_by_a_member_and_a_bad_one_is_explained(lab, clients, http, read):
     sweep = lab.submit(toy("travels") | {"vary": {"width": [1, 2]}})
     lab.work()

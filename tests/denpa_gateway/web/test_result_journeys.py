@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.denpa_gateway.web.test_journeys import DRAWN, follow
@@ -49,6 +50,7 @@ def test_a_marker_is_pinned_moved_and_printed_in_the_report(page, stack):
     expect(page.locator(DRAWN).first).to_be_visible()
 
 
+@pytest.mark.slow
 def test_a_field_is_played_through_a_cycle(page, stack):
     open_finished(page, stack, EMPTY_SPACE)
     view = page.locator("#view-field")
@@ -65,6 +67,7 @@ def test_a_field_is_played_through_a_cycle(page, stack):
     expect(view.locator("denpa-film output")).not_to_have_text("ωt = 180°")
 
 
+@pytest.mark.slow
 def test_a_pattern_is_turned_and_read_in_a_window_of_420_pixels(page, stack):
     page.set_viewport_size({"width": 420, "height": 800})
     open_finished(page, stack, BEAM)
@@ -81,6 +84,7 @@ def test_a_pattern_is_turned_and_read_in_a_window_of_420_pixels(page, stack):
     assert page.locator("html").evaluate("page => page.scrollWidth") == 420
 
 
+@pytest.mark.slow
 def test_sliders_move_through_the_curves_of_a_sweep(page, stack):
     open_finished(page, stack, coating(vary={"center": ["500 nm", "600 nm"], "index": [1.3, 1.4]}), "sweeps")
     sliders = page.locator("#sliders")
@@ -92,6 +96,7 @@ def test_sliders_move_through_the_curves_of_a_sweep(page, stack):
     expect(sliders.locator(DRAWN)).to_have_count(3)  # The two before stay behind it.
 
 
+@pytest.mark.slow
 def test_an_optimisation_shows_its_best_design_against_the_specification_while_it_runs(page, stack, tmp_path):
     gate = tmp_path / "gate"
     measures = {"top": {"of": "ramp", "take": "real", "reduce": "max"}}

@@ -18,6 +18,7 @@ def with_layers(structure, number, layers, **changes):
     return replace(structure, grid=Grid(tuple(axes)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cells", "walls", "number", "layers"),
     [((7, 18, 10), (PML, PML, PML), 2, (3, 7)), ((6, 5, 9), (PMC, PEC, PML), 0, (0, 4))],
@@ -48,6 +49,7 @@ def squeezed(cells, walls, vacuum, factor):
     return replace(structure, time_step=0.99 * structure.grid.courant_step), excitation
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("walls", "vacuum"), [(PEC, 1), (PEC, 0.9), (PML, 1), (PML, 0.9)])
 def test_a_long_run_far_over_courants_step_stays_bounded(walls, vacuum):
     engine, _, _ = started(*squeezed((9, 10, 12), (walls,) * 3, vacuum, 50))

@@ -65,6 +65,7 @@ def test_the_kernel_steps_wires_as_the_plain_stepper_does(cells, walls, bloch):
     np.testing.assert_allclose(engine.record(tap).values, currents[2::3], atol=1e-5 * np.abs(currents).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radius", [1e-6, 1.2e-3])
 def test_lossless_wires_keep_the_discrete_energy_at_the_grids_own_time_step(radius):
     structure, excitation, _ = wired((7, 6, 7), (PEC, PMC, PEC), vacuum=1, radius=radius, is_lossy=False)

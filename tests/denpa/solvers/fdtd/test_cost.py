@@ -9,6 +9,7 @@ from denpa.solvers.core.running import estimate, execute
 from tests.denpa.solvers.fdtd.jobs import MM, centered, dipole, job, run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("walls", "most_per_cell"), [("pec", 40), ("pml", 50)])
 def test_memory_is_as_estimated_and_within_its_budget(walls, most_per_cell):
     params = {

@@ -234,6 +234,7 @@ def test_a_model_that_would_mislead_is_refused(params, complaint):
 WAVE = {"frequency": 10e9, "domain": centered(10, 10), "plane_wave": {"direction": "+x", "polarization": "y"}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("params", "complaint"),
     [

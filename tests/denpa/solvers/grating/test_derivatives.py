@@ -54,6 +54,7 @@ SLOW = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*QUICK, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW)])
 def test_the_adjoint_agrees_with_differences(agrees, name):
     error, result = worst_error("grating", BASE | (QUICK | SLOW)[name], step=1e-3 if "silver" in name else 1e-4)

@@ -28,6 +28,7 @@ def test_an_aluminium_blaze_with_an_upright_facet(agrees):
     assert not result.warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("polarization", "phi_deg", "below"), [("TE", 0, "pec"), ("TM", 180, {"n": 1.5})])
 def test_a_metal_bar_drawn_as_a_profile_is_a_block(polarization, phi_deg, below):
     bar = {"type": "slanted", "center": 0.3, "width": 0.5, "slant_deg": 1e-3, "material": ALUMINIUM}

@@ -42,6 +42,7 @@ def test_a_metal_floor_absorbs_all_that_is_not_reflected():
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_a_silicon_pillar_has_the_right_phase_and_knows_its_error(agrees):
     result, source = (
         solve(**pillar()),

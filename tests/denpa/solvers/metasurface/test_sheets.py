@@ -63,6 +63,7 @@ def test_strips_on_ridges_are_those_of_grating():
     )
 
 
+@pytest.mark.slow
 def test_a_salisbury_screen_absorbs_everything():
     sheet = {"metal": [box(0.3, 0.3)], "sheet_resistance": gratings.Z0, "thickness": 0.25}
     result = solve(lattice=[0.3, 0.3], layers=[sheet], below="pec", polarization="TM")

@@ -268,6 +268,7 @@ def test_corner_contact_and_short_feed_are_reported():
     assert any("feed of port 1" in text for text in result.warnings)
 
 
+@pytest.mark.slow
 def test_sheen_low_pass_filter(agrees):
     result = denpa.solve(yaml.safe_load(get_example("planar").text))
     transmission = np.abs(result.data["s"].values[:, 1, 0])

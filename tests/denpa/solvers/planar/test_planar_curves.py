@@ -25,6 +25,7 @@ def test_ring_resonates_when_it_is_a_wavelength_round(agrees):
     assert result.warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rise", [8, 2.5])
 def test_slanted_trace_is_a_matched_line_of_its_own_length(agrees, rise):
     path = np.array([[-1, 0], [2, 0], [10, rise], [13, rise]])
@@ -66,6 +67,7 @@ def test_both_meshes_agree_on_a_lossy_circuit_of_two_levels():
     assert 1 - np.linalg.norm(conformal[:, 0]) == pytest.approx(1 - np.linalg.norm(grid[:, 0]), rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_turned_and_scaled_circuit_keeps_its_answer():
     def stub(angle, scale):
         shapes = [

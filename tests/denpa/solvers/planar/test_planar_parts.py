@@ -48,6 +48,7 @@ def test_part_on_a_line_follows_circuit_theory(part, exact):
     np.testing.assert_allclose(s_of(line([part])), exact, atol=4e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measured", [in_series, across, lambda ohms: ((ohms - 75) / (ohms + 75))[:, None, None]])
 def test_touchstone_part_acts_as_the_impedance_that_was_measured(tmp_path, measured):
     ohms = 5 + TURN * 4e-8
@@ -66,6 +67,7 @@ def test_amplifier_between_two_posts_keeps_its_direction_and_sign(tmp_path):
     np.testing.assert_allclose(s_of(job, tmp_path), gain, atol=0.03)
 
 
+@pytest.mark.slow
 def test_layout_with_an_internal_port_is_tuned_in_network(tmp_path):
     opened = denpa.solve(line(ports=[PLANES[0], GAP | {"impedance": 20}, PLANES[1]]))
     assert np.isnan(opened.data["line_impedance"].values).all(axis=0).tolist() == [False, True, False]

@@ -39,6 +39,7 @@ def test_loss_of_a_thick_pair_follows_wheelers_rule(conformal):
     np.testing.assert_allclose((impedances * constants).real / np.sqrt(np.pi * 1e9 * mu_0 / 5.8e9), squares, rtol=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("width", "thickness", "height", "eps"), [(1.5, 0.035, 0.8, 4.4), (0.1, 0.035, 0.15, 1)])
 def test_thick_microstrip(width, thickness, height, eps):
     level = {"metal": [{"x": [0, 4], "y": [-width / 2, width / 2]}], "thickness": thickness}

@@ -36,6 +36,7 @@ def test_long_via_carries_a_wave(agrees):
     agrees("planar", "Half-wave via", ours, c / 24e-3, rel=0.012, source="TEM line")
 
 
+@pytest.mark.slow
 def test_wall_of_a_via_has_the_surface_resistance_of_its_level():
     ohms = input_impedance(coaxial(POST, 1e9, material="copper"))[0].real
     assert ohms == pytest.approx(np.sqrt(np.pi * 1e9 * mu_0 / 5.8e7) * 12 / 1.6, rel=0.1)

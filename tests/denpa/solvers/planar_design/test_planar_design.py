@@ -78,6 +78,7 @@ def test_mother_matrix_equals_a_full_analysis(gap, cells):
         np.testing.assert_allclose(mother.evaluate(pattern).s, denpa.solve(job).data["s"].values, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_phase_from_three_cells_predicts_the_transmission_peaks_of_nine():
     # A chain of N cells is transparent whenever the Bloch wave resonates in it, at steps of about π/N per cell.
     params, pattern = load_job(small_line()).params, patch_on_a_stalk()
@@ -96,6 +97,7 @@ def test_phase_from_three_cells_predicts_the_transmission_peaks_of_nine():
     assert np.diff(three.phase[peaks[1:]]).mean() == pytest.approx(np.pi / 9, rel=0.15)
 
 
+@pytest.mark.slow
 def test_searched_currents_equal_those_of_a_full_analysis():
     params, pattern = load_job(small_line()).params, patch_on_a_stalk()
     chain = params.cell.chain(3)
@@ -137,6 +139,7 @@ def test_search_is_elitist_seeded_and_resumes_exactly_on_any_number_of_threads()
     assert not np.array_equal(search(load_job(small_line(seed=1)).params, RunContext()).pattern, unbroken.pattern)
 
 
+@pytest.mark.slow
 def test_exported_filter_meets_its_mask_when_solved_again():
     result = denpa.solve(example("pixel_filter"))
     assert {"winner.yaml", "winner.s2p", "winner.dxf", "winner.svg"} == set(result.exports)
@@ -157,6 +160,7 @@ def test_a_mother_matrix_of_three_ports_equals_a_full_analysis():
     np.testing.assert_allclose(mother.s(pattern), denpa.solve(job).data["s"].values, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_divider_of_pixels_shares_the_power_between_its_outputs():
     limits = [{"parameter": name, "start": 4e9, "stop": 4e9, "min_db": -3.5} for name in ("s21", "s31")]
     pixels = {"columns": 8, "rows": 8, "size": [6e-4, 6e-4]}
