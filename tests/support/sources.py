@@ -76,7 +76,7 @@ _SOURCES = {
             "Root of (x j1)'", "Sakai 2011 eq. 1", "separation of variables", "Series for 200 layers", "sin²(Δφ/2)",
             "squares / σt", "Sum over the guide's modes", "TE10 closed form", "TEM line", "The current sent in",
             "The slab's eigenvalue equation", "TM110 of a cavity", "v - λ / 2T", "Weinstein's exact solution",
-            "Wiener-Hopf solution",
+            "Wiener-Hopf solution", "Bessel series", "Transmission-line theory",
             "Z0 tan kl", "Z0 tan kl, Z0 by arcosh", "η (k I l)² / 12π", "η (k² A)² / 6π", "η ln(b/a) / 2π",
             "π d (n₋ - n₊) / λ", "ωε / σ", "N(N + 2)", "π N(N + 2) / 2Z0k²"),
     **_each(CLOSED, "An approximation, which holds in a limit.",
@@ -99,7 +99,7 @@ _SOURCES = {
             "nec2c", "scikit-rf"),
     **_each(PROGRAM, NO_INPUT, "fmmax 1.7.1", "meent and nannos, extrapolated", "MPB of Meep 1.25, resolution 128",
             "nec2c, 0.5 mm segments", "nec2c, 51 segments",
-             "openEMS, extrapolated", "scattnlay", "tmm 0.2.0, inc_tmm"),
+            "openEMS 0.0.35, on a cylindrical mesh", "openEMS, extrapolated", "scattnlay", "tmm 0.2.0, inc_tmm"),
     **_each(PROGRAM, f"The built-in gold is fitted to the same data. {NO_INPUT}", "tmm, Johnson and Christy"),
     **_each(PROGRAM, INPUT_KEPT, "MPB of Meep 1.25, resolution 512", "NGSolve 6.2, hp elements", "openEMS 0.0.35"),
     **_each(PROGRAM, f"On public measured files. Denpa applies the error terms with scikit-rf too. {NO_INPUT}",
@@ -107,7 +107,7 @@ _SOURCES = {
 
 
     **_each(OURS, KEPT, "Galerkin's method on the guide's modes", "Mode matching", "plane-wave expansion",
-            "Rayleigh's expansion", "Rayleigh-Sommerfeld sum"),
+            "Rayleigh's expansion", "Rayleigh-Sommerfeld sum", "The strip cut into filaments, in the tests"),
     **_each(OURS, "The solver is kept in the repository, and the test names it.", "finite differences across the line"),
     **_each(OURS, NOT_KEPT,
             "a crossed Fourier modal code with the metal as a volume",
