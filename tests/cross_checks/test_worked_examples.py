@@ -105,7 +105,7 @@ def test_the_filter_has_the_band_of_a_modal_solution(agrees):
 def test_the_bent_patch_is_matched_where_openems_has_it(agrees):
     """The reference is from openEMS's Bent_Patch_Antenna tutorial, on its cylindrical mesh."""
     ours = solved("fdtd_bent_patch", 20).summary["best_match_frequency"]
-    agrees("fdtd", "Bent patch: best match", ours, 2.476e9, rel=0.01, source="openEMS 0.0.35")
+    agrees("fdtd", "Bent patch: best match", ours, 2.476e9, rel=0.01, source="openEMS 0.0.35, on a cylindrical mesh")
 
 
 def test_the_inverted_f_is_matched_where_openems_has_it(agrees):
