@@ -46,7 +46,8 @@ jobs than fit its memory.
 ### The tables
 
 `make benchmarks` measures everything here and writes this page; run it on an otherwise idle machine. A ratio is the
-peer's time over Denpa's in the same run, so above 1 Denpa is faster.
+peer's time over Denpa's in the same run, so above 1 Denpa is faster. The machine is a shared virtual one, on which a
+ratio can move by a third or more from one run to the next.
 """
 
 
