@@ -1,5 +1,6 @@
 """What is to be simulated, before it has a mesh."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -120,6 +121,10 @@ class Scene:
     def surroundings(self) -> FloatArray:
         """A box well round the domain, at which endless solids are cut off."""
         return np.asarray(self.domain + np.ptp(self.domain, axis=0).max() * np.array([[-1], [1]]))
+
+    def is_curved(self, body: Body) -> bool:
+        """Whether it has a curved or a tilted face, which cannot lie on the lines of a grid."""
+        return any(math.isfinite(body.solid.rounding(axis)) for axis in self.varying)
 
     def extent_of(self, body: Body) -> FloatArray:
         """The body's bounds within the domain."""

@@ -84,11 +84,7 @@ def _check_surface_waves(scene: Scene) -> Iterator[str]:
         ratios = substance.permittivity[0].permittivity(scene.frequencies) / outside
         if _meets_false_plasmons(ratios, len(scene.varying) == 2) and not substance.graded:
             risky.add(number)
-    if names := _names(
-        body
-        for body in scene.bodies
-        if body.substance in risky and any(math.isfinite(body.solid.rounding(axis)) for axis in scene.varying)
-    ):
+    if names := _names(body for body in scene.bodies if body.substance in risky and scene.is_curved(body)):
         yield (
             f"A curved surface with negative permittivity ({names}) has false resonances on a mesh, which can put "
             "scattering and absorption out by tens of percent. Compare two meshes, and solve the frequencies at which "

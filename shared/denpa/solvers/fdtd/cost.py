@@ -228,7 +228,7 @@ def _seconds(plan: Plan, sizes: _Sizes, steps: int, samples: float) -> float:
     directions = len(params.far_field.theta_deg) * len(params.far_field.phi_deg) if params.far_field else 0
     set_up = 0.3 + _SECONDS_TO_MESH_A_CELL * math.prod(plan.grid.shape) + 5e-7 * sizes.points
     set_up += _SECONDS_TO_MESH_A_BODY * len(plan.scene.bodies) + _SECONDS_TO_LAY_AN_ELEMENT * elements
-    if any(b.is_metal and math.isfinite(b.solid.rounding(n)) for b in plan.scene.bodies for n in plan.grid.varying):
+    if any(body.is_metal and plan.scene.is_curved(body) for body in plan.scene.bodies):
         set_up += _SECONDS_TO_CUT_A_CELL * math.prod(plan.grid.shape) ** (1 - 1 / len(plan.grid.varying))
     planes = {port.normal for port in params.ports if isinstance(port, ModePort)}
     set_up += sum(_SECONDS_TO_SOLVE_A_CELL * math.prod(plan.grid.shape) / plan.grid.shape[own] for own in planes)

@@ -93,7 +93,7 @@ def flatten_thin_metal(
     thin = {body for bodies in layers.values() for body in bodies}
     for layer, bodies in layers.items():
         share = _thickness_share(scene, layer, bodies, floors[layer.axis])
-        is_slanted = any(math.isfinite(body.solid.rounding(axis)) for body in bodies for axis in scene.varying)
+        is_slanted = any(map(scene.is_curved, bodies))
         if may_keep and share >= (_THICK_SHARE_IF_SLANTED if is_slanted else _THICK_SHARE):
             continue
         place = _resting_place(scene, layer, thin)

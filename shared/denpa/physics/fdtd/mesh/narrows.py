@@ -1,7 +1,6 @@
 """The narrow places of a scene: strips, slots and gaps. The mesh must resolve them, or the result must say so."""
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -131,7 +130,7 @@ def _gaps_along(crossings: Crossings, box: FloatArray, axis: int, reach: float) 
 def _between_curves(scene: Scene, painter: Painter, cell: float) -> Iterator[Narrows]:
     """Gaps beside curved or tilted metal, found on probing lines."""
     solids = [body for body in scene.bodies if not body.is_sheet]
-    curved = [body for body in solids if any(math.isfinite(body.solid.rounding(axis)) for axis in scene.varying)]
+    curved = [body for body in solids if scene.is_curved(body)]
     if not curved or not any(body.is_metal for body in solids) or len(solids) > _MOST_CURVED_BODIES:
         return
     extents = np.array([scene.extent_of(body) for body in curved])
@@ -189,7 +188,7 @@ def _between_flat_faces(
 
 def _joints(scene: Scene, painter: Painter, bridges: Sequence[FloatArray]) -> FloatArray:
     lines = [*(wire.points for wire in scene.wires), *bridges]
-    curved = [b for b in scene.bodies if not b.is_sheet and any(map(math.isfinite, map(b.solid.rounding, range(3))))]
+    curved = [body for body in scene.bodies if not body.is_sheet and scene.is_curved(body)]
     if not lines or len(scene.varying) < 3 or not curved or len(curved) > _MOST_CURVED_BODIES:
         return np.zeros((0, 3))
     starts, ends = np.vstack([line[:-1] for line in lines]), np.vstack([line[1:] for line in lines])
